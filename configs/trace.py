@@ -1,0 +1,22 @@
+"""Demand over time, on a regular grid."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class DemandTrace:
+    """One column a series and one row a step, in local clock time. NaN marks a missing value."""
+
+    names: tuple[str, ...]
+    start: datetime
+    step_s: int
+    values: NDArray[np.float32]
+    notes: tuple[str, ...] = ()
+    """What the reader repaired or assumed, one sentence each."""
+
+    def time_at(self, step: int) -> datetime:
+        return self.start + timedelta(seconds=step * self.step_s)

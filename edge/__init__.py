@@ -1,0 +1,1 @@
+"""What runs on a device: the MQTT link, reliable delivery and the host that drives actors."""

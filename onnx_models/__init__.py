@@ -1,0 +1,1 @@
+"""Demand forecasting with ONNX Runtime."""

@@ -1,0 +1,1 @@
+"""The operator's side: engines, rounds, the run store and the command line."""
