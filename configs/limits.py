@@ -1,0 +1,19 @@
+"""The largest inputs that are accepted. Past them a reader refuses at once, before memory runs out."""
+
+MAX_SITES = 5_000
+"""Edge servers in a scenario. Distances between them take memory by the square."""
+MAX_USERS = 200_000
+MAX_ROUNDS = 100_000
+
+MAX_SERIES = 20_000
+"""Series in a demand file."""
+MAX_STEPS = 5_000_000
+"""Time steps from a demand file's first time to its last."""
+MAX_VALUES = 250_000_000
+"""Series times steps, gaps included: 1 GB as 32-bit numbers."""
+
+MAX_SETTINGS_BYTES = 2_000_000
+MAX_TABLE_BYTES = 2_000_000_000
+MAX_LINE_CHARS = 1_000_000
+MAX_WORKBOOK_BYTES = 300_000_000
+"""An xlsx file once unpacked."""

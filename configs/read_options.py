@@ -1,0 +1,55 @@
+"""The options that settle what a data file leaves open. None is needed for a file that is clear."""
+
+from typing import Literal
+
+from pydantic import field_validator
+
+from .settings import Section
+
+
+class ReadOptions(Section):
+    """How to read data files where they are ambiguous."""
+
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """Whether 01/02/2024 is day first or month first."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark, which says whether 1,234 is about one or about a thousand."""
+    encoding: str | None = None
+    """The code page of files that are not Unicode, such as "cp1251"."""
+    sheet: str | None = None
+    """The sheet to read in a workbook that has several."""
+    time_zone: str | None = None
+    """The zone whose clock the demand follows, such as "Europe/Lisbon", for times with a UTC offset."""
+    layout: Literal["wide", "long"] | None = None
+    """Demand as a column for each site (wide), or as rows of time, site and value (long)."""
+    repeats: Literal["mean", "sum"] = "mean"
+    """How demand values for the same site and time are joined."""
+    negatives: Literal["refuse", "missing", "zero"] = "refuse"
+    """What a demand value below zero means."""
+
+    @field_validator("sheet", mode="before")
+    @classmethod
+    def _sheet_named_by_a_number(cls, name: object) -> object:
+        return str(name) if type(name) is int else name
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            if name is not None:
+                "a".encode(name).decode(name, errors="replace")
+        except (LookupError, ValueError):
+            raise ValueError("is not a known text encoding; examples are cp1252 and shift_jis") from None
+        return name
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        if name is not None:
+            from zoneinfo import ZoneInfo
+
+            try:
+                ZoneInfo(name)
+            except (KeyError, ValueError, OSError):
+                raise ValueError("is not a known time zone; an example is Europe/Lisbon") from None
+        return name
