@@ -1,0 +1,1 @@
+"""Route planning for one vehicle (eACO-VRP)."""

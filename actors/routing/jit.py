@@ -1,0 +1,50 @@
+"""How the routing kernels are compiled, and their source of random numbers."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba import types
+from numpy.typing import NDArray
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+RandomState = NDArray[np.uint64]
+
+# Read-only types accept writable arrays too, so one compilation serves both.
+_MATRIX = types.Array(types.float64, 2, "C", readonly=True)
+_FLOATS = types.Array(types.float64, 1, "C", readonly=True)
+_INTS = types.Array(types.int64, 1, "C", readonly=True)
+_PROBLEM = (_MATRIX, _MATRIX, _FLOATS, _FLOATS, _FLOATS, _FLOATS, _INTS, types.int64, types.boolean)
+_ARGUMENTS = {"int": types.int64, "float": types.float64, "route": types.int64[::1]}
+
+
+def kernel(*arguments: str) -> Callable[[Function], Function]:
+    """Compile now, or load from disk, a function of a `RoutingProblem`'s fields and these `arguments`."""
+    signature = (*_PROBLEM, *(_ARGUMENTS[name] for name in arguments))
+
+    def compile_now(function: Function) -> Function:
+        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        try:
+            return cast(Function, numba.njit(signature, cache=True, **options)(function))
+        except (RuntimeError, OSError):
+            # Neither the install nor the user's cache folder can be written, or the disk is full.
+            return cast(Function, numba.njit(signature, **options)(function))
+
+    return compile_now
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call. Leaving out its Python entry point saves compile time."""
+    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
+@helper
+def uniform(state: RandomState) -> float:
+    """The next number in [0, 1) of a SplitMix64 stream. A NumPy generator takes longer to seed than a plan."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = state[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53)
