@@ -1,0 +1,113 @@
+"""A model's errors on the last 20% of a trace, beside forecasts that need no model."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..configs.errors import InputError
+from ..configs.trace import DemandTrace
+from .corruption import corrupt
+from .forecaster import OnnxForecaster
+from .info import require_fit
+from .windows import Windows, held_out_from, series_peaks
+
+MAX_WINDOWS = 100_000
+NAIVE_LAG_DAYS = {"yesterday": 1, "last_week": 7}
+
+
+@dataclass
+class Errors:
+    """Running errors, as shares of each series' peak."""
+
+    count: int = 0
+    _squared: float = 0.0
+    _absolute: float = 0.0
+    _relative: float = 0.0
+
+    def add(self, forecast: NDArray[np.floating], actual: NDArray[np.floating]) -> None:
+        error = np.abs(forecast.astype(np.float64) - actual)
+        size = (np.abs(forecast) + np.abs(actual)) / 2
+        self.count += error.size
+        self._squared += float(np.square(error).sum())
+        self._absolute += float(error.sum())
+        self._relative += float((error[size > 0] / size[size > 0]).sum())
+
+    @property
+    def rmse(self) -> float:
+        return math.sqrt(self._squared / self.count)
+
+    @property
+    def mae(self) -> float:
+        return self._absolute / self.count
+
+    @property
+    def smape(self) -> float:
+        """From 0 to 2. A forecast of zero for zero counts as exact."""
+        return self._relative / self.count
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    series: int
+    windows: int
+    errors: dict[str, Errors]
+    """Of `clean`, `corrupt` and `baseline`, and of `yesterday` and `last_week` where the trace has them."""
+
+    @property
+    def rmse_naive(self) -> float | None:
+        return min((self.errors[name].rmse for name in NAIVE_LAG_DAYS if name in self.errors), default=None)
+
+
+def evaluate(
+    forecaster: OnnxForecaster,
+    trace: DemandTrace,
+    on_progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Evaluation:
+    """Forecast from every step of the last 20%. All rows are scored on the same values, and repeatably."""
+    info, encoder = forecaster.info, forecaster.encoder
+    windows = _held_out(forecaster, trace)
+    ahead = np.arange(info.horizon)
+    naive_offsets = {}
+    for name, days in NAIVE_LAG_DAYS.items():
+        # A horizon longer than the lag repeats the last period, since nothing later is known yet.
+        offsets = ahead % (days * info.day_steps) - days * info.day_steps
+        if np.isfinite(windows.values(offsets[:1])).any():
+            naive_offsets[name] = offsets
+
+    rng, done = np.random.default_rng(0), 0
+    errors: dict[str, Errors] = defaultdict(Errors)
+    for part in windows.batches(256):
+        past, actual = part.values(encoder.offsets), part.values(ahead)
+        clean = encoder.encode(past, part.week_s)
+        forecasts = {
+            "clean": forecaster.predict(clean),
+            "corrupt": forecaster.predict(encoder.encode(corrupt(past, rng), part.week_s)),
+            "baseline": clean.baseline,
+            **{name: part.values(offsets) for name, offsets in naive_offsets.items()},
+        }
+        scored = np.isfinite([actual, *(forecasts[name] for name in naive_offsets)]).all(axis=0)
+        for name, forecast in forecasts.items():
+            errors[name].add(forecast[scored], actual[scored])
+        done += len(part)
+        on_progress(done, len(windows))
+    if not errors["clean"].count:
+        raise InputError("no value in the last 20% of the demand is also known a day and a week earlier")
+    return Evaluation(len(np.unique(windows.series)), len(windows), dict(errors))
+
+
+def _held_out(forecaster: OnnxForecaster, trace: DemandTrace) -> Windows:
+    info, steps = forecaster.info, len(trace.values)
+    needed = max(math.ceil(info.min_history_steps * 5 / 4), 5 * info.horizon)
+    if steps < needed:
+        raise InputError(f"the demand is too short: it has {steps} steps, and evaluation needs {needed}")
+    require_fit(info, trace)
+    windows = Windows.cut(
+        trace, series_peaks(trace), range(held_out_from(steps), steps), info.horizon, MAX_WINDOWS
+    )
+    if not len(windows):
+        raise InputError("no series has both a positive value in its first 80% and values in its last 20%")
+    return windows

@@ -1,0 +1,1 @@
+"""Training and export. Only this package needs the `train` extra: torch and onnx."""

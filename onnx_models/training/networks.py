@@ -1,0 +1,62 @@
+"""The three forecasters of Tables II to IV: one readout on a choice of encoders."""
+
+import torch
+from torch import Tensor, nn
+
+from ..info import Architecture
+from .pro_lnn import WIDTH, LiquidEncoder
+
+LAYERS = 2
+HEADS = 4
+
+
+class LstmEncoder(nn.Module):
+    def __init__(self, channels: int) -> None:
+        super().__init__()
+        self.lstm = nn.LSTM(channels, WIDTH, LAYERS, batch_first=True)
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        states: Tensor = self.lstm(inputs)[0]
+        return states[:, -1]
+
+
+class TransformerEncoder(nn.Module):
+    def __init__(self, channels: int) -> None:
+        super().__init__()
+        self.embed = nn.Linear(channels, WIDTH)
+        self.layers = nn.Sequential(
+            *(
+                nn.TransformerEncoderLayer(WIDTH, HEADS, 2 * WIDTH, 0.0, batch_first=True)
+                for _ in range(LAYERS)
+            )
+        )
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        states: Tensor = self.layers(self.embed(inputs) + positions(inputs.shape[1]))
+        return states[:, -1]
+
+
+def positions(steps: int) -> Tensor:
+    """Sinusoidal position codes, which have no parameters."""
+    angles = torch.arange(steps)[:, None] * torch.logspace(0, -4, WIDTH // 2)
+    return torch.cat([angles.sin(), angles.cos()], dim=1)
+
+
+_ENCODERS = {"pro-lnn": LiquidEncoder, "lstm": LstmEncoder, "transformer": TransformerEncoder}
+
+
+class Network(nn.Module):
+    """From [batch, window, channels] to [batch, horizon], by the readout of equation (25)."""
+
+    def __init__(self, architecture: Architecture, channels: int, horizon: int) -> None:
+        super().__init__()
+        self.encoder: nn.Module = _ENCODERS[architecture](channels)
+        self.hidden = nn.Linear(WIDTH, WIDTH // 2)
+        self.output = nn.Linear(WIDTH // 2, horizon)
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        outputs: Tensor = self.output(self.hidden(self.encoder(inputs)).relu())
+        return outputs
+
+    def count_parameters(self) -> int:
+        return sum(parameter.numel() for parameter in self.parameters())

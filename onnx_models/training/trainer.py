@@ -1,0 +1,163 @@
+"""The training loop of Algorithm 4, the same for every architecture."""
+
+import copy
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import torch
+
+from ...configs.errors import InputError, RunError
+from ...configs.trace import DemandTrace
+from ..corruption import corrupt
+from ..encoding import Encoder
+from ..info import DAY_S, Architecture, Feature, ModelInfo, describe_step
+from ..windows import Windows, held_out_from, series_peaks
+from .export import export
+from .loss import Batch, forecast_loss
+from .networks import Network
+from .options import TrainingOptions
+
+BATCH_SIZE = 128
+LEARNING_RATES = {"pro-lnn": 6e-3, "lstm": 6e-3, "transformer": 2e-3}
+CHECKS = 16
+PATIENCE = 5
+CLOSED_LOOP_EVERY = 4
+"""Each closed-loop step costs a whole pass through the network, so only some batches take them."""
+SHORTENED_SHARE = 0.1
+_MAX_TRAINING_WINDOWS, _MAX_VALIDATION_WINDOWS = 2_000_000, 4096
+
+
+@dataclass(frozen=True)
+class Check:
+    """The validation error after some batches, as a share of each series' peak."""
+
+    batches: int
+    rmse: float
+
+
+@dataclass(frozen=True)
+class Trained:
+    model: bytes
+    info: ModelInfo
+    network: Network
+    best: Check
+    batches: int
+
+
+def train(
+    trace: DemandTrace,
+    architecture: Architecture,
+    options: TrainingOptions,
+    seed: int,
+    on_check: Callable[[Check], None] = lambda check: None,
+) -> Trained:
+    """Fit on the first 70% of the steps, and keep the weights that do best on the next 10%."""
+    training, validation = _split(trace, options, seed)
+    chosen: dict[Feature, bool] = {"calendar": options.calendar, "lags": options.lags}
+    info = ModelInfo(
+        architecture=architecture,
+        parameters=0,
+        step_s=trace.step_s,
+        window=options.window,
+        horizon=options.horizon,
+        features=tuple(feature for feature, wanted in chosen.items() if wanted),
+    )
+    encoder, rng = Encoder(info), np.random.default_rng(seed)
+    # The matrices are too small to gain from threads, and one thread repeats exactly.
+    torch.set_num_threads(1)
+    torch.manual_seed(seed)
+    network = Network(architecture, encoder.channels, info.horizon)
+    optimiser = _optimiser(network, options.weight_decay)
+    held_out = [_batch(part, encoder, options.horizon) for part in validation.batches(2 * BATCH_SIZE)]
+
+    best, best_network, stale = Check(0, math.inf), network, 0
+    for done in range(1, options.batches + 1):
+        for group in optimiser.param_groups:
+            group["lr"] = LEARNING_RATES[architecture] * _schedule(done / (options.batches + 1))
+        windows = training[rng.integers(len(training), size=BATCH_SIZE)]
+        batch = _batch(windows, encoder, info.horizon, lambda past: _damage(past, options, rng))
+        depth = 0 if done % CLOSED_LOOP_EVERY else min(options.consistency_depth, info.horizon)
+        optimiser.zero_grad()
+        torch.autograd.backward(forecast_loss(network, batch, info.window, depth))
+        # Errors may be of any size and a few are huge, so every gradient is cut to one small length.
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 1e-3)
+        optimiser.step()
+        if done % max(options.batches // CHECKS, 1) and done < options.batches:
+            continue
+        check = Check(done, _rmse(network, held_out, info.window))
+        on_check(check)
+        stale += 1
+        if check.rmse < best.rmse:
+            best, best_network, stale = check, copy.deepcopy(network), 0
+        if stale == PATIENCE:
+            break
+    if not best.batches:
+        raise RunError("training diverged: the validation error was never finite")
+    info = info.model_copy(update={"parameters": network.count_parameters()})
+    return Trained(export(best_network, info), info, best_network, best, done)
+
+
+def _split(trace: DemandTrace, options: TrainingOptions, seed: int) -> tuple[Windows, Windows]:
+    if DAY_S % trace.step_s:
+        raise InputError(
+            f"the demand has steps of {describe_step(trace.step_s)}. A model needs a step that divides a day"
+        )
+    steps = len(trace.values)
+    needed = max(math.ceil((options.window + options.horizon + 1) / 0.7), 10 * (options.horizon + 1))
+    if steps < needed:
+        raise InputError(
+            f"the demand is too short: it has {steps} steps, and training needs {needed} for a window of "
+            f"{options.window} and a horizon of {options.horizon}"
+        )
+    peaks, fit_end, end = series_peaks(trace), steps * 7 // 10, held_out_from(steps)
+    seen = replace(trace, values=trace.values[:end])
+    training = Windows.cut(
+        seen, peaks, range(options.window, fit_end), options.horizon, _MAX_TRAINING_WINDOWS, seed
+    )
+    validation = Windows.cut(seen, peaks, range(fit_end, end), options.horizon, _MAX_VALIDATION_WINDOWS)
+    for windows, first, last in ((training, options.window, fit_end), (validation, fit_end, end)):
+        if not len(windows):
+            raise InputError(
+                f"the demand has nothing to learn from between {trace.time_at(first)} and "
+                f"{trace.time_at(last)}: every series is missing there, or is zero throughout"
+            )
+    return training, validation
+
+
+def _batch(
+    windows: Windows, encoder: Encoder, horizon: int, damage: Callable[[np.ndarray], None] | None = None
+) -> Batch:
+    past = windows.values(encoder.offsets)
+    if damage:
+        damage(past)
+    return Batch.of(encoder.encode(past, windows.week_s), windows.values(np.arange(horizon)))
+
+
+def _damage(past: np.ndarray, options: TrainingOptions, rng: np.random.Generator) -> None:
+    """Corrupt the first rows of a random batch, and cut the last ones short like a new site's history."""
+    corrupted = round(options.corrupted_share * len(past))
+    past[:corrupted] = corrupt(past[:corrupted], rng)
+    for row in past[-round(SHORTENED_SHARE * len(past)) :]:
+        row[: rng.integers(len(row))] = np.nan
+
+
+def _optimiser(network: Network, weight_decay: float) -> torch.optim.Optimizer:
+    """Only matrices decay: pulling the biases to zero would erase Pro-LNN's long time constants."""
+    groups = [
+        {"params": [p for p in network.parameters() if p.ndim > 1], "weight_decay": weight_decay},
+        {"params": [p for p in network.parameters() if p.ndim == 1], "weight_decay": 0.0},
+    ]
+    return torch.optim.AdamW(groups, eps=1e-12, fused=True)
+
+
+def _schedule(progress: float) -> float:
+    """A short warm-up, then a straight line to zero."""
+    return min(progress / 0.03, 1 - progress)
+
+
+@torch.no_grad()
+def _rmse(network: Network, batches: list[Batch], window: int) -> float:
+    total = sum(float(forecast_loss(network, batch, window, 0)) * batch.unit.numel() for batch in batches)
+    return math.sqrt(total / max(sum(int(batch.unit.count_nonzero()) for batch in batches), 1))
