@@ -17,3 +17,7 @@ MAX_TABLE_BYTES = 2_000_000_000
 MAX_LINE_CHARS = 1_000_000
 MAX_WORKBOOK_BYTES = 300_000_000
 """An xlsx file once unpacked."""
+MAX_WORKBOOK_CELLS = 25_000_000
+
+MAX_REACH_M = 1_000_000
+"""From the middle of the sites to any position in degrees. There a flat map is wrong by about 1%."""

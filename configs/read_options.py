@@ -22,14 +22,16 @@ class ReadOptions(Section):
     """The zone whose clock the demand follows, such as "Europe/Lisbon", for times with a UTC offset."""
     layout: Literal["wide", "long"] | None = None
     """Demand as a column for each site (wide), or as rows of time, site and value (long)."""
-    repeats: Literal["mean", "sum"] = "mean"
-    """How demand values for the same site and time are joined."""
+    value_column: str | None = None
+    """The column that holds the demand, in a long table with several columns of numbers."""
+    repeats: Literal["mean", "sum"] | None = None
+    """How to join values for the same site and time. Unset, a few are averaged and many are refused."""
     negatives: Literal["refuse", "missing", "zero"] = "refuse"
     """What a demand value below zero means."""
 
-    @field_validator("sheet", mode="before")
+    @field_validator("sheet", "value_column", mode="before")
     @classmethod
-    def _sheet_named_by_a_number(cls, name: object) -> object:
+    def _named_by_a_number(cls, name: object) -> object:
         return str(name) if type(name) is int else name
 
     @field_validator("encoding")
@@ -53,3 +55,6 @@ class ReadOptions(Section):
             except (KeyError, ValueError, OSError):
                 raise ValueError("is not a known time zone; an example is Europe/Lisbon") from None
         return name
+
+
+DEFAULT_OPTIONS = ReadOptions()

@@ -1,0 +1,154 @@
+"""The regular grid that a file's times lie on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..limits import MAX_STEPS
+from .cells import counted
+from .table import Table
+from .zones import EPOCH
+
+_ROUND_STEPS_S = np.array(
+    [1, 2, 5, 10, 15, 20, 30]
+    + [60 * minutes for minutes in (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30)]
+    + [3600 * hours for hours in (1, 2, 3, 4, 6, 8, 12, 24, 168)]
+)
+_LEAST_FILLED_SHARE = 0.05
+_WEEK_S = 7 * 86_400
+
+Seconds = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Grid:
+    start: datetime
+    step_s: int
+    length: int
+    steps: NDArray[np.int64]
+    """The step of each row, or -1 for a row that is left out."""
+
+    def label(self, step: int) -> str:
+        return _label(self.start + timedelta(seconds=int(step) * self.step_s))
+
+
+def fit_grid(
+    table: Table, times_s: Seconds, series: NDArray[np.integer] | None, lines: Sequence[int]
+) -> Grid:
+    """`series` says which series each row of a long table belongs to."""
+    kept = _without_strays(table, times_s, lines)
+    rows = np.flatnonzero(kept)
+    times_s = times_s[kept]
+    step_s, phase_s = _step_and_phase(table, times_s, None if series is None else series[kept])
+    misses_s = np.abs(_misses(times_s, step_s, phase_s))
+    if misses_s.any():
+        far = misses_s > _tolerance_s(step_s)
+        first = int(far.argmax() if far.any() else (misses_s > 0).argmax())
+        if far.any():
+            raise table.error(
+                f"{_label(_time(times_s[first]))} falls between the steps of {_duration(step_s)} that other "
+                "rows follow. Demand needs evenly spaced times: add it up per step first.",
+                lines[rows[first]],
+            )
+        table.notes.append(
+            f"Moved {counted(int(np.count_nonzero(misses_s)), 'time')} by up to {_duration(misses_s.max())} to "
+            f"the nearest step (first on {table.place(lines[rows[first]])})."
+        )
+    steps = (times_s - phase_s + step_s // 2) // step_s
+    start_s = int(steps.min()) * step_s + phase_s
+    steps -= steps.min()
+    all_steps = np.full(len(kept), -1, np.int64)
+    all_steps[kept] = steps
+    grid = Grid(_time(start_s), step_s, int(steps.max()) + 1, all_steps)
+    _check_length(table, grid, lines)
+    return grid
+
+
+def _without_strays(table: Table, times_s: Seconds, lines: Sequence[int]) -> NDArray[np.bool_]:
+    """Leave out the few times, such as a mistyped year, that lie further from the rest than the rest is long."""
+    distinct = np.unique(times_s)
+    few = min(max(len(distinct) // 100, 2), (len(distinct) - 1) // 4)
+    core = distinct[few : len(distinct) - few]
+    gaps = np.flatnonzero(np.diff(distinct) > max(np.ptp(core), _WEEK_S))
+    first = max((gap + 1 for gap in gaps if gap < few), default=0)
+    last = min((gap for gap in gaps if gap >= len(distinct) - 1 - few), default=-1)
+    kept: NDArray[np.bool_] = (times_s >= distinct[first]) & (times_s <= distinct[last])
+    if not kept.all():
+        row = int(kept.argmin())
+        table.notes.append(
+            f"Left out {counted(int((~kept).sum()), 'row')} far in time from all others "
+            f"(first on {table.place(lines[row])}: {_label(_time(times_s[row]))})."
+        )
+    return kept
+
+
+def _step_and_phase(table: Table, times_s: Seconds, series: NDArray[np.integer] | None) -> tuple[int, int]:
+    distinct = np.unique(times_s)
+    if len(distinct) < 2:
+        raise table.error(f"every row has the time {_label(_time(distinct[0]))}. Demand needs at least two.")
+    gaps_s = np.diff(distinct)
+    if series is not None:
+        # Sites that report seconds apart must not make the step look that short.
+        order = np.lexsort((times_s, series))
+        own_s = np.diff(times_s[order])[np.diff(series[order]) == 0]
+        gaps_s = own_s[own_s > 0] if own_s.any() else gaps_s
+    lengths_s, counts = np.unique(gaps_s, return_counts=True)
+    usual_s = int(lengths_s[counts.argmax()])
+    if not ((distinct - distinct[0]) % usual_s).any():
+        return usual_s, int(distinct[0] % usual_s)
+
+    # The clock wavers, or a row is off the grid, or rows are missing so often that the usual gap is two steps.
+    median_s = int(np.quantile(gaps_s, 0.5, method="lower"))
+    round_s = int(_ROUND_STEPS_S[np.abs(_ROUND_STEPS_S - median_s).argmin()])
+    step_s = round_s if abs(round_s - median_s) <= round_s / 10 else usual_s
+    phases_s, phase_counts = np.unique(distinct % step_s, return_counts=True)
+    phase_s = int(phases_s[phase_counts.argmax()])
+    preferred = [phase_s] if phase_counts.max() > len(distinct) / 2 else [0, phase_s]
+    for candidate_s in preferred:
+        if np.abs(_misses(distinct, step_s, candidate_s)).max() <= _tolerance_s(step_s):
+            return step_s, candidate_s
+    shortest_s = int(lengths_s[0])
+    if counts[0] >= len(gaps_s) / 5 and not ((distinct - distinct[0]) % shortest_s).any():
+        return shortest_s, int(distinct[0] % shortest_s)
+    return step_s, phase_s
+
+
+def _misses(times_s: Seconds, step_s: int, phase_s: int) -> Seconds:
+    return (times_s - phase_s + step_s // 2) % step_s - step_s // 2
+
+
+def _tolerance_s(step_s: int) -> int:
+    """A tenth of a step, or the hour by which daylight saving shifts steps of three hours to a week."""
+    if step_s > _WEEK_S:
+        return 3600
+    return 3600 if step_s >= 3 * 3600 else step_s // 10
+
+
+def _check_length(table: Table, grid: Grid, lines: Sequence[int]) -> None:
+    filled = np.unique(grid.steps[grid.steps >= 0])
+    if len(filled) < _LEAST_FILLED_SHARE * grid.length:
+        widest = int(np.diff(filled).argmax())
+        raise table.error(
+            f"only {len(filled):,} of {grid.length:,} steps of {_duration(grid.step_s)} have a row. The longest "
+            f"gap runs from {grid.label(filled[widest])} to {grid.label(filled[widest + 1])}. Check these dates.",
+            lines[int((grid.steps == filled[widest + 1]).argmax())],
+        )
+    if grid.length > MAX_STEPS:
+        raise table.error(f"the times span {grid.length:,} steps; the limit is {MAX_STEPS:,}.")
+
+
+def _time(seconds: int) -> datetime:
+    earliest_s, latest_s = -62_135_596_800, 253_402_300_799
+    return EPOCH + timedelta(seconds=min(max(int(seconds), earliest_s), latest_s))
+
+
+def _label(time: datetime) -> str:
+    return time.isoformat(" ", "seconds" if time.second else "minutes")
+
+
+def _duration(seconds: int) -> str:
+    units = ((86_400, "d"), (3600, "h"), (60, "min"), (1, "s"))
+    return next(f"{seconds // size} {unit}" for size, unit in units if seconds % size == 0)

@@ -1,0 +1,150 @@
+"""Where a demand table starts, and which of its columns make up the time."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .cells import clean, column_key, filled_width, is_missing, matching
+from .numbers import is_number
+from .stamps import is_clock, read_stamp
+from .table import Table
+from .times import read_number_stamp
+
+TIME_NAMES = (
+    r"(.*_)?(time|date|datetime|timestamp|datum|zeit|zeitstempel|fecha|epoch)(_.*)?"
+    r"|t|ts|ds|dt|day|hour|when|period|start|data|unixtime"
+)
+_CLOCK_NAMES = (
+    r"time|hour|hr|hour_?of_?day|hour_?day|time_?of_?day|hour_?ending|uhrzeit|zeit|stunde|hora|heure"
+)
+_PARTS = ("year|yyyy", "month|mm", "day|dd|mdate|day_of_month")
+_SEARCHED_COLUMNS = 12
+_SAMPLE_ROWS = 30
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    columns: tuple[int, ...]
+    text: Callable[[list[str]], str]
+    """A row's time as one text."""
+
+    def has_time(self, cells: list[str]) -> bool:
+        return _is_time(self.text(cells), named=True)
+
+
+def find_header(rows: list[list[str]]) -> int | None:
+    """The row above the first run of times that is most like a header for them."""
+    for index, cells in enumerate(rows[:-1]):
+        if _date_parts(list(map(column_key, cells[:_SEARCHED_COLUMNS]))):
+            return index
+    named: set[int] = set()
+    for first, cells in enumerate(rows):
+        following = rows[first + 1 : first + 4]
+        for column, cell in enumerate(cells[:_SEARCHED_COLUMNS]):
+            if _is_time(cell, column in named) and _run_goes_on(following, column, column in named):
+                header = _best_header(rows, first, column)
+                if header is not None or not first:
+                    return header
+        named.update(matching(list(map(column_key, cells[:_SEARCHED_COLUMNS])), TIME_NAMES))
+    return None
+
+
+def _run_goes_on(following: list[list[str]], column: int, named: bool) -> bool:
+    """Tells data from a date in the title, which has a header below it."""
+    cells = [row[column] if column < len(row) else "" for row in following]
+    if any(re.fullmatch(TIME_NAMES, column_key(cell)) for cell in cells):
+        return False
+    return named or not cells or any(_is_time(cell, named) for cell in cells)
+
+
+def _best_header(rows: list[list[str]], first: int, column: int) -> int | None:
+    width = Counter(map(filled_width, rows[first:])).most_common(1)[0][0]
+
+    def merit(index: int) -> tuple[bool, bool, int, int]:
+        cells = rows[index]
+        named = re.fullmatch(TIME_NAMES, column_key(cells[column])) is not None
+        filled = sum(bool(cell.strip()) for cell in cells)
+        # A title may be padded with empty cells, or be split in many by its own commas.
+        return filled >= width - 1, named, -abs(len(cells) - len(rows[first])), filled
+
+    candidates = [
+        index
+        for index, cells in enumerate(rows[:first])
+        if filled_width(cells) > max(column, 1) and not _is_time(cells[column], named=False)
+    ]
+    return max(candidates, key=merit, default=None)
+
+
+def _is_time(cell: str, named: bool) -> bool:
+    """A bare number counts only under a name for time, because a count can look like one."""
+    if not named and is_number(cell):
+        return False
+    return (read_stamp(cell) or read_number_stamp(cell)) is not None
+
+
+def _date_parts(keys: list[str]) -> list[int]:
+    found = [matching(keys, part) for part in _PARTS]
+    return [columns[0] for columns in found] if all(found) else []
+
+
+def sample(table: Table, column: int, rows: int | None = None) -> list[str]:
+    """The first cells of a column that hold something."""
+    cells = (row[column] for _, row in table.head[:rows] if column < len(row))
+    return [clean(cell) for cell in cells if not is_missing(cell)]
+
+
+def _mostly(table: Table, column: int, test: Callable[[str], object]) -> bool:
+    cells = sample(table, column, _SAMPLE_ROWS)
+    return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
+
+
+def time_columns(table: Table) -> TimeColumns:
+    searched = range(min(len(table.header), _SEARCHED_COLUMNS))
+    named = matching(table.keys, TIME_NAMES)
+    dated = [column for column in searched if _mostly(table, column, lambda cell: _is_time(cell, False))]
+    dated = dated or [
+        column
+        for column in searched
+        if column in named and _mostly(table, column, lambda cell: _is_time(cell, True))
+    ]
+    if dated:
+        # Of a date and a full time, the second says more. Of two full times, the first is the start.
+        column = next((column for column in dated if _has_clock(table, column)), dated[0])
+        date = TimeColumns((column,), lambda cells: cells[column])
+        return date if _has_clock(table, column) else _with_clock(table, date)
+    if parts := _date_parts(table.keys):
+        year, month, day = parts
+        date = TimeColumns(tuple(parts), lambda cells: f"{cells[year]}-{cells[month]}-{cells[day]}")
+        return _with_clock(table, date)
+    raise table.error(
+        "no column holds dates. A form that always works is 2024-01-31 18:00.", table.header_line
+    )
+
+
+def _has_clock(table: Table, column: int) -> bool:
+    stamps = (read_stamp(cell) or read_number_stamp(cell) for cell in sample(table, column))
+    return any(stamp and stamp.clock_s for stamp in stamps)
+
+
+def _with_clock(table: Table, date: TimeColumns) -> TimeColumns:
+    """Join a date to the time of day, where that has a column of its own."""
+
+    def day(cells: list[str]) -> str:
+        return re.sub(r"[ T]00:00(:00)?$", "", date.text(cells).strip())
+
+    others = [
+        column for column in range(min(len(table.header), _SEARCHED_COLUMNS)) if column not in date.columns
+    ]
+    clock = next((column for column in others if _mostly(table, column, is_clock)), None)
+    if clock is not None:
+        return TimeColumns((*date.columns, clock), lambda cells: f"{day(cells)} {clean(cells[clock]) or '?'}")
+    hour = next((column for column in matching(table.keys, _CLOCK_NAMES) if column in others), None)
+    if hour is None:
+        return date
+    minute = matching(table.keys, "minutes?")[:1]
+
+    def text(cells: list[str]) -> str:
+        return f"{day(cells)} {clean(cells[hour])}:{clean(cells[minute[0]]).zfill(2) if minute else '00'}"
+
+    return TimeColumns((*date.columns, hour, *minute), text)
