@@ -63,13 +63,15 @@ class Evaluation:
 
 
 def evaluate(
-    forecaster: OnnxForecaster,
-    trace: DemandTrace,
-    on_progress: Callable[[int, int], None] = lambda done, total: None,
+    forecaster: OnnxForecaster, trace: DemandTrace, tell: Callable[[str], None] = lambda text: None
 ) -> Evaluation:
     """Forecast from every step of the last 20%. All rows are scored on the same values, and repeatably."""
     info, encoder = forecaster.info, forecaster.encoder
     windows = _held_out(forecaster, trace)
+    series = len(np.unique(windows.series))
+    tell(
+        f"Making {len(windows):,} forecasts of {info.horizon} steps, for {series} of {len(trace.names)} series."
+    )
     ahead = np.arange(info.horizon)
     naive_offsets = {}
     for name, days in NAIVE_LAG_DAYS.items():
@@ -78,7 +80,7 @@ def evaluate(
         if np.isfinite(windows.values(offsets[:1])).any():
             naive_offsets[name] = offsets
 
-    rng, done = np.random.default_rng(0), 0
+    rng = np.random.default_rng(0)
     errors: dict[str, Errors] = defaultdict(Errors)
     for part in windows.batches(256):
         past, actual = part.values(encoder.offsets), part.values(ahead)
@@ -92,11 +94,9 @@ def evaluate(
         scored = np.isfinite([actual, *(forecasts[name] for name in naive_offsets)]).all(axis=0)
         for name, forecast in forecasts.items():
             errors[name].add(forecast[scored], actual[scored])
-        done += len(part)
-        on_progress(done, len(windows))
     if not errors["clean"].count:
         raise InputError("no value in the last 20% of the demand is also known a day and a week earlier")
-    return Evaluation(len(np.unique(windows.series)), len(windows), dict(errors))
+    return Evaluation(series, len(windows), dict(errors))
 
 
 def _held_out(forecaster: OnnxForecaster, trace: DemandTrace) -> Windows:

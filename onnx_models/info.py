@@ -1,6 +1,6 @@
 """What a model file says about itself."""
 
-from typing import Literal, get_args
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
@@ -12,7 +12,6 @@ SEASON_DAYS = 28
 """How far before its window a model looks for the daily and weekly cycle."""
 
 Architecture = Literal["pro-lnn", "lstm", "transformer"]
-ARCHITECTURES: tuple[Architecture, ...] = get_args(Architecture)
 Feature = Literal["calendar", "lags"]
 
 
@@ -23,7 +22,7 @@ class ModelInfo(BaseModel):
     architecture: Architecture
     parameters: int = Field(ge=0)
     step_s: int = Field(gt=0)
-    window: int = Field(ge=1, le=1024)
+    window: int = Field(ge=1, le=512)
     """L: the steps that the network reads."""
     horizon: int = Field(ge=1, le=256)
     """H: the steps that it forecasts."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from ..configs.errors import InputError
+from ..configs.files import open_input
 from .info import ModelInfo
 
 INFO_KEY = "fusion_edge.info"
@@ -25,13 +26,8 @@ def shipped_model() -> bytes:
 
 def read_model(path: Path | str) -> bytes:
     """Return the bytes of a file that `fusion train` wrote, or say why it is not one."""
-    try:
-        with Path(path).open("rb") as file:
-            model = file.read(_MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read the model {path}: {error.strerror}") from error
-    if len(model) > _MAX_BYTES:
-        raise InputError(f"{path} is larger than {_MAX_BYTES // 10**6} MB, the limit for a model")
+    with open_input(Path(path), _MAX_BYTES) as file:
+        model = file.read()
     model_info(model, str(path))
     return model
 

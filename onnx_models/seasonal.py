@@ -12,20 +12,20 @@ from .info import SEASON_DAYS
 
 Floats = NDArray[np.float32]
 
-FIT_DAYS = 10
+FIT_DAYS = 14
 _LAG_DAYS = np.arange(1, SEASON_DAYS + 1)
 _FADE = 0.7 ** ((_LAG_DAYS - 1) // 7)
 # Weights on the same time 1 to 28 days earlier, and the share of each average before any evidence.
 _AVERAGES = (
     (_LAG_DAYS <= 7, None),  # the last seven days, which takes the share that is left
-    (_LAG_DAYS == 1, 0.25),  # yesterday
-    (_FADE * (_LAG_DAYS % 7 == 0), 0.7),  # this weekday
+    (_LAG_DAYS == 1, 0.2),  # yesterday
+    (_FADE * (_LAG_DAYS % 7 == 0), 0.55),  # this weekday
     (_FADE * (_LAG_DAYS % 7 == 1) * (_LAG_DAYS > 1), -0.15),  # yesterday's weekday, before yesterday
-    (_FADE, -0.2),  # every day
+    (_FADE, 0.0),  # every day
 )
 YESTERDAY, SAME_WEEKDAY = 0, 1
 _PRIOR = np.array([share for _, share in _AVERAGES[1:]], np.float32)[:, None]
-_RIDGE = 0.03
+_RIDGE = 0.2
 _TINY = np.float32(1e-12)
 
 

@@ -15,8 +15,8 @@ from torch import Tensor
 from ..encoding import Encoder
 from ..info import ModelInfo
 from ..model_file import CHECKSUM_KEY, INFO_KEY, checksum
-from .networks import HEADS, LAYERS, Network, positions
-from .pro_lnn import GAMMA, TAU_BOUNDS, TAU_MIN, WIDTH
+from .networks import HEADS, LSTM_LAYERS, Network, positions
+from .pro_lnn import GAMMA, TAU_MAX, TAU_MIN, WIDTH
 
 _Weights = Mapping[str, Tensor]
 _Graph = tuple[str, dict[str, Tensor]]
@@ -47,46 +47,57 @@ def export(network: Network, info: ModelInfo) -> bytes:
     return bytes(model.SerializeToString())
 
 
+def _dense(name: str, source: str) -> str:
+    return f"{name}_product = MatMul({source}, {name}_w)\n {name} = Add({name}_product, {name}_b)"
+
+
 def _linear(name: str, weights: _Weights, prefix: str) -> dict[str, Tensor]:
     """A layer's weight and bias. A matrix is turned to multiply from the right."""
     return {f"{name}_w": weights[f"{prefix}weight"].t(), f"{name}_b": weights[f"{prefix}bias"]}
 
 
 def _pro_lnn(weights: _Weights, info: ModelInfo) -> _Graph:
+    """Time goes to starting each node, not to arithmetic, so the cell has as few nodes as it can.
+
+    HardSigmoid adds TAU_MIN, clamps, and divides by TAU_MAX. That is a product with GAMMA, which lets the
+    last node scale both terms of the update at once.
+    """
     nodes = f"""
         by_step = Transpose <perm = [1, 0, 2]> (inputs)
-        unbiased = MatMul(by_step, input_w)
-        projected = Add(unbiased, input_b)
+        {_dense("tau_input", "by_step")}
+        {_dense("drive_input", "by_step")}
         batch_size = Shape <end = 1> (inputs)
         state_shape = Concat <axis = 0> (batch_size, width)
         initial = ConstantOfShape(state_shape)
-        encoded = Scan(initial, projected) <num_scan_inputs = 1, body = cell (
-            float[batch, {WIDTH}] state, float[batch, {2 * WIDTH}] step
+        square_shape = Concat <axis = 0> (width, width)
+        square = ConstantOfShape(square_shape)
+        identity = EyeLike(square)
+        encoded = Scan(initial, tau_input, drive_input) <num_scan_inputs = 2, body = cell (
+            float[batch, {WIDTH}] state, float[batch, {WIDTH}] tau_step, float[batch, {WIDTH}] drive_step
         ) => (float[batch, {WIDTH}] next) {{
-            both = Gemm(state, state_w, step)
-            raw_tau, drive = Split <axis = 1> (both)
+            raw_tau = Gemm(state, tau_state_w, tau_step)
             soft_tau = Softplus(raw_tau)
-            free_tau = Add(soft_tau, tau_min)
-            tau = Clip(free_tau, tau_low, tau_high)
+            scaled_tau = HardSigmoid <alpha = {1 / TAU_MAX}, beta = {TAU_MIN / TAU_MAX}> (soft_tau)
+            drive = Gemm(state, drive_state_w, drive_step)
             normal_drive = LayerNormalization(drive, drive_norm_w, drive_norm_b)
             target = Tanh(normal_drive)
             gap = Sub(target, state)
-            change = Div(gap, tau)
-            blended = Add(state, change)
+            pull = Div(gap, scaled_tau)
             normal_state = LayerNormalization(state, state_norm_w, state_norm_b)
             echo = Tanh(normal_state)
-            small_echo = Mul(echo, gamma)
-            next = Add(blended, small_echo)
+            update = Add(pull, echo)
+            next = Gemm <alpha = {GAMMA}> (update, identity, state)
         }}>"""
-    scalars = {"tau_min": TAU_MIN, "tau_low": TAU_BOUNDS[0], "tau_high": TAU_BOUNDS[1], "gamma": GAMMA}
-    return nodes, {
+    constants = {
         "width": torch.tensor([WIDTH]),
-        "state_w": weights["from_state.weight"].t(),
-        **_linear("input", weights, "from_input."),
         **_linear("drive_norm", weights, "drive_norm."),
         **_linear("state_norm", weights, "state_norm."),
-        **{name: torch.tensor(value) for name, value in scalars.items()},
     }
+    for name, half in (("tau", slice(WIDTH)), ("drive", slice(WIDTH, None))):
+        constants[f"{name}_input_w"] = weights["from_input.weight"][half].t()
+        constants[f"{name}_input_b"] = weights["from_input.bias"][half]
+        constants[f"{name}_state_w"] = weights["from_state.weight"][half].t()
+    return nodes, constants
 
 
 def _lstm(weights: _Weights, info: ModelInfo) -> _Graph:
@@ -96,20 +107,17 @@ def _lstm(weights: _Weights, info: ModelInfo) -> _Graph:
 
     nodes = "x0 = Transpose <perm = [1, 0, 2]> (inputs)"
     constants = {"direction": torch.tensor([1]), "last": torch.tensor(-1)}
-    for n in range(LAYERS):
+    for n in range(LSTM_LAYERS):
         nodes += f"""
             states{n} = LSTM <hidden_size = {WIDTH}> (x{n}, input{n}, state{n}, bias{n})
             x{n + 1} = Squeeze(states{n}, direction)"""
         constants[f"input{n}"], constants[f"state{n}"] = gates(f"weight_ih_l{n}"), gates(f"weight_hh_l{n}")
         constants[f"bias{n}"] = torch.cat([gates(f"bias_ih_l{n}"), gates(f"bias_hh_l{n}")], dim=1)
-    return f"{nodes}\n encoded = Gather(x{LAYERS}, last)", constants
+    return f"{nodes}\n encoded = Gather(x{LSTM_LAYERS}, last)", constants
 
 
 def _transformer(weights: _Weights, info: ModelInfo) -> _Graph:
-    def dense(name: str, source: str) -> str:
-        return f"{name}_product = MatMul({source}, {name}_w)\n {name} = Add({name}_product, {name}_b)"
-
-    nodes = f"{dense('embed', 'inputs')}\n x0 = Add(embed, positions)"
+    nodes = f"{_dense('embed', 'inputs')}\n x0 = Add(embed, positions)"
     constants = {
         **_linear("embed", weights, "embed."),
         "positions": positions(info.window),
@@ -118,9 +126,9 @@ def _transformer(weights: _Weights, info: ModelInfo) -> _Graph:
         "temperature": torch.tensor((WIDTH // HEADS) ** 0.5),
         "last": torch.tensor(-1),
     }
-    for n in range(LAYERS):
+    for n, layer in enumerate(("first", "last")):
         nodes += f"""
-            {dense(f"qkv{n}", f"x{n}")}
+            {_dense(f"qkv{n}", f"x{n}")}
             split{n} = Reshape(qkv{n}, by_head)
             heads{n} = Transpose <perm = [0, 2, 1, 3]> (split{n})
             query{n}, key{n}, value{n} = Split <axis = 1> (heads{n})
@@ -131,12 +139,12 @@ def _transformer(weights: _Weights, info: ModelInfo) -> _Graph:
             read{n} = MatMul(attention{n}, value{n})
             by_step{n} = Transpose <perm = [0, 2, 1, 3]> (read{n})
             merged{n} = Reshape(by_step{n}, joined)
-            {dense(f"mixed{n}", f"merged{n}")}
+            {_dense(f"mixed{n}", f"merged{n}")}
             attended{n} = Add(x{n}, mixed{n})
             middle{n} = LayerNormalization(attended{n}, first_norm{n}_w, first_norm{n}_b)
-            {dense(f"wide{n}", f"middle{n}")}
+            {_dense(f"wide{n}", f"middle{n}")}
             active{n} = Relu(wide{n})
-            {dense(f"narrow{n}", f"active{n}")}
+            {_dense(f"narrow{n}", f"active{n}")}
             fed{n} = Add(middle{n}, narrow{n})
             x{n + 1} = LayerNormalization(fed{n}, second_norm{n}_w, second_norm{n}_b)"""
         for name, prefix in {
@@ -147,5 +155,5 @@ def _transformer(weights: _Weights, info: ModelInfo) -> _Graph:
             "narrow": "linear2.",
             "second_norm": "norm2.",
         }.items():
-            constants |= _linear(f"{name}{n}", weights, f"layers.{n}.{prefix}")
-    return f"{nodes}\n encoded = Gather <axis = 1> (x{LAYERS}, last)", constants
+            constants |= _linear(f"{name}{n}", weights, f"{layer}.{prefix}")
+    return f"{nodes}\n encoded = Gather <axis = 1> (x2, last)", constants

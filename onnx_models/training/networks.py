@@ -6,14 +6,14 @@ from torch import Tensor, nn
 from ..info import Architecture
 from .pro_lnn import WIDTH, LiquidEncoder
 
-LAYERS = 2
+LSTM_LAYERS = 2
 HEADS = 4
 
 
 class LstmEncoder(nn.Module):
     def __init__(self, channels: int) -> None:
         super().__init__()
-        self.lstm = nn.LSTM(channels, WIDTH, LAYERS, batch_first=True)
+        self.lstm = nn.LSTM(channels, WIDTH, LSTM_LAYERS, batch_first=True)
 
     def forward(self, inputs: Tensor) -> Tensor:
         states: Tensor = self.lstm(inputs)[0]
@@ -24,16 +24,17 @@ class TransformerEncoder(nn.Module):
     def __init__(self, channels: int) -> None:
         super().__init__()
         self.embed = nn.Linear(channels, WIDTH)
-        self.layers = nn.Sequential(
-            *(
-                nn.TransformerEncoderLayer(WIDTH, HEADS, 2 * WIDTH, 0.0, batch_first=True)
-                for _ in range(LAYERS)
-            )
+        self.first, self.last = (
+            nn.TransformerEncoderLayer(WIDTH, HEADS, 2 * WIDTH, dropout=0, batch_first=True) for _ in range(2)
         )
 
     def forward(self, inputs: Tensor) -> Tensor:
-        states: Tensor = self.layers(self.embed(inputs) + positions(inputs.shape[1]))
-        return states[:, -1]
+        states = self.first(self.embed(inputs) + positions(inputs.shape[1]))
+        # Only the newest step is read out, so the last layer skips the others. It gives the same result.
+        layer, newest = self.last, states[:, -1:]
+        newest = layer.norm1(newest + layer.self_attn(newest, states, states, need_weights=False)[0])
+        encoded: Tensor = layer.norm2(newest + layer.linear2(layer.linear1(newest).relu()))
+        return encoded[:, 0]
 
 
 def positions(steps: int) -> Tensor:

@@ -5,12 +5,10 @@ from torch import Tensor, nn
 from torch.nn.functional import softplus
 
 WIDTH = 64
-# The paper names these constants and gives no values. Time is counted in steps, so its Δν is one.
-TAU_MIN, TAU_MAX = 1.0, 100.0
-ALPHA_MIN, ALPHA_MAX = 0.01, 0.99
-GAMMA = 0.01
-# Clamping τ and then clipping 1/τ is one clamp to the tighter bounds.
-TAU_BOUNDS = max(TAU_MIN, 1 / ALPHA_MAX), min(TAU_MAX, 1 / ALPHA_MIN)
+# The paper names these constants and gives no values. Time is counted in steps, so the update rate is
+# 1/τ, and bounding τ also clips that rate, to between 0.01 and 0.99.
+TAU_MIN, TAU_MAX = 1.01, 100.0
+GAMMA = 1 / TAU_MAX
 
 
 class LiquidEncoder(nn.Module):
@@ -38,7 +36,7 @@ class LiquidEncoder(nn.Module):
         recurrent = self.from_state.weight.T
         for projected in self.from_input(inputs.transpose(0, 1)).unbind():
             raw_tau, drive = torch.addmm(projected, state, recurrent).chunk(2, dim=1)
-            alpha = (softplus(raw_tau) + TAU_MIN).clamp(*TAU_BOUNDS).reciprocal()
+            alpha = (softplus(raw_tau) + TAU_MIN).clamp(max=TAU_MAX).reciprocal()
             blended = torch.lerp(state, self.drive_norm(drive).tanh(), alpha)
             state = torch.add(blended, self.state_norm(state).tanh(), alpha=GAMMA)
         return state

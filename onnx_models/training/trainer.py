@@ -13,6 +13,7 @@ from ...configs.trace import DemandTrace
 from ..corruption import corrupt
 from ..encoding import Encoder
 from ..info import DAY_S, Architecture, Feature, ModelInfo, describe_step
+from ..seasonal import Floats
 from ..windows import Windows, held_out_from, series_peaks
 from .export import export
 from .loss import Batch, forecast_loss
@@ -23,8 +24,10 @@ BATCH_SIZE = 128
 LEARNING_RATES = {"pro-lnn": 6e-3, "lstm": 6e-3, "transformer": 2e-3}
 CHECKS = 16
 PATIENCE = 5
-CLOSED_LOOP_EVERY = 4
+CLOSED_LOOP_EVERY = 8
 """Each closed-loop step costs a whole pass through the network, so only some batches take them."""
+AVERAGING = 8
+"""The averaged weights reach back over about one in this many of the batches so far."""
 SHORTENED_SHARE = 0.1
 _MAX_TRAINING_WINDOWS, _MAX_VALIDATION_WINDOWS = 2_000_000, 4096
 
@@ -70,6 +73,8 @@ def train(
     torch.manual_seed(seed)
     network = Network(architecture, encoder.channels, info.horizon)
     optimiser = _optimiser(network, options.weight_decay)
+    # What is checked and kept is a running average of the weights, which is steadier than the latest ones.
+    average = copy.deepcopy(network)
     held_out = [_batch(part, encoder, options.horizon) for part in validation.batches(2 * BATCH_SIZE)]
 
     best, best_network, stale = Check(0, math.inf), network, 0
@@ -84,13 +89,14 @@ def train(
         # Errors may be of any size and a few are huge, so every gradient is cut to one small length.
         torch.nn.utils.clip_grad_norm_(network.parameters(), 1e-3)
         optimiser.step()
+        _follow(average, network, rate=min(1, AVERAGING / done))
         if done % max(options.batches // CHECKS, 1) and done < options.batches:
             continue
-        check = Check(done, _rmse(network, held_out, info.window))
+        check = Check(done, _rmse(average, held_out, info.window))
         on_check(check)
         stale += 1
         if check.rmse < best.rmse:
-            best, best_network, stale = check, copy.deepcopy(network), 0
+            best, best_network, stale = check, copy.deepcopy(average), 0
         if stale == PATIENCE:
             break
     if not best.batches:
@@ -127,7 +133,7 @@ def _split(trace: DemandTrace, options: TrainingOptions, seed: int) -> tuple[Win
 
 
 def _batch(
-    windows: Windows, encoder: Encoder, horizon: int, damage: Callable[[np.ndarray], None] | None = None
+    windows: Windows, encoder: Encoder, horizon: int, damage: Callable[[Floats], None] | None = None
 ) -> Batch:
     past = windows.values(encoder.offsets)
     if damage:
@@ -135,7 +141,7 @@ def _batch(
     return Batch.of(encoder.encode(past, windows.week_s), windows.values(np.arange(horizon)))
 
 
-def _damage(past: np.ndarray, options: TrainingOptions, rng: np.random.Generator) -> None:
+def _damage(past: Floats, options: TrainingOptions, rng: np.random.Generator) -> None:
     """Corrupt the first rows of a random batch, and cut the last ones short like a new site's history."""
     corrupted = round(options.corrupted_share * len(past))
     past[:corrupted] = corrupt(past[:corrupted], rng)
@@ -155,6 +161,12 @@ def _optimiser(network: Network, weight_decay: float) -> torch.optim.Optimizer:
 def _schedule(progress: float) -> float:
     """A short warm-up, then a straight line to zero."""
     return min(progress / 0.03, 1 - progress)
+
+
+@torch.no_grad()
+def _follow(average: Network, network: Network, rate: float) -> None:
+    for averaged, latest in zip(average.parameters(), network.parameters(), strict=True):
+        averaged.lerp_(latest, rate)
 
 
 @torch.no_grad()

@@ -5,7 +5,9 @@ import sys
 import typer
 
 from ...configs.errors import InputError, RunError
+from .evaluate import evaluate
 from .output import say
+from .train import train
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -13,6 +15,10 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 @app.callback()
 def fusion() -> None:
     """Edge servers, vehicles, UAVs and users as actors that trade compute over MQTT."""
+
+
+app.command()(train)
+app.command()(evaluate)
 
 
 def main() -> None:

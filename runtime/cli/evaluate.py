@@ -1,0 +1,66 @@
+"""`fusion evaluate`: measure a forecaster on the end of a demand file."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ...configs.read_options import ReadOptions
+from ...configs.settings import Section, apply_overrides, validate
+from .options import AsJson, Model, Settings
+from .output import print_json, print_table, say
+
+if TYPE_CHECKING:
+    from ...onnx_models.evaluation import Evaluation
+
+DemandFile = Annotated[Path, typer.Option(metavar="FILE", help="Demand over time: CSV, TSV or xlsx.")]
+
+_LABELS = {
+    "clean": "Model",
+    "corrupt": "Model, corrupted inputs",
+    "baseline": "Its seasonal baseline alone",
+    "yesterday": "Same time yesterday",
+    "last_week": "Same time last week",
+}
+
+
+class _EvaluateSettings(Section):
+    data: ReadOptions = ReadOptions()
+
+
+def evaluate(
+    demand: DemandFile, model: Model = None, settings: Settings = None, as_json: AsJson = False
+) -> None:
+    """Measure a model, by default the shipped one, on the last 20% of a demand file."""
+    from ...configs.tables import read_demand
+    from ...onnx_models import evaluation
+    from ...onnx_models.forecaster import OnnxForecaster, read_model, shipped_model
+
+    chosen = validate(_EvaluateSettings, apply_overrides({}, settings or []), "--set")
+    forecaster = OnnxForecaster(read_model(model), str(model)) if model else OnnxForecaster(shipped_model())
+    trace = read_demand(demand, chosen.data)
+    for note in trace.notes:
+        say(note)
+    result, info = evaluation.evaluate(forecaster, trace, say), forecaster.info
+    if as_json:
+        about = info.model_dump(include={"architecture", "parameters", "horizon"})
+        print_json(
+            {"format": 1, **about, "series": result.series, "windows": result.windows, **_scores(result)}
+        )
+        return
+    print(f"{info.architecture}, {info.parameters:,} parameters. Errors are shares of each series' peak.")
+    rows = [
+        (_LABELS[name], f"{errors.rmse:.4f}", f"{errors.mae:.4f}", f"{errors.smape:.4f}")
+        for name, errors in result.errors.items()
+    ]
+    print_table(("Forecast", "RMSE", "MAE", "sMAPE"), rows)
+
+
+def _scores(result: "Evaluation") -> dict[str, float | None]:
+    """Every key is always there, and is null where the file is too short to have it."""
+    scores = {
+        f"{measure}_{name}".removesuffix("_clean"): getattr(result.errors.get(name), measure, None)
+        for name in _LABELS
+        for measure in ("rmse", "mae", "smape")
+    }
+    return {**scores, "rmse_naive": result.rmse_naive}

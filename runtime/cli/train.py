@@ -1,0 +1,94 @@
+"""`fusion train`: fit a forecaster to a demand file."""
+
+import os
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...configs.errors import InputError, RunError
+from ...configs.read_options import ReadOptions
+from ...configs.settings import Section, apply_overrides, validate
+from ...onnx_models.info import Architecture, describe_step
+from ...onnx_models.training.options import TrainingOptions
+from .evaluate import DemandFile
+from .options import Settings
+from .output import print_table, say
+
+
+class _TrainSettings(Section):
+    data: ReadOptions = ReadOptions()
+    training: TrainingOptions = TrainingOptions()
+
+
+def train(
+    demand: DemandFile,
+    out: Annotated[Path, typer.Option(metavar="MODEL.onnx", help="Where to write the model.")],
+    arch: Annotated[Architecture, typer.Option(help="The kind of network.")] = "pro-lnn",
+    seed: Annotated[int, typer.Option(min=0, max=2**63 - 1, help="Seed of every random draw.")] = 0,
+    settings: Settings = None,
+) -> None:
+    """Train a forecaster on the first 80% of a demand file."""
+    chosen = validate(_TrainSettings, apply_overrides({}, settings or []), "--set")
+    _require_writable(out)
+    if missing := [package for package in ("torch", "onnx") if find_spec(package) is None]:
+        raise InputError(
+            f"training needs {' and '.join(missing)}. In the folder of fusion-edge's source, run "
+            "`pip install '.[train]'` with the pip of this environment"
+        )
+    from ...configs.tables import read_demand
+
+    trace = read_demand(demand, chosen.data)
+    for note in trace.notes:
+        say(note)
+    say(f"Read {len(trace.names)} series of {len(trace.values)} steps of {describe_step(trace.step_s)}.")
+
+    from ...onnx_models.training import trainer
+
+    most = chosen.training.batches
+    trained = trainer.train(
+        trace,
+        arch,
+        chosen.training,
+        seed,
+        lambda check: say(f"batch {check.batches} of {most}: validation RMSE {check.rmse:.4f}"),
+    )
+    if trained.batches < most:
+        say("Stopped early: the validation error no longer falls.")
+    _write(out, trained.model)
+    rows = [
+        ("Model", f"{out} ({len(trained.model) / 1000:.0f} kB)"),
+        ("Network", f"{arch}, {trained.info.parameters:,} parameters"),
+        ("Validation RMSE", f"{trained.best.rmse:.4f}, at batch {trained.best.batches}"),
+    ]
+    print_table(("", ""), rows)
+    say("Measure it with `fusion evaluate`, or use it with `fusion run`: both take --demand and --model.")
+
+
+def _require_writable(out: Path) -> None:
+    """Fail before the training and not after it. The suffix keeps a slip from overwriting the demand."""
+    if out.suffix.lower() != ".onnx":
+        raise InputError(f"--out {out}: the name must end in .onnx")
+    try:
+        if out.is_dir():
+            raise InputError(f"--out {out}: this is a folder")
+        _draft(out).touch()
+        _draft(out).unlink()
+    except OSError as error:
+        raise InputError(f"--out {out}: cannot write in {out.parent} ({error.strerror})") from error
+
+
+def _draft(out: Path) -> Path:
+    return out.with_name(f".fusion-train-{os.getpid()}")
+
+
+def _write(out: Path, model: bytes) -> None:
+    """An earlier model of the same name stays whole until the new one is."""
+    try:
+        _draft(out).write_bytes(model)
+        _draft(out).replace(out)
+    except OSError as error:
+        raise RunError(f"cannot write {out} ({error.strerror})") from error
+    finally:
+        _draft(out).unlink(missing_ok=True)
