@@ -23,15 +23,15 @@ def _bound_ahead(
     reward: Floats,
     load: Ints,
     returns: bool,
+    cost_into: Floats,
     ahead: Floats,
 ) -> None:
     """Fill `ahead[room, place]`, the most that a vehicle leaving `place` with `room` could still earn.
 
     It pretends that every service starts as its window opens, and that stops may repeat. That is exact
-    when the windows are instants. Every load must be positive.
+    when the windows are instants. Every load must be positive. `cost_into` is scratch space.
     """
     n = len(reward)
-    cost_into = np.empty((n, n), np.float64)
     for i in range(n):
         leave_s = opens_s[i] + service_s[i]
         for j in range(n):
@@ -144,7 +144,10 @@ def search(
             return best_length, UNFINISHED
         if steps < table_at and not has_table:
             ahead, has_table = np.empty((capacity + 1, n), np.float64), True
-            _bound_ahead(travel_s, travel_cost, opens_s, closes_s, service_s, reward, load, returns, ahead)
+            scratch = np.empty((n, n), np.float64)
+            _bound_ahead(
+                travel_s, travel_cost, opens_s, closes_s, service_s, reward, load, returns, scratch, ahead
+            )
 
         count = 0
         for k in range(size[depth]):

@@ -1,6 +1,8 @@
 """How the routing kernels are compiled, and their source of random numbers."""
 
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -18,13 +20,18 @@ _INTS = types.Array(types.int64, 1, "C", readonly=True)
 _PROBLEM = (_MATRIX, _MATRIX, _FLOATS, _FLOATS, _FLOATS, _FLOATS, _INTS, types.int64, types.boolean)
 _ARGUMENTS = {"int": types.int64, "float": types.float64, "route": types.int64[::1]}
 
+# Numba checks a cached kernel against its own file only, and would miss a change to a helper elsewhere.
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_CACHE_TAG = hashlib.sha256(_SOURCES).hexdigest()[:8]
+
 
 def kernel(*arguments: str) -> Callable[[Function], Function]:
     """Compile now, or load from disk, a function of a `RoutingProblem`'s fields and these `arguments`."""
     signature = (*_PROBLEM, *(_ARGUMENTS[name] for name in arguments))
 
     def compile_now(function: Function) -> Function:
-        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        function.__qualname__ += f"_{_CACHE_TAG}"
+        options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
         try:
             return cast(Function, numba.njit(signature, cache=True, **options)(function))
         except (RuntimeError, OSError):
@@ -35,14 +42,17 @@ def kernel(*arguments: str) -> Callable[[Function], Function]:
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call. Leaving out its Python entry point saves compile time."""
-    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+    """Compile a function that only kernels call, and that allocates nothing.
+
+    It needs no Python entry point, which saves compile time, and no reference counts, which saves run time.
+    """
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
 
 
 @helper
 def uniform(state: RandomState) -> float:
-    """The next number in [0, 1) of a SplitMix64 stream. A NumPy generator takes longer to seed than a plan."""
+    """The next number in [0, 1) of a SplitMix64 stream. Unlike a NumPy generator, it is free to seed."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = state[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
