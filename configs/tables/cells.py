@@ -13,13 +13,13 @@ SITE_NOUNS = (
     "site|es|server|edge_?server|edge|station|base_?station|bs|sensor|counter|cell|tower|node|location"
     "|client|customer|meter|device|host|machine|series|item|zone|standort"
 )
-TOTALS = re.compile(r"(grand_|sub_?)?totals?|totale|totaal|sum|summe|gesamt|somme|suma")
+TOTALS = re.compile(r"(grand_|sub_?)?totals?|totale|totaal|sum|summe|gesamt|somme|suma|average|mean")
 
-_MISSING = frozenset(
-    ("", "-", "--", "---", "\u2013", "\u2014", ".", "..", "?", "\\n", "na", "n/a", "n.a.", "<na>", "nan", "-nan",
-     "nat", "null", "(null)", "none", "nil", "missing", "undefined", "no data", "#n/a", "#na", "#nv", "#div/0!",
-     "#value!", "#ref!", "#num!", "#null!", "#name?")
-)  # fmt: skip
+_MISSING = frozenset({
+    "", "-", "--", "---", "\u2013", "\u2014", ".", "..", "?", "\\n", "na", "n/a", "n.a.", "<na>", "nan",
+    "-nan", "nat", "null", "(null)", "none", "nil", "missing", "undefined", "no data",
+    "#n/a", "#na", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#null!", "#name?",
+})  # fmt: skip
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u202a\u202c"))
 
 

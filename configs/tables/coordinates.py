@@ -11,11 +11,11 @@ from .cells import SITE_NOUNS, TOTALS, StoredNumber, clean, column_key, matching
 from .numbers import Numbers, is_number
 from .projection import Floats, Origin
 from .table import Table
+from .units import METRES, take_units_row
 
-_METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048}
 _OWNER = rf"(({SITE_NOUNS}|user|gps|geo|pos|position|coord|point|decimal)_?)?"
 _IN_DEGREES = r"(_(deg|degrees|dd|wgs_?84|decimal|decimal_degrees))?"
-_IN_LENGTH = rf"(_?(coord|coordinate|pos|position))?(_(in_)?({'|'.join(_METRES)}))?"
+_IN_LENGTH = rf"(_?(coord|coordinate|pos|position))?(_(in_)?({'|'.join(METRES)}))?"
 _DEGREES = (
     rf"{_OWNER}(lat|latitude|latitud|latitudine|breite|breitengrad){_IN_DEGREES}",
     rf"{_OWNER}(lon|long|lng|longitude|longitud|longitudine|länge|längengrad){_IN_DEGREES}",
@@ -55,12 +55,13 @@ class Coordinates:
         first, second = (matching(table.keys, pattern) for pattern in (_DEGREES if in_degrees else _LENGTHS))
         table.only(first, "latitude" if in_degrees else "x")
         table.only(second, "longitude" if in_degrees else "y")
+        take_units_row(table, (first[0], second[0]))
         return cls(table, (first[0], second[0]), in_degrees)
 
     def is_data(self, cells: list[str]) -> bool:
         """A site may be named `Max Street` or `#4`. A row named `Total` or `# old` is not one."""
         label = next(cell for cell in cells if cell.strip())
-        if TOTALS.fullmatch(column_key(label)) or re.match(r"# |//|(average|mean)\s*$", label, re.IGNORECASE):
+        if TOTALS.fullmatch(column_key(label)) or label.startswith(("# ", "//")):
             return False
         return any(is_number(cells[column]) or _ANGLE.fullmatch(cells[column]) for column in self.columns)
 
@@ -106,19 +107,19 @@ class Coordinates:
             elif not pairs[row].any():
                 hint = " Does 0, 0 stand for an unknown position?"
             raise self.table.error(
-                f"{pairs[row, 0]:.10g}, {pairs[row, 1]:.10g} is over {MAX_REACH_M // 1000:,} km from the middle "
-                f"of the sites ({origin.latitude_deg:.3f}, {origin.longitude_deg:.3f}).{hint}",
+                f"{pairs[row, 0]:.10g}, {pairs[row, 1]:.10g} is over {MAX_REACH_M // 1000:,} km from the "
+                f"middle of the sites ({origin.latitude_deg:.3f}, {origin.longitude_deg:.3f}).{hint}",
                 numbers.lines[row],
             )
         return origin.project_m(pairs)
 
     def _scaled(self, pairs: Floats) -> Floats:
         units = [self.table.keys[column].rpartition("_")[2] for column in self.columns]
-        has_unit = any(unit in _METRES for unit in units)
+        has_unit = any(unit in METRES for unit in units)
         if not has_unit and 0 < np.ptp(pairs, axis=0).max() < 2 and np.abs(pairs).max() <= 180:
             raise self.table.error(
-                "as metres, all positions would lie within 2 m. If they are degrees, name the columns longitude "
-                "and latitude; otherwise give the unit, as in x_km or x_m.",
+                "as metres, all positions would lie within 2 m. If they are degrees, name the columns "
+                "longitude and latitude; otherwise give the unit, as in x_km or x_m.",
                 self.table.header_line,
             )
-        return pairs * [_METRES.get(unit, 1.0) for unit in units]
+        return pairs * [METRES.get(unit, 1.0) for unit in units]

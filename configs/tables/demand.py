@@ -13,11 +13,11 @@ from ..trace import DemandTrace
 from .cells import TOTALS, clean, column_key, counted, listed
 from .grid import Grid, fit_grid
 from .layout import Layout, find_layout
-from .numbers import Numbers
+from .numbers import Numbers, is_number
 from .opening import Kind, open_table
 from .repeats import place_rows
 from .table import Table
-from .time_columns import TimeColumns, find_header, time_columns
+from .time_columns import TimeColumns, find_header, sample, time_columns
 from .times import read_times
 
 _DEMAND = Kind(
@@ -43,6 +43,8 @@ def read_demand(path: str | Path, options: ReadOptions = DEFAULT_OPTIONS) -> Dem
         _check_named(table, layout, values)
     else:
         names, series = _sorted_series(table, layout.site, sites)
+    if layout.site is not None and options.layout is None:
+        _check_really_long(table, layout.site, len(names), times_s)
     grid = fit_grid(table, times_s, series, numbers.lines)
     if grid.length * len(names) > MAX_VALUES:
         raise table.error(
@@ -111,6 +113,17 @@ def _check_named(table: Table, layout: Layout, values: NDArray[np.floating]) -> 
             raise table.error("this column has numbers but no name.", table.header_line, column)
 
 
+def _check_really_long(table: Table, column: int, series_count: int, times_s: NDArray[np.int64]) -> None:
+    """A column of demand may have a name such as `server`. Taken for ids, its numbers never share a time."""
+    never_shared = series_count > 2 and len(np.unique(times_s)) > 0.95 * len(times_s)
+    if never_shared and all(map(is_number, sample(table, column))):
+        raise table.error(
+            "these numbers could be site ids or demand. For ids, use --set data.layout=long; "
+            "for demand, --set data.layout=wide.",
+            column=column,
+        )
+
+
 def _sorted_series(table: Table, column: int, sites: _Labels) -> tuple[list[str], NDArray[np.int32]]:
     """Names in natural order (2 before 10), so that the order of the rows does not matter."""
     for text, line in sites.first_lines.items():
@@ -145,10 +158,10 @@ def _note_doubts(table: Table, grid: Grid, names: list[str], values: NDArray[np.
     missing = np.isnan(values)
     if count := int(np.count_nonzero(missing)):
         rowless = grid.length - len(np.unique(grid.steps[grid.steps >= 0]))
+        first = grid.label(int(missing.any(axis=1).argmax()))
         absent = f", with no row for {counted(rowless, 'step')}" if rowless else ""
         table.notes.append(
-            f"Missing: {count:,} of {values.size:,} values, first at {grid.label(missing.any(axis=1).argmax())}"
-            f"{absent}. They stay missing, not zero."
+            f"Missing: {count:,} of {values.size:,} values, first at {first}{absent}. None was read as zero."
         )
     top = float(np.fmax.reduce(values, axis=None))
     if re.fullmatch(r"9{4,}|65535", f"{top:.0f}") and not ((values > top / 3) & (values < top)).any():

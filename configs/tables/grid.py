@@ -49,13 +49,13 @@ def fit_grid(
         first = int(far.argmax() if far.any() else (misses_s > 0).argmax())
         if far.any():
             raise table.error(
-                f"{_label(_time(times_s[first]))} falls between the steps of {_duration(step_s)} that other "
-                "rows follow. Demand needs evenly spaced times: add it up per step first.",
+                f"{_label(_time(times_s[first]))} falls between the steps of {_duration(step_s)} that "
+                "other rows follow. Demand needs evenly spaced times: add it up per step first.",
                 lines[rows[first]],
             )
         table.notes.append(
-            f"Moved {counted(int(np.count_nonzero(misses_s)), 'time')} by up to {_duration(misses_s.max())} to "
-            f"the nearest step (first on {table.place(lines[rows[first]])})."
+            f"Moved {counted(int(np.count_nonzero(misses_s)), 'time')} to the nearest step, by at most "
+            f"{_duration(misses_s.max())} (first on {table.place(lines[rows[first]])})."
         )
     steps = (times_s - phase_s + step_s // 2) // step_s
     start_s = int(steps.min()) * step_s + phase_s
@@ -68,7 +68,7 @@ def fit_grid(
 
 
 def _without_strays(table: Table, times_s: Seconds, lines: Sequence[int]) -> NDArray[np.bool_]:
-    """Leave out the few times, such as a mistyped year, that lie further from the rest than the rest is long."""
+    """Leave out a few times, such as mistyped years, that are further off than the rest is long."""
     distinct = np.unique(times_s)
     few = min(max(len(distinct) // 100, 2), (len(distinct) - 1) // 4)
     core = distinct[few : len(distinct) - few]
@@ -100,7 +100,7 @@ def _step_and_phase(table: Table, times_s: Seconds, series: NDArray[np.integer] 
     if not ((distinct - distinct[0]) % usual_s).any():
         return usual_s, int(distinct[0] % usual_s)
 
-    # The clock wavers, or a row is off the grid, or rows are missing so often that the usual gap is two steps.
+    # The clock wavers, a row is off the grid, or so many are absent that the usual gap is two steps.
     median_s = int(np.quantile(gaps_s, 0.5, method="lower"))
     round_s = int(_ROUND_STEPS_S[np.abs(_ROUND_STEPS_S - median_s).argmin()])
     step_s = round_s if abs(round_s - median_s) <= round_s / 10 else usual_s
@@ -132,8 +132,9 @@ def _check_length(table: Table, grid: Grid, lines: Sequence[int]) -> None:
     if len(filled) < _LEAST_FILLED_SHARE * grid.length:
         widest = int(np.diff(filled).argmax())
         raise table.error(
-            f"only {len(filled):,} of {grid.length:,} steps of {_duration(grid.step_s)} have a row. The longest "
-            f"gap runs from {grid.label(filled[widest])} to {grid.label(filled[widest + 1])}. Check these dates.",
+            f"only {len(filled):,} of {grid.length:,} steps of {_duration(grid.step_s)} have a row. "
+            f"The longest gap runs from {grid.label(filled[widest])} to {grid.label(filled[widest + 1])}. "
+            "Check these dates.",
             lines[int((grid.steps == filled[widest + 1]).argmax())],
         )
     if grid.length > MAX_STEPS:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from ..files import quoted
 from ..limits import MAX_SERIES
 from ..read_options import ReadOptions
-from .cells import SITE_NOUNS, TOTALS, column_key, listed, matching
+from .cells import SITE_NOUNS, column_key, listed, matching
 from .numbers import is_number
 from .stamps import is_clock
 from .table import Table
@@ -15,7 +15,10 @@ from .time_columns import TimeColumns, sample
 
 _SITE_NAMES = (rf"({SITE_NOUNS}|unique)_?(id|no|nr|number|code)", rf"({SITE_NOUNS})(_?name)?|variable")
 _VAGUE_SITE_NAMES = "id|name|key"
-_VALUE_NAMES = r"(.*_)?(value|demand|count|load|task|request|traffic|volume|usage|consumption|user|arrival)s?(_.*)?|y|n|wert"
+_VALUE_NAMES = (
+    r"(.*_)?(value|demand|count|load|task|request|traffic|volume|usage|consumption|user|arrival)s?(_.*)?"
+    r"|y|n|wert"
+)
 _NEVER_DEMAND = (
     r"year|month|day|mdate|week|weekday|weekend|day_?of_?(week|month|year)|dow|hour|minute|(is_)?holiday"
     r"|is_weekend|lat|latitude|lon|lng|longitude|comments?|notes?|remarks?|index|unnamed_0|utc_offset"
@@ -40,7 +43,7 @@ def find_layout(table: Table, time: TimeColumns, options: ReadOptions) -> Layout
             "the columns are times of day. Give one row for each time, with a column for each site.",
             table.header_line,
         )
-    usable = [column for column in others if not _is_bookkeeping(table, column)]
+    usable = [column for column in others if not _is_bookkeeping(table, column, time)]
     worded = [column for column in usable if _holds_words(table, column)]
     numeric = sorted(set(usable) - set(worded))
     site = None if options.layout == "wide" else _site_column(table, time, numeric, worded, options)
@@ -64,28 +67,28 @@ def _skip_units_row(table: Table, time: TimeColumns) -> None:
         if time.has_time(cells + [""] * len(table.header)) or any(re.match(r"\s*\d", cell) for cell in cells):
             return
         table.notes.append(f"Left out {table.place(line)}, which has no time and no numbers.")
-        del table.head[0]
-        next(table.body)
+        table.drop_first_row()
 
 
-def _is_bookkeeping(table: Table, column: int) -> bool:
+def _is_bookkeeping(table: Table, column: int, time: TimeColumns) -> bool:
+    """A part of the calendar, a remark, or a row number."""
     key = table.keys[column]
     if re.fullmatch(_NEVER_DEMAND, key):
         return True
     if not re.fullmatch(_COUNTER_NAMES, key):
         return False
-    # A row number: unnamed or vaguely named, and never the same twice.
-    cells = [cell for cell in sample(table, column) if cell.isascii() and cell.isdigit() and len(cell) < 20]
-    rising = all(int(after) == int(before) + 1 for before, after in pairwise(cells))
-    return len(set(cells)) == len(cells) > 1 and (
-        rising and key != "id" or column == 0 and not _site_like(table, key)
-    )
+    # Where the same time comes with many ids, they are sites.
+    if key == "id" and _times_repeat(table, time) and not matching(table.keys, "|".join(_SITE_NAMES)):
+        return False
+    cells = sample(table, column)
+    if not all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells) or len(set(cells)) < max(len(cells), 2):
+        return False
+    return column == 0 or all(int(after) == int(before) + 1 for before, after in pairwise(cells))
 
 
-def _site_like(table: Table, key: str) -> bool:
-    """`id` beside a column such as `value` names the site, unless another column does."""
-    has_site = any(matching(table.keys, pattern) for pattern in _SITE_NAMES)
-    return key == "id" and not has_site and len(matching(table.keys, _VALUE_NAMES)) == 1
+def _times_repeat(table: Table, time: TimeColumns) -> bool:
+    times = [time.text(cells + [""] * len(table.header)) for _, cells in table.head]
+    return len(set(times)) < 0.6 * len(times)
 
 
 def _holds_words(table: Table, column: int) -> bool:
@@ -109,8 +112,7 @@ def _site_column(
     ]
     vague = [column for column in matching(table.keys, _VAGUE_SITE_NAMES) if column in usable]
     filled = [column for column in labels if 2 * len(sample(table, column)) > len(table.head)]
-    times = [time.text(cells) for _, cells in table.head if len(cells) > max(time.columns)]
-    is_long = options.layout == "long" or options.value_column or len(set(times)) < 0.6 * len(times)
+    is_long = options.layout == "long" or options.value_column or _times_repeat(table, time)
     for column in vague + filled:
         # In a table sorted by site, the first rows all name the same one.
         names = set(sample(table, column))
@@ -138,15 +140,14 @@ def _value_column(table: Table, numeric: list[int], wanted: str | None) -> int:
         found = [column for column in numeric if re.fullmatch(_VALUE_NAMES, table.keys[column])] or numeric
     if len(found) > 1:
         raise table.error(
-            f"any of {listed([table.header[column] for column in found])} could be the demand. Choose one with "
-            "--set data.value_column=NAME, or use --set data.layout=wide if each column is a site.",
+            f"any of {listed([table.header[column] for column in found])} could be the demand. "
+            "Choose one with --set data.value_column=NAME, or use --set data.layout=wide if each is a site.",
             table.header_line,
         )
     return found[0]
 
 
-def _wide_columns(table: Table, numeric: list[int]) -> list[int]:
-    columns = [column for column in numeric if not TOTALS.fullmatch(table.keys[column])] or numeric
+def _wide_columns(table: Table, columns: list[int]) -> list[int]:
     if not columns:
         raise table.error("there is a time, but no column of numbers.", table.header_line)
     seen: dict[str, int] = {}

@@ -152,7 +152,7 @@ class Numbers:
                 continue
             reading = known.get(cell) or known.setdefault(cell, read_number(cell))
             if reading is None:
-                raise self.error_at(index, f"{quoted(cell)} is not a number. Leave a missing value empty.")
+                raise self.error_at(index, f"{quoted(cell)} is not a number.")
             value, proves, open_mark = reading
             if open_mark and self._below_1000[index % len(self._columns)]:
                 proves = open_mark
@@ -183,8 +183,8 @@ class Numbers:
             # Whoever writes 1,230 for 1.23 would write 35,000 for 35. So beside a bare 35 it is 1230.
             pads_zeros = (values[places] % 10 == 0).any()
             in_csv = self._table.delimiter == ","
-            if in_csv and mark == ".":
-                if could_group and pads_zeros:
+            if mark == "." and (in_csv or (self._table.delimiter != ";" and not could_group)):
+                if not in_csv or (could_group and pads_zeros):
                     self._note_reading(cell, "a decimal", ",")
                 return mark
             if could_group and (pads_zeros or in_csv):

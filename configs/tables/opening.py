@@ -37,9 +37,12 @@ def open_table(path: str | Path, kind: Kind, options: ReadOptions) -> Iterator[T
             is_zip = file.read(4) == b"PK\x03\x04"
             file.seek(0)
             if is_zip:
-                yield _in_workbook(Workbook(path, file), kind, options.sheet)
+                table = _in_workbook(Workbook(path, file), kind, options.sheet)
             else:
-                yield _in_text(TextFile(path, file, options.encoding), kind)
+                table = _in_text(TextFile(path, file, options.encoding), kind)
+            if not table.head and next(table.body, None) is None:
+                raise table.error("there are no rows below the header.")
+            yield table
         except OSError as error:
             raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
 
@@ -98,7 +101,8 @@ def _table(source: str, head: list[Row], rows: Iterator[Row], kind: Kind) -> Tab
         return None
     line, header = head[index]
     below = head[index + 1 :]
-    return Table(source, line, header, below, islice(_filled(rows), index + 1, None))
+    title = " ".join(cell for _, cells in head[:index] for cell in cells)
+    return Table(source, line, header, below, islice(_filled(rows), index + 1, None), title)
 
 
 def _not_found(path: Path, kind: Kind, sample: list[Row]) -> InputError:

@@ -21,7 +21,7 @@ class Origin:
 
     @classmethod
     def amid(cls, degrees: Floats) -> "Origin":
-        """The median of rows of latitude and longitude, which neither a stray row nor the date line upsets."""
+        """The median position, which neither a stray row nor the date line upsets."""
         longitudes = np.radians(degrees[:, 1])
         longitude = np.arctan2(np.median(np.sin(longitudes)), np.median(np.cos(longitudes)))
         return cls(float(np.median(degrees[:, 0])), float(np.degrees(longitude)))
@@ -35,7 +35,8 @@ class Origin:
             -np.sin(latitude) * np.sin(longitude),
             np.cos(latitude),
         ]
-        return self._offsets_m(degrees) @ np.array([east, north]).T
+        xy_m: Floats = self._offsets_m(degrees) @ np.array([east, north]).T
+        return xy_m
 
     def distances_m(self, degrees: Floats) -> Floats:
         """In a straight line through the Earth, so that the far side does not project to nearby."""

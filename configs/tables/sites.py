@@ -15,12 +15,12 @@ from .numbers import Numbers
 from .opening import Kind, open_table
 from .projection import Floats, Origin
 from .table import Table
+from .units import HERTZ
 
-_HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _ID_NAMES = (r"site_?id", rf"({SITE_NOUNS})_?(id|no|nr|number|code)", "id")
 _LABEL_NAMES = rf"({SITE_NOUNS})(_?name)?|name|label|code"
 _SLOTS_NAMES = r"(task_|max_)?slots|capacity(_(slots|tasks|users))?"
-_UNIT = f"({'|'.join(_HERTZ)})"
+_UNIT = f"({'|'.join(HERTZ)})"
 _COMPUTE_NAMES = (
     rf"compute(_capacity|_power)?(_?{_UNIT}|_cycles_(per_)?s)?|(cpu|cpu_freq|cpu_frequency|f)_?{_UNIT}"
 )
@@ -81,8 +81,8 @@ def read_users(path: str | Path, origin: Origin | None, options: ReadOptions = D
         if where.in_degrees != (origin is not None):
             frames = ("x and y", "latitude and longitude")
             raise table.error(
-                f"the users have {frames[where.in_degrees]}, but the sites have {frames[not where.in_degrees]}. "
-                "Give both in the same way."
+                f"the users have {frames[where.in_degrees]}, but the sites have "
+                f"{frames[not where.in_degrees]}. Give both in the same way."
             )
         numbers = _numbers(where, [], options)
         for line, cells in table.rows(where.is_data):
@@ -147,7 +147,7 @@ def _slots(table: Table, column: int, values: Floats, lines: Sequence[int]) -> F
 
 
 def _compute_hz(table: Table, column: int, values: Floats, lines: Sequence[int]) -> Floats:
-    scale = max((scale for unit, scale in _HERTZ.items() if table.keys[column].endswith(unit)), default=1.0)
+    scale = max((scale for unit, scale in HERTZ.items() if table.keys[column].endswith(unit)), default=1.0)
     for row in np.flatnonzero(values * scale < 1e6)[:1]:
         hint = (
             " If the column has another unit, put it in the name, as in compute_ghz."

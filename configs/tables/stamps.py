@@ -61,6 +61,7 @@ def read_stamp(cell: str) -> Stamp | None:
         except ValueError:
             pass  # 24:00, AM or a zone's name, which the general way knows.
     text = unicodedata.normalize("NFKC", text).lower().replace("\u2212", "-")
+    text = re.sub(r"(?<=/\d{4}):", " ", text)  # As web servers log it.
     text = _DOTTED_CLOCK.sub(lambda match: ":".join(filter(None, match.groups())), text)
     clock_s, offset_s = 0.0, None
     if clock := _CLOCK.search(text):

@@ -9,7 +9,7 @@ from ..files import quoted
 from .cells import TOTALS, Row, clean, column_key, counted, filled_width
 from .text import TextFile
 
-_SUMMARY = re.compile(rf"({TOTALS.pattern}|average|avg|mean|median|min|minimum|max|maximum|count)(_.*)?")
+_SUMMARY = re.compile(rf"({TOTALS.pattern}|avg|median|min|minimum|max|maximum|count)(_.*)?")
 
 
 @dataclass
@@ -22,6 +22,8 @@ class Table:
     """The first rows below the header, for telling what each column holds."""
     body: Iterator[Row]
     """Every row below the header."""
+    title: str
+    """The text above the header."""
     text: TextFile | None = None
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
@@ -48,12 +50,16 @@ class Table:
             raise self.error(f"both {first} and {second} could be the {meaning}. Keep one.", self.header_line)
         return columns[0] if columns else None
 
+    def drop_first_row(self) -> None:
+        del self.head[0]
+        next(self.body)
+
     def rows(self, is_data: Callable[[list[str]], bool], *, drop_cut_line: bool = False) -> Iterator[Row]:
         """The data rows, each as wide as the header.
 
         A row that reads like a total, a comment or a footnote is left out, unless `is_data` claims it.
         """
-        width = len(self.header)
+        width, named_width = len(self.header), filled_width(self.header)
         remarks = short_rows = first_short = 0
         first_remark = ""
         for line, cells in self.body:
@@ -65,9 +71,10 @@ class Table:
                 remarks += 1
                 first_remark = first_remark or f"{self.place(line)}: {quoted(remark)}"
                 continue
-            if given > width and filled_width(cells) > width:
+            # Under a header that ends in a comma, the decimals of an unquoted 1,5 would pass unseen.
+            if given > named_width and (filled_width(cells) > width or cells[named_width].isdigit()):
                 raise self._too_wide(line, cells)
-            if self.text and given < filled_width(self.header):
+            if self.text and given < named_width:
                 if line == self.text.unended_line and not short_rows:
                     if not drop_cut_line:
                         raise self.error("the file ends in the middle of this row. Was it cut off?", line)
@@ -91,7 +98,8 @@ class Table:
 
     def _too_wide(self, line: int, cells: list[str]) -> InputError:
         hint = " A number or name with a comma in it needs quotes." if self.delimiter == "," else ""
-        return self.error(f"{filled_width(cells)} cells, but the header has {len(self.header)}.{hint}", line)
+        counts = f"{filled_width(cells)} cells, but the header has {filled_width(self.header)}"
+        return self.error(f"{counts}.{hint}", line)
 
 
 def _remark(cells: list[str]) -> str | None:
@@ -100,5 +108,9 @@ def _remark(cells: list[str]) -> str | None:
     first = next(filled).strip()
     is_prose = (":" in first or len(first.split()) > 2) and next(filled, None) is None
     return (
-        first if is_prose or first.startswith(("#", "//")) or _SUMMARY.fullmatch(column_key(first)) else None
+        first
+        if is_prose
+        or first.startswith(("#", "//", "```", "----", "===="))
+        or _SUMMARY.fullmatch(column_key(first))
+        else None
     )

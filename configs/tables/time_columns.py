@@ -47,7 +47,7 @@ def find_header(rows: list[list[str]]) -> int | None:
                 if header is not None or not first:
                     return header
         named.update(matching(list(map(column_key, cells[:_SEARCHED_COLUMNS])), TIME_NAMES))
-    return None
+    return 0 if len(rows) == 1 and named and len(rows[0]) > 1 else None
 
 
 def _run_goes_on(following: list[list[str]], column: int, named: bool) -> bool:

@@ -42,7 +42,8 @@ def read_times(table: Table, lines: Mapping[str, int], options: ReadOptions) -> 
     dates: dict[tuple[Fields, str], str] = {}
     for text, line in lines.items():
         stamp = read_stamp(text) or read_number_stamp(text, compact=compact)
-        if stamp is None:
+        # The end of a period, as in 13:00-14:00, looks like an offset that no place has.
+        if stamp is None or not -12 * 3600 <= (stamp.offset_s or 0) <= 14 * 3600:
             cause = f"{quoted(text)} is not a date and time" if text.strip() else "the time is missing"
             raise table.error(f"{cause}. A form that always works is 2024-01-31 18:00.", line)
         stamps.append(stamp)
@@ -71,10 +72,9 @@ def read_times(table: Table, lines: Mapping[str, int], options: ReadOptions) -> 
 def _day(fields: Fields, form: str, order: str) -> date | None:
     named = dict(zip("ymd" if form == "ymd" else order, fields, strict=True))
     try:
-        day = date(named["y"] if form == "ymd" else full_year(named["y"]), named["m"], named["d"])
+        return date(named["y"] if form == "ymd" else full_year(named["y"]), named["m"], named["d"])
     except ValueError:
         return None
-    return day
 
 
 def _date_order(table: Table, dates: Mapping[tuple[Fields, str], str], lines: Mapping[str, int]) -> str:
@@ -98,12 +98,14 @@ def _date_order(table: Table, dates: Mapping[tuple[Fields, str], str], lines: Ma
     text = next(dates[key] for key in unsettled if len({_day(*key, order) for order in best}) > 1)
     if forms == {"dotted"}:
         table.notes.append(
-            f"Read {quoted(text)} day first, as dates with dots are. If that is wrong, use --set data.date_order=mdy."
+            f"Read {quoted(text)} day first, as dates with dots are. "
+            "If that is wrong, use --set data.date_order=mdy."
         )
         return "dmy"
+    meanings = " or ".join(_ORDER_NAMES[order] for order in best)
+    fixes = " or ".join(f"--set data.date_order={order}" for order in best)
     raise table.error(
-        f"{quoted(text)} could be {' or '.join(_ORDER_NAMES[order] for order in best)}, and no other date tells. "
-        f"Say which with {' or '.join(f'--set data.date_order={order}' for order in best)}.",
+        f"{quoted(text)} could be {meanings}, and no other date tells. Say which with {fixes}.",
         lines[text],
     )
 
@@ -114,7 +116,7 @@ def _refuse_half_converted(
     dates: Mapping[tuple[Fields, str], str],
     lines: Mapping[str, int],
 ) -> None:
-    """A spreadsheet set to the other order swaps day and month up to the 12th, and leaves the rest as text."""
+    """A spreadsheet set to the other order swaps day and month up to the 12th and leaves the rest."""
     converted = [key for key in days if key[1] == "ymd"]
     left = [day for key, day in days.items() if key[1] != "ymd"]
     if not left or any(day.day <= 12 for day in left) or any(days[key].day > 12 for key in converted):

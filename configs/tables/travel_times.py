@@ -1,9 +1,10 @@
 """Travel times between sites, from a square matrix or from rows of from, to and seconds."""
 
+import re
 from array import array
 from collections import Counter
-from collections.abc import Callable, Sequence
-from functools import cache, partial
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,14 +17,9 @@ from .numbers import Numbers
 from .opening import Kind, open_table
 from .projection import Floats
 from .table import Table
+from .units import SECONDS
 
-_SECONDS = {
-    **dict.fromkeys(("s", "sec", "secs", "seconds"), 1.0),
-    **dict.fromkeys(("min", "mins", "minutes"), 60.0),
-    **dict.fromkeys(("h", "hr", "hours"), 3600.0),
-    **dict.fromkeys(("ms", "milliseconds"), 0.001),
-}
-_UNIT = f"({'|'.join(_SECONDS)})"
+_UNIT = f"({'|'.join(SECONDS)})"
 _END = rf"(_?({SITE_NOUNS}))?(_?id)?"
 _PAIR_NAMES = (
     rf"(from|origin|source|src|start){_END}",
@@ -31,17 +27,42 @@ _PAIR_NAMES = (
     rf"((travel|drive|driving)_?)?((time|duration)(_(in_)?{_UNIT})?|{_UNIT})",
 )
 
-Finder = Callable[[str], int]
-"""A site's place in the result, or -1 for a site that is not in the scenario."""
 Entries = tuple[NDArray[np.integer], NDArray[np.integer], Numbers]
 """The origin and the destination of each number."""
+
+
+class Finder:
+    """A site's place in the result, or -1. Letter case counts only where it tells two sites apart."""
+
+    def __init__(self, site_ids: Sequence[str]) -> None:
+        self.site_count = len(site_ids)
+        self._exact = {site: place for place, site in enumerate(site_ids)}
+        spellings = Counter(site.casefold() for site in site_ids)
+        self._folded = {
+            site.casefold(): place for site, place in self._exact.items() if spellings[site.casefold()] == 1
+        }
+        self.stranger = ""
+        """The first id in a data row that is not a site."""
+
+    def __call__(self, cell: str) -> int:
+        name = clean(cell)
+        return self._exact[name] if name in self._exact else self._folded.get(name.casefold(), -1)
+
+    def in_row(self, cell: str) -> int:
+        place = self(cell)
+        if place < 0:
+            self.stranger = self.stranger or cell
+        return place
+
+    def hint(self) -> str:
+        return f" The file has {quoted(self.stranger)}, which is not a site's id." if self.stranger else ""
 
 
 def read_travel_times(
     path: str | Path, site_ids: Sequence[str], options: ReadOptions = DEFAULT_OPTIONS
 ) -> Floats:
-    """Seconds from the row's site to the column's, in the order of `site_ids`. Other sites are passed over."""
-    find = _finder(site_ids)
+    """Seconds from the row's site to the column's, in the order of `site_ids`. Others are passed over."""
+    find = Finder(site_ids)
     expected = (
         f"header row with the columns from, to and seconds, or with the site ids ({listed(site_ids, 3)})"
     )
@@ -50,10 +71,9 @@ def read_travel_times(
             unit_column = matching(table.keys, _PAIR_NAMES[2])[0]
             origins, destinations, numbers = _read_pairs(table, find, options)
         else:
-            unit_column = 0
-            origins, destinations, numbers = _read_matrix(table, find, options)
-    scale = _SECONDS.get(table.keys[unit_column].rpartition("_")[2], 1.0)
-    given = numbers.finish().ravel() * scale
+            unit_column = _label_column(table, find)
+            origins, destinations, numbers = _read_matrix(table, unit_column, find, options)
+    given = numbers.finish().ravel() * _unit_s(table, unit_column)
     for index in np.flatnonzero(given < 0)[:1]:
         raise numbers.error_at(index, "a travel time cannot be negative.")
 
@@ -69,17 +89,16 @@ def read_travel_times(
         origin, destination = divmod(int(missing.argmax()), len(site_ids))
         raise table.error(
             f"there is no time from {quoted(site_ids[origin])} to {quoted(site_ids[destination])} "
-            f"({missing.sum():,} missing in all). Every pair of sites needs one in each direction."
+            f"({missing.sum():,} missing in all). Each pair of sites needs one each way.{find.hint()}"
         )
     return seconds
 
 
-def _finder(site_ids: Sequence[str]) -> Finder:
-    """Letter case counts only where it tells two sites apart."""
-    exact = {site: place for place, site in enumerate(site_ids)}
-    spellings = Counter(site.casefold() for site in site_ids)
-    folded = {site.casefold(): place for site, place in exact.items() if spellings[site.casefold()] == 1}
-    return cache(lambda cell: exact.get(clean(cell), folded.get(clean(cell).casefold(), -1)))
+def _unit_s(table: Table, column: int) -> float:
+    """The unit in the column's name, else the one that the title gives, else seconds."""
+    named = [word for word in table.keys[column].split("_") if word in SECONDS]
+    titled = re.findall(r"(?:\bin |[(\[])(seconds|minutes|mins?|hours)\b", table.title.lower())
+    return SECONDS[(named or titled or ["s"])[0]]
 
 
 def _is_pair_header(keys: list[str]) -> bool:
@@ -92,11 +111,8 @@ def _find_header(find: Finder, rows: list[list[str]]) -> int | None:
             return index
     # Times can equal numeric ids, so the header is the first row to name the most sites.
     named = [len(set(map(find, cells[1:])) - {-1}) for cells in rows]
-    if not any(named):
-        return None
-    index = named.index(max(named))
-    is_pairs_with_other_names = named[index] == 1 and sum(named) > 2 and len(rows) - index > len(rows[index])
-    return None if is_pairs_with_other_names else index
+    most = max(named, default=0)
+    return named.index(most) if most >= min(find.site_count, 2) and most else None
 
 
 def _read_pairs(table: Table, find: Finder, options: ReadOptions) -> Entries:
@@ -106,33 +122,34 @@ def _read_pairs(table: Table, find: Finder, options: ReadOptions) -> Entries:
     (start,), (end,), value = found
     numbers = Numbers(table, value, options.decimal)
     origins, destinations = array("i"), array("i")
-    unknown = ""
     for line, cells in table.rows(lambda cells: find(cells[start]) >= 0):
-        origin, destination = find(cells[start]), find(cells[end])
-        if origin < 0 or destination < 0:
-            unknown = unknown or cells[start if origin < 0 else end]
-            continue
-        origins.append(origin)
-        destinations.append(destination)
-        numbers.add(line, cells)
-    if unknown and not origins:
-        raise table.error(
-            f"no row joins two of the sites. For example, no site has the id {quoted(unknown)}."
-        )
+        origin, destination = find.in_row(cells[start]), find.in_row(cells[end])
+        if origin >= 0 and destination >= 0:
+            origins.append(origin)
+            destinations.append(destination)
+            numbers.add(line, cells)
+    if not origins:
+        raise table.error(f"no row joins two of the sites.{find.hint()}")
     return np.asarray(origins), np.asarray(destinations), numbers
 
 
-def _read_matrix(table: Table, find: Finder, options: ReadOptions) -> Entries:
-    columns = [column for column, name in enumerate(table.header) if column and find(name) >= 0]
+def _label_column(table: Table, find: Finder) -> int:
+    """The column of a matrix that names the rows: the first, unless it is empty or is a site's own."""
+    for column, name in enumerate(table.header):
+        if find(name) < 0 and any(clean(cells[column]) for _, cells in table.head if column < len(cells)):
+            return column
+    raise table.error("no column names the rows. A matrix has ids in its first row and its first column.")
+
+
+def _read_matrix(table: Table, label: int, find: Finder, options: ReadOptions) -> Entries:
+    columns = [column for column, name in enumerate(table.header) if find(name) >= 0]
     numbers = Numbers(table, columns, options.decimal)
     origins = array("i")
-    for line, cells in table.rows(lambda cells: find(cells[0]) >= 0):
-        if find(cells[0]) >= 0:
-            origins.append(find(cells[0]))
+    for line, cells in table.rows(lambda cells: find(cells[label]) >= 0):
+        if (origin := find.in_row(cells[label])) >= 0:
+            origins.append(origin)
             numbers.add(line, cells)
     if not origins:
-        raise table.error(
-            "no row starts with a site's id. A matrix has ids in its first row and first column."
-        )
+        raise table.error(f"no row starts with a site's id.{find.hint()}")
     destinations = np.array([find(table.header[column]) for column in columns], np.int32)
     return np.repeat(origins, len(columns)), np.tile(destinations, len(origins)), numbers

@@ -1,0 +1,130 @@
+import random
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+from fusion_edge.configs.errors import InputError
+from fusion_edge.configs.read_options import ReadOptions
+from fusion_edge.configs.tables import demand, read_demand
+
+HOURS = [datetime(2024, 1, 1) + timedelta(hours=hour) for hour in range(150)]
+EXPECTED = [[hour + 200, hour + 1000] for hour in range(150)]
+
+
+def long_table(header, row, sites=("2", "10"), by_site=False):
+    cells = [(hour, place) for hour in range(150) for place in (0, 1)]
+    if by_site:
+        cells.sort(key=lambda cell: cell[1])
+    rows = (
+        row.format(t=HOURS[hour], s=sites[place], v=EXPECTED[hour][place], n=n)
+        for n, (hour, place) in enumerate(cells)
+    )
+    return "\n".join([header, *rows, ""])
+
+
+@pytest.mark.parametrize("by_site", [False, True])
+@pytest.mark.parametrize(
+    ("header", "row", "sites"),
+    [
+        ("time,site,value", "{t},{s},{v}", ("2", "10")),
+        ("Load (kW),Sensor ID,Timestamp", "{v},{s},{t}", ("2", "10")),
+        ("id,time,value", "{s},{t},{v}", ("2", "10")),
+        ("unique_id,ds,y", "{s},{t},{v}", ("Max", "Min")),
+        ("wann,wo,wieviel", "{t},{s},{v}", ("a2", "a10")),
+        (
+            "ID,Date_Time,Year,Time,Sensor_ID,Sensor_Name,Hourly_Counts",
+            "{n},{t},2024,{t.hour},{s},x,{v}",
+            "12",
+        ),
+    ],
+)
+def test_a_long_table_is_recognised(saved, header, row, sites, by_site):
+    trace = read_demand(saved(long_table(header, row, sites, by_site)))
+    assert (trace.names, trace.values.tolist()) == (tuple(sites), EXPECTED)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_shuffled_long_rows_with_holes_equal_the_wide_table(saved, seed):
+    rng = random.Random(seed)
+    cells = [[rng.choice(["", 0, rng.randrange(500), 7]) for _ in range(4)] for _ in HOURS]
+    cells[0] = cells[-1] = [1, 2, 3, 4]
+    wide = [f"{time},{','.join(map(str, row))}" for time, row in zip(HOURS, cells, strict=True)]
+    long = [
+        f"{time},s{site},{value}"
+        for time, row in zip(HOURS, cells, strict=True)
+        for site, value in enumerate(row)
+        if value != ""
+    ]
+    expected = [[np.nan if value == "" else value for value in row] for row in cells]
+    for header, rows in (("time,s0,s1,s2,s3", wide), ("time,site,value", long)):
+        rng.shuffle(rows)
+        np.testing.assert_array_equal(read_demand(saved("\n".join([header, *rows]))).values, expected)
+
+
+@pytest.mark.parametrize("by_site", [False, True])
+def test_a_long_table_that_looks_wide_is_not_averaged_into_nonsense(saved, by_site):
+    path = saved(long_table("time,zelle,menge", "{t},{s},{v}", by_site=by_site))
+    with pytest.raises(InputError, match=r"data\.layout=long"):
+        read_demand(path)
+    assert read_demand(path, ReadOptions(layout="long")).values.tolist() == EXPECTED
+
+
+def test_a_wide_table_that_looks_long_is_not_split_into_nonsense(saved):
+    path = saved("time,server,client\n" + "".join(f"{time},{n % 7},1\n" for n, time in enumerate(HOURS)))
+    with pytest.raises(InputError, match=r"data\.layout=wide"):
+        read_demand(path)
+    assert read_demand(path, ReadOptions(layout="wide")).names == ("server", "client")
+
+
+def test_a_row_number_named_id_is_not_a_site(saved):
+    trace = read_demand(saved("id,time,value\n" + "".join(f"{n},{time},5\n" for n, time in enumerate(HOURS))))
+    assert (trace.names, trace.values.shape) == (("value",), (150, 1))
+
+
+def test_a_choice_of_value_columns_is_asked_for(saved):
+    path = saved(long_table("time,site,cpu,memory", "{t},{s},{v},1"))
+    with pytest.raises(InputError, match=r"'cpu', 'memory' could be the demand.*data\.value_column"):
+        read_demand(path)
+    assert read_demand(path, ReadOptions(value_column="CPU")).values.tolist() == EXPECTED
+
+
+def test_many_repeats_are_joined_only_by_a_chosen_rule(saved):
+    path = saved(long_table("time,site,value", "{t},{s},{v}\n{t},{s},0\n{t},{s},"))
+    with pytest.raises(InputError, match=r"line 3: 2024-01-01 00:00 comes again.*data\.repeats=sum"):
+        read_demand(path)
+    assert read_demand(path, ReadOptions(repeats="sum")).values.tolist() == EXPECTED
+    assert (read_demand(path, ReadOptions(repeats="mean")).values * 2).tolist() == EXPECTED
+
+
+def test_sites_that_report_seconds_apart_share_one_grid(saved):
+    trace = read_demand(saved(long_table("time,site,value", "{t:%Y-%m-%d %H:%M}:0{s},{s},{v}", "12")))
+    assert (trace.step_s, trace.values.tolist()) == (3600, EXPECTED)
+
+
+def test_empty_series_and_short_rows_are_told(saved):
+    trace = read_demand(saved("time,a,b,c\n2024-01-01,1,2,\n2024-01-02,3\n"))
+    np.testing.assert_array_equal(trace.values, [[1, 2], [3, np.nan]])
+    assert "1 row shorter than the header (first on line 3)" in trace.notes[0]
+    assert "no values: 'c'" in trace.notes[1]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("date," + ",".join(f"{hour}:00" for hour in range(24)) + "\n2024-01-01" + ",1" * 24, "times of day"),
+        ("site,2024-01-01,2024-01-02\na,1,2\nb,3,4\n", "column of dates"),
+        ("time,site,value\n2024-01-01,a,1\n2024-01-02,,2\n", "line 3, column 'site': the site is missing"),
+        ("time,site\n2024-01-01,a\n2024-01-02,b\n", "no column of numbers"),
+        ("time,a\n2024-01-01,\n2024-01-02,NA\n", "every value is missing"),
+    ],
+)
+def test_other_layouts_are_refused(saved, content, message):
+    with pytest.raises(InputError, match=message):
+        read_demand(saved(content))
+
+
+@pytest.mark.parametrize(("limit", "value"), [("MAX_SERIES", 1), ("MAX_STEPS", 149), ("MAX_VALUES", 299)])
+def test_limits_hold(saved, monkeypatch, limit, value):
+    monkeypatch.setattr(demand, limit, value)
+    with pytest.raises(InputError, match="limit"):
+        read_demand(saved(long_table("time,site,value", "{t},{s},{v}")))
