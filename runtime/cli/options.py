@@ -5,10 +5,8 @@ from typing import Annotated
 
 import typer
 
-ScenarioName = Annotated[
-    str,
-    typer.Argument(help="A TOML file, or one of quickstart, fig2a, fig2b, s1 to s6 and table5."),
-]
+SCENARIO_HELP = "A TOML file, or one of quickstart, fig2a, fig2b, s1 to s6 and table5."
+ScenarioName = Annotated[str, typer.Argument(help=SCENARIO_HELP)]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change one setting. May be repeated."),
@@ -18,3 +16,24 @@ Seed = Annotated[int | None, typer.Option(help="Seed of every random draw.")]
 Sites = Annotated[Path | None, typer.Option(metavar="FILE", help="Positions of the edge servers.")]
 Demand = Annotated[Path | None, typer.Option(metavar="FILE", help="Demand over time, for each site.")]
 Model = Annotated[Path | None, typer.Option(metavar="FILE", help="An ONNX model from `fusion train`.")]
+Method = Annotated[
+    str | None,
+    typer.Option(metavar="M", help="fusion, fusion-plus, pur-online, no-pg, random or no-st."),
+]
+RoundCount = Annotated[int | None, typer.Option("--rounds", metavar="N", help="Trading rounds to play.")]
+RayAddress = Annotated[
+    str | None, typer.Option(metavar="A", help="Join this Ray cluster: HOST:PORT or auto.")
+]
+
+
+def scenario_flags(
+    method: str | None,
+    rounds: int | None,
+    seed: int | None,
+    sites: Path | None,
+    demand: Path | None,
+    model: Path | None,
+) -> dict[str, object]:
+    """Each flag under the key of the scenario that it sets."""
+    files = {"data.sites": sites, "data.demand": demand, "data.model": model}
+    return {"method": method, "rounds": rounds, "seed": seed, **files}

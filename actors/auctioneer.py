@@ -1,0 +1,126 @@
+"""The auctioneer: it takes bids and asks, holds the auction by messages, and hands out the contracts."""
+
+import math
+from collections.abc import Set
+from itertools import count
+
+from .actor import Actor, Effects, Send, Unexpected
+from .cues import Brief, StepName
+from .facts import Awarded, Booked, Refused, Stop
+from .market.auction import Book
+from .market.auctions import build_auction
+from .market.catalogues import Roads, draw_up_catalogues
+from .market.hearing import Hearing
+from .messages import AnyMessage
+from .messages.market import Ask, Bid, ClockAnswer, Contract, Itinerary, PlanAnswer
+from .plugins import blamed_on
+from .profiles import AuctioneerProfile
+from .seeds import derive_seed
+
+
+class Auctioneer(Actor):
+    def __init__(self, name: str, profile: AuctioneerProfile) -> None:
+        super().__init__(name)
+        self._profile = profile
+        self._auction = build_auction(profile.auction)
+        self._roads = Roads(profile.roads)
+
+    def on_open(self, round_number: int) -> None:
+        self._seed = derive_seed(self._profile.seed, round_number, self.name)
+        self._entries: dict[str, Bid | Ask] = {}
+        self._closed = False
+        self._numbers = count(1)
+        self._hearing: Hearing | None = None
+        self._signed: list[Awarded] = []
+
+    def on_step(self, step: StepName, brief: Brief | None) -> Effects:
+        if step == "clear":
+            self._closed = True
+            yield from self._start()
+        elif step == "sign":
+            for route in self._signed:
+                yield Send(
+                    route.vehicle, Itinerary(stops=tuple(s.es for s in route.stops), reward=route.reward)
+                )
+                for stop in route.stops:
+                    yield Send(stop.es, Contract(vehicle=route.vehicle, tasks=stop.tasks, price=stop.price))
+
+    def on_message(self, sender: str, message: AnyMessage) -> Effects:
+        if isinstance(message, Bid | Ask):
+            if reason := self._fault_in(sender, message.price):
+                return [Refused(party=sender, reason=reason)]
+            self._entries[sender] = message
+            return ()
+        if not isinstance(message, PlanAnswer | ClockAnswer):
+            raise Unexpected
+        if self._hearing is None:
+            return ()
+        self._hearing.hear(sender, message)
+        return self._advance(self._hearing)
+
+    def on_lost(self, actors: Set[str]) -> Effects:
+        """Until routes are signed, the loss of a participant starts the auction again without it."""
+        gone = [self._entries.pop(party) for party in actors & self._entries.keys()]
+        return self._start() if gone and self._hearing else ()
+
+    def _fault_in(self, sender: str, price: float | None) -> str | None:
+        if self._closed:
+            return "it came after bidding closed"
+        if sender in self._entries:
+            return "it had already named a price"
+        if price is None:
+            return None if self._profile.auction == "clock" else "it named no price"
+        return None if 0 <= price < math.inf else f"its price of {price} is not a finite number of 0 or more"
+
+    def _start(self) -> Effects:
+        profile = self._profile
+        # Sorted, so that the order in which bids arrived decides nothing.
+        entries = dict(sorted(self._entries.items()))
+        offers = {party: entry.offer for party, entry in entries.items() if isinstance(entry, Ask)}
+        largest = max((offer.tasks for offer in offers.values()), default=None)
+        needs = {
+            party: entry.need.model_copy(update={"tasks": min(entry.need.tasks, largest or entry.need.tasks)})
+            for party, entry in entries.items()
+            if isinstance(entry, Bid)
+        }
+        catalogues = draw_up_catalogues(needs, offers, self._roads, profile.max_candidates)
+        prices = {party: entry.price for party, entry in entries.items() if entry.price is not None}
+        self._book = Book(
+            needs=needs,
+            offers=offers,
+            bids={es: prices[es] for es in needs if es in prices},
+            asks={vehicle: prices[vehicle] for vehicle in offers if vehicle in prices},
+            shortlists={vehicle: tuple(catalogue.needs) for vehicle, catalogue in catalogues.items()},
+            bid_range=profile.bid_range,
+            ask_range=profile.ask_range,
+            price_step=profile.price_step,
+            seed=self._seed,
+        )
+        yield from (Send(vehicle, catalogue) for vehicle, catalogue in catalogues.items() if catalogue.needs)
+        with blamed_on(profile.auction):
+            self._hearing = Hearing(profile.auction, self._auction.clear(self._book), self._numbers)
+        yield from self._advance(self._hearing)
+
+    def _advance(self, hearing: Hearing) -> Effects:
+        yield from hearing.advance()
+        if hearing.awards is None:
+            return
+        self._hearing, book = None, self._book
+        for es, need in book.needs.items():
+            yield Booked(side="bid", party=es, tasks=need.tasks, price=book.bids.get(es))
+        for vehicle, offer in book.offers.items():
+            yield Booked(side="ask", party=vehicle, tasks=offer.tasks, price=book.asks.get(vehicle))
+        with blamed_on(self._profile.auction):
+            self._signed = [
+                Awarded(
+                    vehicle=vehicle,
+                    stops=tuple(
+                        Stop(es=es, tasks=book.needs[es].tasks, price=prices[es]) for es in plan.stops
+                    ),
+                    trip_cost=plan.trip_cost,
+                    reward=reward,
+                )
+                for vehicle, plan, prices, reward in hearing.awards
+                if plan.stops
+            ]
+        yield from self._signed

@@ -1,0 +1,55 @@
+"""Run control: the steps of a round, and what the world shows an actor at each. None of it counts in DoI."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from .record import Record, UserClass
+
+StepName = Literal["open", "bid", "clear", "sign", "arrive", "pass", "report"]
+
+
+class Task(Record):
+    """One user and its task. A human has a `time_value`; a machine has a `reward` and a `deadline_s`."""
+
+    user: int
+    user_class: UserClass
+    data_bits: float
+    cycles: float
+    local_hz: float
+    local_power_w: float
+    transmit_power_w: float
+    weight: float
+    time_value: float | None = None
+    reward: float | None = None
+    deadline_s: float | None = None
+    snr: dict[str, float]
+    """Signal-to-noise ratio, as a plain ratio, towards each site in range."""
+
+
+class Peak(Record):
+    """To an ES at `bid`: the window of its peak. Only the perfect forecaster is shown `foreseen`."""
+
+    kind: Literal["peak"] = "peak"
+    opens_s: float
+    start_s: float
+    end_s: float
+    foreseen: int | None = None
+
+
+class Audience(Record):
+    """To a site at `arrive`: the groups that its radio reaches, and the tasks that arose in its own cell."""
+
+    kind: Literal["audience"] = "audience"
+    groups: tuple[str, ...]
+    tasks: int
+
+
+class Arrivals(Record):
+    """To a user group at `arrive`: its users of this round."""
+
+    kind: Literal["arrivals"] = "arrivals"
+    tasks: tuple[Task, ...]
+
+
+Brief = Annotated[Peak | Audience | Arrivals, Field(discriminator="kind")]

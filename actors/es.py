@@ -1,0 +1,94 @@
+"""The edge server: it forecasts, bids for its shortfall, and serves users."""
+
+import math
+from collections import deque
+from collections.abc import Set
+from datetime import timedelta
+
+import numpy as np
+
+from .actor import Actor, Effects, Send, Unexpected
+from .cues import Audience, Brief, Peak, StepName
+from .facts import Forecasted
+from .forecasting import build_forecaster
+from .messages import AnyMessage
+from .messages.market import Bid, ClockAnswer, ClockCall, Contract, Listing, Need, OnStation
+from .plugins import blamed_on
+from .profiles import AUCTIONEER, EsProfile
+from .scheduling.cell import Cell
+from .scheduling.provider import Provider
+
+
+class EdgeServer(Actor):
+    def __init__(self, name: str, profile: EsProfile, model: bytes | None) -> None:
+        super().__init__(name)
+        self._profile = profile
+        counts = (math.nan if count is None else count for count in profile.history)
+        self._history = deque(counts, maxlen=profile.history_steps)
+        self._next_time = profile.next_time
+        self._listing = Listing(
+            slots=profile.slots,
+            compute_hz=profile.compute_hz,
+            cost_per_cycle=profile.cost_per_cycle,
+            airborne=False,
+        )
+        if profile.forecaster != "perfect":
+            self._forecaster = build_forecaster(profile.forecaster, profile.step_s, model)
+
+    def on_open(self, round_number: int) -> None:
+        self._provider = Provider(self.name, self.name, self._profile.slots, self._profile.admission)
+        self._cell = Cell(self._profile.price)
+        self._cell.add(self.name, self._listing)
+
+    def on_step(self, step: StepName, brief: Brief | None) -> Effects:
+        match brief:
+            case Peak():
+                return self._bid(brief)
+            case Audience():
+                self._history.append(brief.tasks)
+                self._next_time += timedelta(seconds=self._profile.step_s)
+                return self._cell.advertise(brief.groups)
+        return self._provider.on_step(step)
+
+    def on_message(self, sender: str, message: AnyMessage) -> Effects:
+        match message:
+            case ClockCall() | Contract() if sender != AUCTIONEER:
+                raise Unexpected
+            case ClockCall():
+                stays = message.price <= self._profile.value
+                return [Send(sender, ClockAnswer(question=message.question, stays=stays))]
+            case Contract():
+                return ()
+            case OnStation():
+                self._cell.add(sender, message.listing)
+                return ()
+        return self._provider.on_message(sender, message)
+
+    def on_lost(self, actors: Set[str]) -> Effects:
+        return self._provider.on_lost(actors)
+
+    def _bid(self, peak: Peak) -> Effects:
+        profile = self._profile
+        horizon = self._forecast() if peak.foreseen is None else (float(peak.foreseen),)
+        yield Forecasted(horizon=horizon)
+        shortfall = round(horizon[0]) - profile.slots
+        if shortfall > 0 and profile.auction != "none":
+            need = Need(
+                tasks=shortfall,
+                x_m=profile.x_m,
+                y_m=profile.y_m,
+                opens_s=peak.opens_s,
+                peak_start_s=peak.start_s,
+                peak_end_s=peak.end_s,
+            )
+            yield Send(
+                AUCTIONEER, Bid(need=need, price=None if profile.auction == "clock" else profile.value)
+            )
+
+    def _forecast(self) -> tuple[float, ...]:
+        with blamed_on(self._profile.forecaster):
+            history = np.array(self._history, dtype=np.float32)
+            horizon = tuple(map(float, self._forecaster.forecast(history, self._next_time)))
+            if not horizon or not all(0 <= tasks < 1e15 for tasks in horizon):
+                raise ValueError(f"a forecast is one or more finite numbers of 0 or more, not {horizon}")
+        return horizon

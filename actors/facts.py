@@ -1,0 +1,80 @@
+"""What actors put on record. Facts go to the run store, never to another actor."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from .record import Record
+
+
+class Forecasted(Record):
+    kind: Literal["forecasted"] = "forecasted"
+    horizon: tuple[float, ...]
+
+
+class Booked(Record):
+    """The auctioneer took a bid or an ask into the auction."""
+
+    kind: Literal["booked"] = "booked"
+    side: Literal["bid", "ask"]
+    party: str
+    tasks: int
+    price: float | None
+
+
+class Refused(Record):
+    """The auctioneer left a bid or an ask out."""
+
+    kind: Literal["refused"] = "refused"
+    party: str
+    reason: str
+
+
+class Stop(Record):
+    es: str
+    tasks: int
+    price: float
+
+
+class Awarded(Record):
+    """One route is signed. It is on record before its parties hear of it."""
+
+    kind: Literal["awarded"] = "awarded"
+    vehicle: str
+    stops: tuple[Stop, ...]
+    trip_cost: float
+    reward: float
+
+
+class Departed(Record):
+    kind: Literal["departed"] = "departed"
+
+
+class Moved(Record):
+    """A provider committed a user's move: to `provider`, or with None to local computing."""
+
+    kind: Literal["moved"] = "moved"
+    user: int
+    provider: str | None
+    displaced: bool = False
+
+
+class Serving(Record):
+    """A provider's side of the outcome: who holds its slots, with each one's bid."""
+
+    kind: Literal["serving"] = "serving"
+    site: str
+    slots: int
+    floor: float
+    bids: dict[int, float]
+
+
+class Placed(Record):
+    """A group's side of the outcome: the provider of each user, or None for local computing."""
+
+    kind: Literal["placed"] = "placed"
+    providers: dict[int, str | None]
+
+
+Fact = Forecasted | Booked | Refused | Awarded | Departed | Moved | Serving | Placed
+AnyFact = Annotated[Fact, Field(discriminator="kind")]

@@ -1,0 +1,1 @@
+"""The offline stage: auctions, and the planning that they ask of vehicles."""

@@ -1,0 +1,51 @@
+"""Which ESs each vehicle is asked about, and how long the roads between them take."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..messages.market import Catalogue, Need, Offer
+from ..profiles import RoadMap
+
+
+class Roads:
+    """Driving times from a table, or from distance and the vehicle's speed."""
+
+    def __init__(self, roads: RoadMap) -> None:
+        self._table_s = None if roads.table_s is None else np.array(roads.table_s)
+        self._places = roads.places
+        self._norm = 2 if roads.layout == "straight" else 1
+
+    def locate(self, parties: Mapping[str, Need] | Mapping[str, Offer]) -> NDArray[np.float64]:
+        """A row for each party, in the form that `times_s` takes."""
+        if self._table_s is None:
+            return np.array([(party.x_m, party.y_m) for party in parties.values()]).reshape(-1, 2)
+        return np.array([self._places[name] for name in parties], dtype=float).reshape(-1, 1)
+
+    def times_s(
+        self, starts: NDArray[np.float64], ends: NDArray[np.float64], speed_mps: float
+    ) -> NDArray[np.float64]:
+        if self._table_s is None:
+            return np.asarray(np.linalg.norm(starts[:, None] - ends, ord=self._norm, axis=2) / speed_mps)
+        return np.asarray(self._table_s[starts.astype(int), ends.astype(int).T])
+
+
+def draw_up_catalogues(
+    needs: Mapping[str, Need], offers: Mapping[str, Offer], roads: Roads, max_candidates: int
+) -> dict[str, Catalogue]:
+    """For each vehicle, the nearest ESs whose tasks it can carry. No price has a say in it."""
+    names = list(needs)
+    sites = roads.locate(needs)
+    tasks = np.array([need.tasks for need in needs.values()])
+    catalogues = {}
+    for (vehicle, offer), depot in zip(offers.items(), roads.locate(offers), strict=True):
+        fitting = np.flatnonzero(tasks <= offer.tasks)
+        away_s = roads.times_s(depot[None], sites[fitting], offer.speed_mps)[0]
+        nearest = np.sort(fitting[np.argsort(away_s, kind="stable")[:max_candidates]])
+        places = np.vstack([depot, sites[nearest]])
+        catalogues[vehicle] = Catalogue(
+            needs={names[index]: needs[names[index]] for index in nearest},
+            travel_s=roads.times_s(places, places, offer.speed_mps).tolist(),
+        )
+    return catalogues

@@ -1,0 +1,44 @@
+"""Everything that one actor can say to another."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from .market import (
+    Ask,
+    Bid,
+    Catalogue,
+    ClockAnswer,
+    ClockCall,
+    Contract,
+    Itinerary,
+    Launch,
+    OnStation,
+    PlanAnswer,
+    PlanRequest,
+)
+from .scheduling import Directory, Displaced, Hold, Holding, Join, Release, Released, Update, Verdict
+
+AnyMessage = Annotated[
+    Bid
+    | Ask
+    | Catalogue
+    | PlanRequest
+    | PlanAnswer
+    | ClockCall
+    | ClockAnswer
+    | Contract
+    | Itinerary
+    | Launch
+    | OnStation
+    | Directory
+    | Join
+    | Verdict
+    | Hold
+    | Holding
+    | Release
+    | Released
+    | Displaced
+    | Update,
+    Field(discriminator="kind"),
+]

@@ -1,0 +1,171 @@
+"""Messages of the offline stage. Money is in cents, and times count from the vehicles' departure."""
+
+from typing import Annotated, Literal
+
+from pydantic import ConfigDict, Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+
+from ..record import Record
+from .base import Message, Stage
+
+Style = Literal["best", "blind", "random"]
+
+# Any number gets through, so that the auctioneer can refuse one bad price and still hear the others.
+_Price = Annotated[float, Field(allow_inf_nan=True)]
+
+
+class Need(Record):
+    """The public part of a bid."""
+
+    tasks: PositiveInt
+    x_m: float
+    y_m: float
+    opens_s: float
+    peak_start_s: float
+    peak_end_s: float
+
+
+class Offer(Record):
+    """The public part of an ask."""
+
+    uavs: PositiveInt
+    slots_per_uav: PositiveInt
+    x_m: float
+    y_m: float
+    speed_mps: PositiveFloat
+
+    @property
+    def tasks(self) -> int:
+        return self.uavs * self.slots_per_uav
+
+    def uavs_for(self, tasks: int) -> int:
+        return -(-tasks // self.slots_per_uav)
+
+
+class Plan(Record):
+    """A route: ESs in order, and what driving and flying it costs."""
+
+    stops: tuple[str, ...] = ()
+    trip_cost: NonNegativeFloat = 0.0
+
+
+class Bid(Message):
+    """ES to auctioneer: its shortfall and its price for a task. A clock auction gets no price."""
+
+    model_config = ConfigDict(ser_json_inf_nan="strings")
+    role = "notice"
+    kind: Literal["bid"] = "bid"
+    need: Need
+    price: _Price | None
+
+
+class Ask(Message):
+    """Vehicle to auctioneer: what it carries and its price for a task. A clock auction gets no price."""
+
+    model_config = ConfigDict(ser_json_inf_nan="strings")
+    role = "notice"
+    kind: Literal["ask"] = "ask"
+    offer: Offer
+    price: _Price | None
+
+
+class Catalogue(Message):
+    """Auctioneer to vehicle: the ESs that it may be asked about, and driving times with its depot first."""
+
+    role = "notice"
+    kind: Literal["catalogue"] = "catalogue"
+    needs: dict[str, Need]
+    travel_s: list[list[NonNegativeFloat]]
+
+
+class _Numbered(Message):
+    question: int
+
+    @property
+    def thread(self) -> int:
+        return self.question
+
+
+class _Planning(_Numbered):
+    probe: bool
+
+    @property
+    def stage(self) -> Stage:
+        return "pricing" if self.probe else "market"
+
+
+class PlanRequest(_Planning):
+    """Auctioneer to vehicle: plan a route over these ESs, each with its margin for a task."""
+
+    role = "request"
+    kind: Literal["plan_request"] = "plan_request"
+    margins: dict[str, float]
+    style: Style
+
+
+class PlanAnswer(_Planning):
+    """Vehicle to auctioneer: the route."""
+
+    role = "answer"
+    kind: Literal["plan_answer"] = "plan_answer"
+    plan: Plan
+
+
+class ClockCall(_Numbered):
+    """Auctioneer to ES or vehicle: do you stay at this price for a task?"""
+
+    role = "request"
+    kind: Literal["clock_call"] = "clock_call"
+    price: float
+
+
+class ClockAnswer(_Numbered):
+    """ES or vehicle to auctioneer: it stays, or leaves for good."""
+
+    role = "answer"
+    kind: Literal["clock_answer"] = "clock_answer"
+    stays: bool
+
+
+class Contract(Message):
+    """Auctioneer to ES: who serves it, for how many tasks, at what price each."""
+
+    role = "notice"
+    kind: Literal["contract"] = "contract"
+    vehicle: str
+    tasks: PositiveInt
+    price: float
+
+
+class Itinerary(Message):
+    """Auctioneer to vehicle: the signed route and its whole reward."""
+
+    role = "notice"
+    kind: Literal["itinerary"] = "itinerary"
+    stops: tuple[str, ...]
+    reward: float
+
+
+class Launch(Message):
+    """Vehicle to UAV: serve at this site, an ES or the vehicle's own depot."""
+
+    role = "notice"
+    kind: Literal["launch"] = "launch"
+    site: str
+    slots: NonNegativeInt
+
+
+class Listing(Record):
+    """What users must know of a provider."""
+
+    slots: NonNegativeInt
+    compute_hz: PositiveFloat
+    cost_per_cycle: NonNegativeFloat
+    airborne: bool
+
+
+class OnStation(Message):
+    """UAV to its site: it is there, and can be offered to users."""
+
+    role = "notice"
+    kind: Literal["on_station"] = "on_station"
+    listing: Listing

@@ -1,0 +1,124 @@
+"""Messages of the online stage, between user groups and providers (ESs and stationed UAVs)."""
+
+from typing import Literal
+
+from pydantic import NonNegativeFloat, PositiveFloat
+
+from ..record import Record, UserClass
+from .base import Message, Stage
+from .market import Listing
+
+
+class Terms(Record):
+    """How things stand at a provider for one class of user."""
+
+    others: float
+    """The load that a newcomer would share the processor with."""
+    ask: float | None
+    """The least that a newcomer must bid for a slot. None if it cannot get one."""
+    rent: float
+    """What a holder pays for its slot."""
+    free: int
+
+
+class Status(Record):
+    """A provider's load, y_i of (20), and its terms."""
+
+    load: float
+    human: Terms
+    machine: Terms
+
+    def terms(self, user_class: UserClass) -> Terms:
+        return self.human if user_class == "human" else self.machine
+
+
+class _Online(Message):
+    @property
+    def stage(self) -> Stage:
+        return "scheduling"
+
+
+class _ForUser(_Online):
+    user: int
+
+    @property
+    def thread(self) -> int:
+        return self.user
+
+
+class Directory(_Online):
+    """Site to each group in range: the providers there, all still empty, and the price of a task."""
+
+    role = "notice"
+    kind: Literal["directory"] = "directory"
+    price: NonNegativeFloat
+    providers: dict[str, Listing]
+
+
+class Join(_ForUser):
+    """User to provider: admit me if `slope * others + ask` is under `limit`, or in any case without one."""
+
+    role = "request"
+    kind: Literal["join"] = "join"
+    user_class: UserClass
+    weight: PositiveFloat
+    slope: NonNegativeFloat
+    limit: float | None
+    worth: float
+    """Under priced admission the user bids `worth - slope * others`, or the ask if that is more."""
+
+
+class Verdict(_ForUser):
+    """Provider to user: admitted or not."""
+
+    role = "answer"
+    kind: Literal["verdict"] = "verdict"
+    admitted: bool
+    status: Status
+
+
+class Hold(_ForUser):
+    """User to its provider: let nobody else leave while I try to."""
+
+    role = "request"
+    kind: Literal["hold"] = "hold"
+
+
+class Holding(_ForUser):
+    """Provider to user: nobody else leaves until you release."""
+
+    role = "answer"
+    kind: Literal["holding"] = "holding"
+    status: Status
+
+
+class Release(_ForUser):
+    """User to provider: I have moved on, gone back to local computing, or stay after all. Ends a hold."""
+
+    role = "request"
+    kind: Literal["release"] = "release"
+    outcome: Literal["moved", "local", "stayed"]
+
+
+class Released(_ForUser):
+    """Provider to user: done."""
+
+    role = "answer"
+    kind: Literal["released"] = "released"
+    status: Status
+
+
+class Displaced(_ForUser):
+    """Provider to user: a higher bid took your slot."""
+
+    role = "notice"
+    kind: Literal["displaced"] = "displaced"
+    status: Status
+
+
+class Update(_Online):
+    """Provider to group: what I last told you has changed in a way that may move one of your users."""
+
+    role = "notice"
+    kind: Literal["update"] = "update"
+    status: Status

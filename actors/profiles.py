@@ -1,0 +1,113 @@
+"""All that an actor knows when it starts: its own data and the published rules. Money is in cents."""
+
+from datetime import datetime
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from .record import Record
+
+AUCTIONEER = "auctioneer"
+
+
+class Admission(Record):
+    """The published rules of the online stage."""
+
+    scheduler: str
+    epsilon: float
+    bid_step: float
+    reserved_for_humans: float
+    reserved_for_machines: float
+
+    @property
+    def priced(self) -> bool:
+        return self.scheduler == "priced"
+
+
+class EsProfile(Record):
+    kind: Literal["es"] = "es"
+    x_m: float
+    y_m: float
+    slots: int
+    compute_hz: float
+    cost_per_cycle: float
+    price: float
+    value: float
+    """What it acts as if an extra slot were worth. An honest ES has its `price` here."""
+    auction: str
+    admission: Admission
+    forecaster: str
+    history: list[float | None]
+    next_time: datetime
+    step_s: int
+    history_steps: int
+
+
+class Carrier(Record):
+    """The public facts of a vehicle, from which routes are planned."""
+
+    x_m: float
+    y_m: float
+    speed_mps: float
+    slots_per_uav: int
+    stop_s: float
+    drive_cost_per_s: float
+    flight_cost: float
+    return_to_depot: bool
+
+
+class RouterChoice(Record):
+    name: str
+    effort: dict[str, int] = Field(default_factory=dict)
+
+
+class VehicleProfile(Record):
+    kind: Literal["vehicle"] = "vehicle"
+    carrier: Carrier
+    uavs: tuple[str, ...]
+    cost: float
+    """What it acts as if a contracted task cost it, without driving and flying."""
+    depot_price: float
+    auction: str
+    router: RouterChoice
+    seed: int
+
+
+class UavProfile(Record):
+    kind: Literal["uav"] = "uav"
+    compute_hz: float
+    cost_per_cycle: float
+    admission: Admission
+
+
+class GroupProfile(Record):
+    kind: Literal["user_group"] = "user_group"
+    admission: Admission
+    bandwidth_hz: float
+    snr_boost: float
+    energy_value: float
+    seed: int
+
+
+class RoadMap(Record):
+    """Public roads. With a table of times, `places` gives the row of each ES and of each depot."""
+
+    layout: Literal["straight", "grid"]
+    table_s: list[list[float]] | None = None
+    places: dict[str, int] = Field(default_factory=dict)
+
+
+class AuctioneerProfile(Record):
+    kind: Literal["auctioneer"] = "auctioneer"
+    auction: str
+    roads: RoadMap
+    bid_range: tuple[float, float]
+    ask_range: tuple[float, float]
+    price_step: float
+    max_candidates: int
+    seed: int
+
+
+Profile = Annotated[
+    EsProfile | VehicleProfile | UavProfile | GroupProfile | AuctioneerProfile, Field(discriminator="kind")
+]

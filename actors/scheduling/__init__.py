@@ -1,0 +1,1 @@
+"""The online stage: how users and providers agree on who computes what."""

@@ -1,0 +1,40 @@
+"""The UAV: it stays on its vehicle until it is launched, then serves users at one site."""
+
+from collections.abc import Set
+
+from .actor import Actor, Effects, Send, Unexpected
+from .cues import Brief, StepName
+from .messages import AnyMessage
+from .messages.market import Launch, Listing, OnStation
+from .profiles import UavProfile
+from .scheduling.provider import Provider
+
+
+class Uav(Actor):
+    def __init__(self, name: str, profile: UavProfile) -> None:
+        super().__init__(name)
+        self._profile = profile
+
+    def on_open(self, round_number: int) -> None:
+        self._provider: Provider | None = None
+
+    def on_step(self, step: StepName, brief: Brief | None) -> Effects:
+        return self._provider.on_step(step) if self._provider else ()
+
+    def on_message(self, sender: str, message: AnyMessage) -> Effects:
+        if self._provider:
+            return self._provider.on_message(sender, message)
+        if not isinstance(message, Launch):
+            raise Unexpected
+        profile = self._profile
+        self._provider = Provider(self.name, message.site, message.slots, profile.admission)
+        listing = Listing(
+            slots=message.slots,
+            compute_hz=profile.compute_hz,
+            cost_per_cycle=profile.cost_per_cycle,
+            airborne=True,
+        )
+        return [Send(message.site, OnStation(listing=listing))]
+
+    def on_lost(self, actors: Set[str]) -> Effects:
+        return self._provider.on_lost(actors) if self._provider else ()

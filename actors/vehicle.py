@@ -1,0 +1,105 @@
+"""The vehicle: it asks a price, plans routes on request, and stations its UAVs as its contracts say."""
+
+from collections.abc import Iterator, Set
+
+from .actor import Actor, Effects, Send, Unexpected
+from .cues import Audience, Brief, StepName
+from .facts import Departed
+from .market.planner import Planner, build_router
+from .messages import AnyMessage
+from .messages.market import (
+    Ask,
+    Catalogue,
+    ClockAnswer,
+    ClockCall,
+    Itinerary,
+    Launch,
+    Offer,
+    OnStation,
+    PlanAnswer,
+    PlanRequest,
+)
+from .profiles import AUCTIONEER, VehicleProfile
+from .scheduling.cell import Cell
+
+
+class Vehicle(Actor):
+    def __init__(self, name: str, profile: VehicleProfile) -> None:
+        super().__init__(name)
+        self._profile = profile
+        self._router = build_router(profile.router)
+
+    def warm_up(self) -> None:
+        if self._profile.auction != "none" and hasattr(self._router, "warm_up"):
+            self._router.warm_up()
+
+    def on_open(self, round_number: int) -> None:
+        self._round = round_number
+        self._on_board = list(self._profile.uavs)
+        self._depot = Cell(self._profile.depot_price)
+        self._offer: Offer | None = None
+        self._planner: Planner | None = None
+
+    def on_step(self, step: StepName, brief: Brief | None) -> Effects:
+        if isinstance(brief, Audience):
+            return self._depot.advertise(brief.groups)
+        if self._profile.auction != "none":
+            return self._ask() if step == "bid" and self._on_board else ()
+        slots = self._profile.carrier.slots_per_uav
+        return (
+            self._launch(self.name, len(self._on_board), slots * len(self._on_board))
+            if step == "sign"
+            else ()
+        )
+
+    def on_message(self, sender: str, message: AnyMessage) -> Effects:
+        match message:
+            case OnStation():
+                self._depot.add(sender, message.listing)
+                return ()
+            case _ if sender != AUCTIONEER:
+                raise Unexpected
+            case ClockCall():
+                stays = message.price >= self._profile.cost
+                return [Send(sender, ClockAnswer(question=message.question, stays=stays))]
+            case Catalogue() if self._offer:
+                profile = self._profile
+                seed = (profile.seed, self._round, self.name)
+                self._planner = Planner(
+                    profile.carrier, self._offer, message, self._router, profile.router.name, seed
+                )
+                return ()
+            case PlanRequest() if self._planner:
+                plan = self._planner.plan(message.margins, message.style)
+                return [Send(sender, PlanAnswer(question=message.question, probe=message.probe, plan=plan))]
+            case Itinerary() if self._planner:
+                return self._drive(self._planner, message.stops)
+        raise Unexpected
+
+    def on_lost(self, actors: Set[str]) -> Effects:
+        self._on_board = [uav for uav in self._on_board if uav not in actors]
+        return ()
+
+    def _ask(self) -> Effects:
+        profile, carrier = self._profile, self._profile.carrier
+        self._offer = Offer(
+            uavs=len(self._on_board),
+            slots_per_uav=carrier.slots_per_uav,
+            x_m=carrier.x_m,
+            y_m=carrier.y_m,
+            speed_mps=carrier.speed_mps,
+        )
+        price = None if profile.auction == "clock" else profile.cost
+        return [Send(AUCTIONEER, Ask(offer=self._offer, price=price))]
+
+    def _drive(self, planner: Planner, stops: tuple[str, ...]) -> Effects:
+        yield Departed()
+        for visit in planner.visits(stops):
+            slots = round(visit.share_of_peak * visit.uavs * self._profile.carrier.slots_per_uav)
+            yield from self._launch(visit.es, visit.uavs, slots)
+
+    def _launch(self, site: str, uavs: int, slots: int) -> Iterator[Send]:
+        """Spread `slots` evenly over `uavs`. The share of a UAV that is no longer on board goes unserved."""
+        leaving, self._on_board = self._on_board[:uavs], self._on_board[uavs:]
+        for index, uav in enumerate(leaving):
+            yield Send(uav, Launch(site=site, slots=slots // uavs + (index < slots % uavs)))

@@ -1,0 +1,84 @@
+"""How the actors decide: forecasting, the market, routing and scheduling."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from .ranges import NonNegative, Positive, Share
+from .settings import Section
+
+Method = Literal["fusion", "pur-online", "no-pg", "random", "no-st", "fusion-plus"]
+
+METHODS: dict[Method, tuple[str, str]] = {
+    "fusion": ("off-aic2", "pg-brd"),
+    "pur-online": ("none", "pg-brd"),
+    "no-pg": ("off-aic2", "random"),
+    "random": ("random", "pg-brd"),
+    "no-st": ("no-st", "pg-brd"),
+    "fusion-plus": ("clock", "priced"),
+}
+"""The auction and the scheduler of each method."""
+
+
+def _one_of(*built_in: str) -> AfterValidator:
+    def check(name: str) -> str:
+        if name not in built_in and not re.fullmatch(r"\w+(\.\w+)*:\w+", name):
+            raise ValueError(f"should be {', '.join(built_in)}, or your own as module:Class")
+        return name
+
+    return AfterValidator(check)
+
+
+class Forecast(Section):
+    """How each ES predicts its next round."""
+
+    forecaster: Annotated[str, _one_of("onnx", "last-week", "perfect")] = "onnx"
+    """`onnx` runs `data.model`. The yardsticks are `last-week` and `perfect`."""
+
+
+class Market(Section):
+    """The offline stage."""
+
+    auction: Annotated[str, _one_of("off-aic2", "clock", "random", "no-st", "none")] | None = None
+    """Replaces the method's auction: `off-aic2`, `clock`, `random`, `no-st` or `none`."""
+    energy_price: NonNegative = 30 / 3.6e6
+    """Cost of a joule to providers, omega_1. The default is 30 cents a kilowatt-hour."""
+    price_step: Annotated[Positive, Field(ge=1e-6)] = 0.02
+    """The search for a critical price stops when it is known this closely."""
+    max_candidates: Annotated[int, Field(ge=1)] = 24
+    """A vehicle is asked about at most this many of the bidders nearest to it."""
+
+
+class Routing(Section):
+    """How a vehicle plans."""
+
+    router: Annotated[str, _one_of("colony", "printed")] = "colony"
+    """`colony` is the strengthened eACO-VRP, and `printed` is the paper's rule."""
+    ants: Annotated[int, Field(ge=1, le=10_000)] | None = None
+    """Ants in each iteration, in place of the router's own default."""
+    iterations: Annotated[int, Field(ge=1, le=100_000)] | None = None
+    """Iterations of the colony, in place of the router's own default."""
+
+
+class Scheduling(Section):
+    """The online stage."""
+
+    scheduler: Annotated[str, _one_of("pg-brd", "priced", "random")] | None = None
+    """Replaces the method's scheduler: `pg-brd`, `priced` or `random`."""
+    epsilon: Annotated[Positive, Field(ge=1e-6)] = 0.05
+    """A user moves only to gain more than this."""
+    max_passes: Annotated[int, Field(ge=1)] = 200
+    """After this many passes the round ends, and reports that it did not converge."""
+    bid_step: Annotated[Positive, Field(ge=1e-6)] = 0.25
+    """Under priced admission, the least by which a user must outbid the lowest holder."""
+    reserved_for_humans: Share = 0
+    """Share of each provider's slots, rounded down, that machine users may not take."""
+    reserved_for_machines: Share = 0
+    """Share of each provider's slots, rounded down, that human users may not take."""
+
+    @model_validator(mode="after")
+    def _reserves_fit(self) -> Self:
+        if self.reserved_for_humans + self.reserved_for_machines > 1:
+            raise ValueError("reserves more than all slots for humans and machines together")
+        return self

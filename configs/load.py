@@ -1,0 +1,73 @@
+"""From a name or a file to a checked scenario, and back to a file."""
+
+import difflib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .errors import InputError
+from .scenario import FILE_KEYS, Scenario
+from .settings import read_toml, validate
+
+_BUNDLED = Path(__file__).with_name("scenarios")
+
+
+def bundled_names() -> list[str]:
+    return sorted(path.stem for path in _BUNDLED.glob("*.toml"))
+
+
+def load_scenario(source: str | Path = "quickstart", changes: Mapping[str, Any] | None = None) -> Scenario:
+    """Load a TOML file or a bundled scenario.
+
+    `changes` maps dotted keys to values, as in `{"es.count": 16}`. Paths in the file are relative to it,
+    and paths in `changes` to the working folder. Raises `InputError` for anything that cannot be used.
+    """
+    path = _locate(source)
+    settings = read_toml(path)
+    _anchor_paths(settings, path.parent)
+    return _changed(settings, changes or {}, str(source))
+
+
+def change_scenario(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+    return _changed(scenario.model_dump(exclude_none=True), changes, "scenario")
+
+
+def scenario_as_toml(scenario: Scenario) -> str:
+    """Every setting spelt out, so that the text means the same whatever later defaults are."""
+    import tomli_w
+
+    return tomli_w.dumps(scenario.model_dump(mode="json", exclude_none=True))
+
+
+def _changed(settings: dict[str, Any], changes: Mapping[str, Any], source: str) -> Scenario:
+    for key, value in changes.items():
+        *sections, name = key.split(".")
+        table = settings
+        for section in sections:
+            table = table.setdefault(section, {})
+            if not isinstance(table, dict):
+                raise InputError(f"{key} cannot be set, because {section} is not a section.")
+        table[name] = value
+    _anchor_paths(settings, Path.cwd())
+    return validate(Scenario, settings, source)
+
+
+def _locate(source: str | Path) -> Path:
+    names = bundled_names()
+    if isinstance(source, str) and source in names:
+        return _BUNDLED / f"{source}.toml"
+    path = Path(source)
+    if path.suffix or len(path.parts) > 1 or path.is_file():
+        return path
+    close = difflib.get_close_matches(str(source).lower(), names, n=1)
+    hint = f"Did you mean {close[0]}?" if close else f"The bundled ones are {', '.join(names)}."
+    raise InputError(f"'{source}' is neither a file nor a bundled scenario. {hint}")
+
+
+def _anchor_paths(settings: dict[str, Any], folder: Path) -> None:
+    data = settings.get("data")
+    if isinstance(data, dict):
+        for key in FILE_KEYS:
+            if isinstance(data.get(key), str | Path):
+                given = Path(data[key])
+                data[key] = (folder / (given.expanduser() if given.parts[:1] == ("~",) else given)).absolute()

@@ -1,0 +1,100 @@
+"""The schema of a scenario file."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, NaiveDatetime, field_validator, model_validator
+
+from .algorithms import METHODS, Forecast, Market, Method, Routing, Scheduling
+from .limits import MAX_ROUNDS, MAX_USERS
+from .network import Network, Signalling
+from .population import Area, EdgeServers, Humans, Machines, Uavs, Users, Vehicles
+from .read_options import ReadOptions
+from .settings import Section
+
+FORMAT = 1
+FILE_KEYS = ("sites", "users", "demand", "travel_times", "model")
+
+
+class Data(ReadOptions):
+    """Files, relative to the scenario. What is left out is generated from the seed."""
+
+    sites: Path | None = None
+    """Positions of the ESs."""
+    users: Path | None = None
+    """Places at which users appear."""
+    demand: Path | None = None
+    """Demand over time. Each step of it is a round."""
+    travel_times: Path | None = None
+    """Driving times between the sites, in seconds."""
+    model: Path | None = None
+    """An ONNX model from `fusion train`, in place of the shipped one."""
+
+
+class Demand(Section):
+    """How a trace becomes whole tasks."""
+
+    scale: Literal["busiest", "every"] = "busiest"
+    """Whether the busiest round of the run has the full population of users, or every round has it."""
+    start: NaiveDatetime | None = None
+    """Time of the first round. In a file it is 80% of the way through, past what training sees."""
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _not_a_number(cls, given: object) -> object:
+        if isinstance(given, int | float):
+            raise ValueError("should be a date and time, such as 2013-12-02T17:00:00")
+        return given
+
+
+class Scenario(Section):
+    """Everything that a run depends on."""
+
+    format: int = FORMAT
+    """Version of this file's format."""
+    method: Method = "fusion"
+    """One of fusion, fusion-plus, pur-online, no-pg, random and no-st."""
+    rounds: Annotated[int, Field(ge=1, le=MAX_ROUNDS)] = 1
+    """Trading rounds to play."""
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    """Seed of every random draw."""
+    data: Data = Data()
+    demand: Demand = Demand()
+    area: Area = Area()
+    es: EdgeServers = EdgeServers()
+    vehicles: Vehicles = Vehicles()
+    uavs: Uavs = Uavs()
+    users: Users = Users()
+    humans: Humans = Humans()
+    machines: Machines = Machines()
+    forecast: Forecast = Forecast()
+    market: Market = Market()
+    routing: Routing = Routing()
+    scheduling: Scheduling = Scheduling()
+    signalling: Signalling = Signalling()
+    network: Network = Network()
+
+    @field_validator("format")
+    @classmethod
+    def _known_format(cls, version: int) -> int:
+        if version != FORMAT:
+            raise ValueError(f"is not known to this release of fusion-edge, which reads format {FORMAT}")
+        return version
+
+    @model_validator(mode="after")
+    def _population_fits(self) -> Self:
+        if not 1 <= self.population <= MAX_USERS:
+            raise ValueError(f"needs humans.count + machines.count from 1 to {MAX_USERS:,}")
+        return self
+
+    @property
+    def population(self) -> int:
+        return self.humans.count + self.machines.count
+
+    @property
+    def auction(self) -> str:
+        return self.market.auction or METHODS[self.method][0]
+
+    @property
+    def scheduler(self) -> str:
+        return self.scheduling.scheduler or METHODS[self.method][1]

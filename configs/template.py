@@ -1,0 +1,67 @@
+"""A scenario as a commented TOML file, written from the schema so that the two cannot drift apart."""
+
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+import tomli_w
+
+from .scenario import Scenario
+from .settings import Section
+
+_INTRODUCTION = """\
+# A fusion-edge scenario. Try it with `fusion check FILE`, and play it with `fusion run FILE`.
+# A key behind # shows its default, or an example where it has none. Money is in cents.
+# [low, high] is a range from which each entity draws its own value. One number fixes it for all.
+"""
+_EXAMPLES: dict[str, Any] = {
+    "sites": "sites.csv",
+    "users": "users.csv",
+    "demand": "demand.csv",
+    "travel_times": "travel_times.csv",
+    "model": "model.onnx",
+    "date_order": "dmy",
+    "decimal": "comma",
+    "encoding": "cp1252",
+    "sheet": "Sheet1",
+    "time_zone": "Europe/Lisbon",
+    "layout": "long",
+    "start": "2024-03-04T17:00:00",
+    "auction": "clock",
+    "scheduler": "priced",
+    "ants": 16,
+    "iterations": 100,
+}
+
+
+def commented_scenario(scenario: Scenario) -> str:
+    """Keys that the scenario sets are live, and all others are comments."""
+    return "\n".join([_INTRODUCTION, *_lines(scenario)]) + "\n"
+
+
+def _lines(section: Section) -> Iterator[str]:
+    values = section.model_dump(mode="json")
+    for key, field in type(section).model_fields.items():
+        value = getattr(section, key)
+        if isinstance(value, Section):
+            yield from ("", f"[{key}]", *_comment(type(value).__doc__), "", *_lines(value))
+        else:
+            yield from _comment(field.description)
+            shown = _EXAMPLES[key] if value is None else values[key]
+            yield f"{'' if key in section.model_fields_set else '# '}{key} = {_toml(shown)}"
+
+
+def _comment(text: str | None) -> list[str]:
+    return textwrap.wrap(text or "", 100, initial_indent="## ", subsequent_indent="## ")
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, dict):
+        return (
+            f"{{ {', '.join(f'{key} = {_toml(item)}' for key, item in value.items() if item is not None)} }}"
+        )
+    if type(value) in (int, float) and abs(value) >= 1e6 and float(short := f"{value:g}") == value:
+        return short.replace("e+0", "e").replace("e+", "e")
+    return tomli_w.dumps({"v": value}).removeprefix("v = ").rstrip()

@@ -1,0 +1,131 @@
+"""The host drives actors, in a Ray actor, on a device or in memory. It does no I/O and reads no clock."""
+
+import math
+from collections import Counter
+
+from ..actors.actor import Actor, Effects, Send, Unexpected
+from ..actors.cast import build_actor
+from ..configs.errors import InputError, RunError
+from .courier import Addressed, Courier
+from .frames import CONDUCTOR, CONDUCTOR_LIFE, Failure, Frame, Item, Letter, Lose, Setup, Step
+from .journal import Journal
+
+
+class Host:
+    def __init__(self) -> None:
+        self.actors: dict[str, Actor] = {}
+        self.overhead: Counter[str] = Counter()
+        self.stopped = False
+        self._courier: Courier | None = None
+        self._journal = Journal()
+        self._signals: list[Addressed] = []
+        self._acting = "the host"
+
+    @property
+    def deadline(self) -> float:
+        """When `poll` must next be called, if no frame comes first."""
+        if self._courier is None or self.stopped:
+            return math.inf
+        return min(self._courier.deadline, self._journal.due_at)
+
+    def receive(self, sender: str, frame: Frame, now: float) -> None:
+        if sender == CONDUCTOR and frame.to_life > (self._courier.life if self._courier else 0):
+            self._begin_life(frame)
+        courier = self._courier
+        if courier is None:
+            return
+        if sender == CONDUCTOR and frame.signal == "stop" and courier.is_current(sender, frame):
+            self.stopped = True
+            last = (self._journal.report(self.overhead),)
+            self._signals.append(courier.frame(CONDUCTOR, ack=frame.publish, items=last, signal="bye"))
+        if self.stopped:
+            return
+        try:
+            for item in courier.accept(sender, frame, now):
+                self._handle(courier, sender, item, now)
+                self._journal.note_handled(frame.life, now)
+        except Exception as error:
+            cause = (
+                str(error) if isinstance(error, InputError | RunError) else f"{type(error).__name__}: {error}"
+            )
+            failure = Failure(text=f"{self._acting}: {cause}", bad_input=isinstance(error, InputError))
+            courier.channel(CONDUCTOR).post(failure, 0)
+
+    def poll(self, now: float) -> list[Addressed]:
+        """The frames to publish now."""
+        frames, self._signals = self._signals, []
+        if self._courier is None or self.stopped:
+            return frames
+        if now >= self._journal.due_at:
+            size = self._journal.size
+            self._courier.channel(CONDUCTOR).post(self._journal.report(self.overhead), size)
+        return frames + self._courier.collect(now)
+
+    def sign_of_life(self) -> Addressed | None:
+        """For another thread to publish while an actor computes for long."""
+        courier = self._courier
+        return courier.frame(CONDUCTOR, signal="busy") if courier and not self.stopped else None
+
+    def _begin_life(self, frame: Frame) -> None:
+        setup = frame.items[0] if frame.seq == 1 and frame.items else None
+        if isinstance(setup, Setup):
+            self.overhead.clear()
+            self.actors, self.stopped, self._journal = {}, False, Journal()
+            courier = Courier(frame.to_life, setup.retry_s, self.overhead)
+            courier.meet({CONDUCTOR: CONDUCTOR_LIFE})
+            self._courier = courier
+        elif frame.seq and frame.ack:
+            # The conductor has heard from a life that this process never had: it was restarted.
+            answer = Frame(life=frame.to_life, to_life=CONDUCTOR_LIFE, publish=0, signal="stranger")
+            self._signals.append((CONDUCTOR, answer))
+
+    def _handle(self, courier: Courier, sender: str, item: Item, now: float) -> None:
+        if isinstance(item, Letter):
+            self._deliver(courier, sender, item, now)
+        elif sender != CONDUCTOR or not isinstance(item, Setup | Step | Lose):
+            self.overhead["dropped_forged"] += 1
+        elif isinstance(item, Setup):
+            self._homes = item.homes
+            for self._acting, profile in item.profiles.items():
+                self.actors[self._acting] = build_actor(self._acting, profile, item.model)
+                self.actors[self._acting].warm_up()
+        elif isinstance(item, Step):
+            self._play(courier, item, now)
+        else:
+            for host in item.hosts:
+                courier.forget(host)
+            lost = {actor for actor, host in self._homes.items() if host in item.hosts}
+            for self._acting, actor in self.actors.items():
+                self._carry_out(courier, actor, actor.on_lost(lost), now)
+
+    def _play(self, courier: Courier, step: Step, now: float) -> None:
+        if step.name == "open":
+            courier.meet(step.lives)
+            self._journal.open_round()
+            for actor in self.actors.values():
+                actor.on_open(step.round)
+        self._journal.set_clock(step.at_s, now)
+        for self._acting, actor in self.actors.items():
+            self._carry_out(courier, actor, actor.on_step(step.name, step.briefs.get(actor.name)), now)
+
+    def _deliver(self, courier: Courier, sender: str, letter: Letter, now: float) -> None:
+        actor = self.actors.get(letter.to)
+        if actor is None or self._homes.get(letter.sender) != sender:
+            self.overhead["dropped_forged"] += 1
+            return
+        self._acting = actor.name
+        if letter.message.role == "answer":
+            self._journal.note_answer(letter, now)
+        try:
+            self._carry_out(courier, actor, actor.on_message(letter.sender, letter.message), now)
+        except Unexpected:
+            self.overhead["dropped_unexpected"] += 1
+
+    def _carry_out(self, courier: Courier, actor: Actor, effects: Effects, now: float) -> None:
+        for effect in effects:
+            if not isinstance(effect, Send):
+                self._journal.note_fact(actor.name, effect, now)
+            elif (host := self._homes[effect.to]) in courier.lives:
+                letter = Letter(sender=actor.name, to=effect.to, message=effect.message)
+                courier.channel(host).post(letter, self._journal.note_sent(letter, now))
+                self._journal.posted[courier.lives[host]] += 1

@@ -1,0 +1,98 @@
+"""The online game of one round as arrays: an entry for each user, each provider, and each pair in range."""
+
+from collections import defaultdict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .records import RoundRows, Setting
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+
+class Game:
+    def __init__(self, setting: Setting, rows: RoundRows) -> None:
+        self.scenario = setting.scenario
+        self.priced = self.scenario.scheduler == "priced"
+        self._read_users(rows)
+        self._read_providers(setting, rows)
+        self._read_pairs(rows)
+
+    def _read_users(self, rows: RoundRows) -> None:
+        users = rows.all("users")
+
+        def column(name: str) -> Floats:
+            return np.array([user[name] for user in users], dtype=float)
+
+        self.user_index = {user["user"]: index for index, user in enumerate(users)}
+        self.human = np.array([user["user_class"] == "human" for user in users], dtype=bool)
+        self.bits, self.cycles, self.send_w = (
+            column("data_bits"),
+            column("cycles"),
+            column("transmit_power_w"),
+        )
+        self.reward, self.deadline_s = column("reward"), column("deadline_s")
+        self.local_s = self.cycles / column("local_hz")
+        self.local_j = self.local_s * column("local_power_w")
+        self.kappa = np.where(self.human, column("time_value"), self.reward / self.deadline_s)
+        self.gamma = np.sqrt(self.kappa * self.cycles) if self.priced else column("weight")
+
+    def _read_providers(self, setting: Setting, rows: RoundRows) -> None:
+        self.providers = rows.all("providers")
+        self.provider_index = {row["provider"]: index for index, row in enumerate(self.providers)}
+        self.slots = np.array([row["slots"] for row in self.providers], dtype=np.int64)
+        self.airborne = np.array([row["provider"] in setting.owners for row in self.providers], dtype=bool)
+        facts = []
+        for row, airborne in zip(self.providers, self.airborne, strict=True):
+            owner = (
+                setting.vehicles[setting.owners[row["provider"]]] if airborne else setting.es[row["provider"]]
+            )
+            prefix = "uav_" if airborne else ""
+            site = setting.es.get(row["site"])
+            price = site["price"] if site else sum(self.scenario.es.price) / 2
+            facts.append((owner[f"{prefix}compute_hz"], owner[f"{prefix}compute_power_w"], price))
+        self.hz, self.power_w, self.price = np.array(facts, dtype=float).reshape(-1, 3).T
+
+    def _read_pairs(self, rows: RoundRows) -> None:
+        absent = {row["actor"] for row in rows.all("absent")}
+        failed = {row["user"] for row in rows.all("users") if row["user_group"] in absent}
+        at_site = defaultdict(list)
+        for index, row in enumerate(self.providers):
+            if row["site"] not in absent and row["slots"]:
+                at_site[row["site"]].append(index)
+        pairs = [
+            (self.user_index[user], provider, snr)
+            for _, user, site, snr in rows.all("links")
+            if user not in failed
+            for provider in at_site[site]
+        ]
+        user, provider, snr = np.array(pairs, dtype=float).reshape(-1, 3).T
+        self.user: Ints = user.astype(np.int64)
+        self.provider: Ints = provider.astype(np.int64)
+        j, i, radio = self.user, self.provider, self.scenario.users
+        snr = snr * np.where(self.airborne[i], 1 + self.scenario.uavs.snr_boost, 1)
+        self.uplink_s = self.bits[j] / (radio.bandwidth_hz * np.log2(1 + snr))
+        self.energy_worth = radio.energy_value * (self.local_j[j] - self.send_w[j] * self.uplink_s)
+        base = np.where(self.human[j], self.kappa[j] * self.local_s[j], self.reward[j])
+        self.benefit = base - self.kappa[j] * self.uplink_s + self.energy_worth
+        """S_j(i) of (17) and (18)."""
+        self.compute_cost = self.scenario.market.energy_price * self.power_w[i] * self.cycles[j] / self.hz[i]
+
+    def compute_s(self, others: Floats) -> Floats:
+        """Equation (11) for each pair, where the others' weights at its provider add up to `others`."""
+        j = self.user
+        return self.cycles[j] / self.gamma[j] * (others + self.gamma[j]) / self.hz[self.provider]
+
+    def valuation(self, others: Floats) -> Floats:
+        """Equations (14) and (15) before payment: a machine's reward is clipped at its deadline."""
+        j, latency_s = self.user, self.uplink_s + self.compute_s(others)
+        time_saved = self.kappa[j] * (self.local_s[j] - latency_s)
+        reward_left = self.reward[j] * np.maximum(0, self.deadline_s[j] - latency_s) / self.deadline_s[j]
+        return np.asarray(np.where(self.human[j], time_saved, reward_left) + self.energy_worth)
+
+    def utility(self, others: Floats) -> Floats:
+        """Equation (19), before any slot price."""
+        j, i = self.user, self.provider
+        charge = self.compute_cost + self.gamma[j] * others / self.hz[i] if self.priced else self.price[i]
+        return np.asarray(self.benefit - self.kappa[j] * self.compute_s(others) - charge)

@@ -1,0 +1,139 @@
+"""The offline stage: routes, individual rationality, the budget, and settlement."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from .records import RoundRows, Row, Setting, exceeds
+
+
+class MarketCheck:
+    def __init__(self, setting: Setting, rows: RoundRows) -> None:
+        self._setting, self._scenario, self._db = setting, setting.scenario, rows.db
+        self._routes, self._contracts = rows.all("routes"), rows.all("contracts")
+        self._peaks, self._bids, self._asks = (
+            rows.by("demand", "es"),
+            rows.by("bids", "es"),
+            rows.by("asks", "vehicle"),
+        )
+        self._undisturbed = not rows.all("absent")
+        self._stops: dict[str, list[Row]] = defaultdict(list)
+        for contract in sorted(self._contracts, key=lambda row: row["stop"]):
+            self._stops[contract["vehicle"]].append(contract)
+        self._stationed: Counter[tuple[str, str]] = Counter()
+        for provider in rows.all("providers"):
+            if provider["provider"] in setting.owners:
+                self._stationed[setting.owners[provider["provider"]], provider["site"]] += provider["slots"]
+
+    def violations(self) -> Iterator[str]:
+        for table, key in ((self._contracts, "es"), (self._routes, "vehicle")):
+            yield from (
+                f"{name} signed {n} times" for name, n in Counter(r[key] for r in table).items() if n > 1
+            )
+        for route in self._routes:
+            yield from self._check_route(route)
+        for contract in self._contracts:
+            yield from self._check_contract(contract)
+        if self._scenario.auction != "none":
+            contracted = {(row["vehicle"], row["es"]) for row in self._contracts}
+            for vehicle, site in sorted(self._stationed.keys() - contracted):
+                yield f"{vehicle} left UAVs at {site} without a contract"
+        agreed = sum(row["price"] * row["tasks"] for row in self._contracts)
+        if exceeds(sum(row["reward"] for row in self._routes), agreed):
+            yield "the auctioneer promised more than it is owed"
+        if exceeds(sum(row["received"] for row in self._routes), sum(row["paid"] for row in self._contracts)):
+            yield "the auctioneer paid out more than it collected"
+
+    def figures(self) -> dict[str, float]:
+        """`offline_welfare` is (4). `dispatch_cost` is what driving, flying and depreciation really came to."""
+        offline_welfare = dispatch_cost = 0.0
+        for route in self._routes:
+            vehicle, stops = self._setting.vehicles[route["vehicle"]], self._stops[route["vehicle"]]
+            trip_cost, _ = self._drive(vehicle, stops)
+            margins = (self._setting.es[stop["es"]]["price"] - vehicle["task_cost"] for stop in stops)
+            offline_welfare += (
+                sum(m * stop["tasks"] for m, stop in zip(margins, stops, strict=True)) - trip_cost
+            )
+            if route["departed"]:
+                dispatch_cost += trip_cost + vehicle["slot_cost"] * sum(stop["tasks"] for stop in stops)
+        paid = sum(row["paid"] for row in self._contracts)
+        return {
+            "contracts": len(self._contracts),
+            "contracted_tasks": sum(row["tasks"] for row in self._contracts),
+            "delivered_tasks": sum(row["delivered"] for row in self._contracts),
+            "refunded": sum(row["price"] * (row["tasks"] - row["delivered"]) for row in self._contracts),
+            "auctioneer_surplus": paid - sum(row["received"] for row in self._routes),
+            "offline_welfare": offline_welfare,
+            "dispatch_cost": dispatch_cost,
+        }
+
+    def _check_route(self, route: Row) -> Iterator[str]:
+        name = route["vehicle"]
+        vehicle, stops = self._setting.vehicles[name], self._stops[name]
+        if name not in self._asks:
+            yield f"{name} has a route without having asked"
+        if sum(self._uavs_for(vehicle, stop) for stop in stops) > vehicle["uavs"]:
+            yield f"{name} needs more UAVs than it carries"
+        trip_cost, starts_s = self._drive(vehicle, stops)
+        for stop, start_s in zip(stops, starts_s, strict=True):
+            peak = self._peaks[stop["es"]]
+            late = exceeds(start_s, peak["peak_start_s"])
+            if late and self._scenario.auction != "no-st":
+                yield f"{name} reaches {stop['es']} {start_s - peak['peak_start_s']:.1f} s after its window"
+            left = (
+                (peak["peak_end_s"] - start_s) / (peak["peak_end_s"] - peak["peak_start_s"]) if late else 1.0
+            )
+            due = max(0.0, left) * self._uavs_for(vehicle, stop) * vehicle["uav_slots"]
+            there = self._stationed[name, stop["es"]]
+            if exceeds(there, due + 0.5) or (self._undisturbed and exceeds(due - 0.5, there)):
+                yield f"{name} stationed {there} slots at {stop['es']}, where {due:.0f} were due"
+        tasks = sum(stop["tasks"] for stop in stops)
+        if exceeds(vehicle["task_cost"] * tasks + trip_cost, route["reward"]):
+            yield f"{name} is rewarded less than its route costs"
+        delivered = sum(stop["delivered"] for stop in stops)
+        owed_at_most, owed_at_least = (
+            route["reward"] * (delivered > 0),
+            route["reward"] * (delivered == tasks),
+        )
+        if exceeds(route["received"], owed_at_most) or exceeds(owed_at_least, route["received"]):
+            yield f"{name} received {route['received']:.2f} for delivering {delivered} of {tasks} tasks"
+
+    def _check_contract(self, contract: Row) -> Iterator[str]:
+        es = contract["es"]
+        if es not in self._bids or contract["tasks"] != self._bids[es]["tasks"]:
+            yield f"{es} has a contract that it did not bid for"
+        if exceeds(contract["price"], self._setting.es[es]["price"]):
+            yield f"{es} pays more than a task is worth to it"
+        delivered = min(contract["tasks"], self._stationed[contract["vehicle"], es])
+        if contract["delivered"] != delivered or not math.isclose(
+            contract["paid"], delivered * contract["price"]
+        ):
+            yield f"{es} did not pay for exactly what was delivered"
+
+    def _drive(self, vehicle: Row, stops: list[Row]) -> tuple[float, list[float]]:
+        """The cost of driving and flying, and when unloading starts at each stop."""
+        scenario = self._scenario
+        depot = self._setting.es[vehicle["depot_es"]] if vehicle["depot_es"] else vehicle
+        here, clock_s, drive_s, starts_s = depot, 0.0, 0.0, []
+        for stop in stops:
+            leg_s = self._leg_s(vehicle, here, here := self._setting.es[stop["es"]])
+            drive_s += leg_s
+            starts_s.append(max(clock_s + leg_s, self._peaks[stop["es"]]["opens_s"]))
+            clock_s = starts_s[-1] + scenario.vehicles.stop_s
+        if scenario.vehicles.return_to_depot:
+            drive_s += self._leg_s(vehicle, here, depot)
+        fly_s = scenario.uavs.flight_s * sum(self._uavs_for(vehicle, stop) for stop in stops)
+        joules = drive_s * vehicle["drive_power_w"] + fly_s * vehicle["uav_fly_power_w"]
+        return scenario.market.energy_price * joules, starts_s
+
+    def _leg_s(self, vehicle: Row, start: Row, end: Row) -> float:
+        if vehicle["depot_es"]:
+            query = "SELECT seconds FROM roads WHERE origin = ? AND destination = ?"
+            return float(self._db.execute(query, (start["id"], end["id"])).fetchone()[0])
+        east_m, north_m = abs(end["x_m"] - start["x_m"]), abs(end["y_m"] - start["y_m"])
+        metres = east_m + north_m if self._scenario.area.roads == "grid" else math.hypot(east_m, north_m)
+        return float(metres / vehicle["speed_mps"])
+
+    @staticmethod
+    def _uavs_for(vehicle: Row, stop: Row) -> int:
+        return int(math.ceil(stop["tasks"] / vehicle["uav_slots"]))

@@ -1,0 +1,82 @@
+"""The online stage: slots, coverage, agreement of both sides, and equilibrium."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from .game import Floats, Game
+from .records import RoundRows, Row, exceeds
+
+
+class OnlineCheck:
+    def __init__(self, game: Game, rows: RoundRows) -> None:
+        self.game = game
+        self.assignments = rows.all("assignments")
+        self._holders = rows.all("holders")
+        self.converged = bool(rows.all("rounds")[0]["converged"])
+        self._seated: dict[int, list[Row]] = defaultdict(list)
+        for holder in self._holders:
+            self._seated[game.provider_index[holder["provider"]]].append(holder)
+        self.place = np.full(len(game.human), -1)
+        for row in self.assignments:
+            self.place[game.user_index[row["user"]]] = game.provider_index.get(row["provider"], -1)
+        self.chosen = self.place[game.user] == game.provider
+        away = self.place >= 0
+        self.load = np.bincount(self.place[away], game.gamma[away], len(game.slots))
+        self.others: Floats = self.load[game.provider] - game.gamma[game.user] * self.chosen
+        self.max_regret = self._max_regret()
+
+    def violations(self) -> Iterator[str]:
+        game, scheduling = self.game, self.game.scenario.scheduling
+        if sorted(row["user"] for row in self.assignments) != sorted(game.user_index):
+            yield "not every task is accounted for exactly once"
+        by_users = {(row["user"], row["provider"]) for row in self.assignments if row["provider"]}
+        by_providers = {(row["user"], row["provider"]) for row in self._holders}
+        for user, provider in sorted(by_users ^ by_providers):
+            yield f"user {user} and {provider} disagree on whether it has a slot there"
+        if self.chosen.sum() != len(by_users):
+            yield "a user is served by a provider that is out of its range"
+        for index, holders in self._seated.items():
+            name = game.providers[index]["provider"]
+            if len(holders) > game.slots[index]:
+                yield f"{name} serves {len(holders)} users with {game.slots[index]} slots"
+            elif any(len(self._of_class(index, human)) > self._cap(index, human) for human in (True, False)):
+                yield f"{name} gave away a reserved slot"
+        promised = self.converged and game.scenario.scheduler in ("pg-brd", "priced")
+        if promised and exceeds(self.max_regret, scheduling.epsilon):
+            yield f"a user could still gain {self.max_regret:.4g} by moving, and epsilon is {scheduling.epsilon}"
+
+    def _max_regret(self) -> float:
+        game = self.game
+        terms = np.array([[self._terms(i, human) for human in (False, True)] for i in range(len(game.slots))])
+        freed, entry, rent = terms.reshape(-1, 2, 3)[game.provider, game.human[game.user].astype(int)].T
+        utility = game.utility(np.where(self.chosen, self.others, self.others - freed))
+        now = np.bincount(game.user, np.where(self.chosen, utility - rent, 0), len(game.human))
+        best = np.zeros(len(game.human))
+        np.maximum.at(best, game.user, np.where(self.chosen, 0, utility - entry))
+        return float(np.max(best - now, initial=0.0))
+
+    def _terms(self, provider: int, human: bool) -> tuple[float, float, float]:
+        """The load that a newcomer would push out, what it would pay, and what a holder pays."""
+        game, floor = self.game, self.game.providers[provider]["floor"]
+        own = self._of_class(provider, human)
+        at_cap = len(own) >= self._cap(provider, human)
+        if not at_cap and len(self._seated[provider]) < game.slots[provider]:
+            return 0.0, floor, floor
+        rivals = own if at_cap else self._seated[provider]
+        if not game.priced or not rivals:
+            return 0.0, math.inf, 0.0
+        bid, user = min((holder["bid"], holder["user"]) for holder in rivals)
+        rent = max(bid, floor)
+        return float(game.gamma[game.user_index[user]]), rent + game.scenario.scheduling.bid_step, rent
+
+    def _of_class(self, provider: int, human: bool) -> list[Row]:
+        game = self.game
+        return [row for row in self._seated[provider] if game.human[game.user_index[row["user"]]] == human]
+
+    def _cap(self, provider: int, human: bool) -> int:
+        rules, slots = self.game.scenario.scheduling, int(self.game.slots[provider])
+        share = rules.reserved_for_machines if human else rules.reserved_for_humans
+        return slots - math.floor(round(slots * share, 9))

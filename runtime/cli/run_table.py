@@ -1,0 +1,73 @@
+"""A run's summary for the terminal."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from .output import plain, print_table
+
+_MAX_EVENTS = 10
+
+
+def print_summary(summary: Mapping[str, Any]) -> None:
+    s = summary
+    hosts = (
+        f"{s['ray_actors']} Ray actors"
+        if s["ray_actors"]
+        else "memory"
+        if s["engine"] == "local"
+        else "devices"
+    )
+    share = s["offloaded"] / max(1, s["tasks"])
+    rows = [
+        ("Welfare", f"{s['welfare']:,.1f} cents (online efficiency {s['online_efficiency']:.1%})"),
+        ("Contracts", f"{s['contracts']:,}"),
+        (
+            "Offloaded",
+            f"{s['offloaded']:,} of {s['tasks']:,} tasks ({share:.0%}), {s['offloaded_to_uavs']:,} to UAVs",
+        ),
+        *(
+            (f"{name.capitalize()} users", _describe(figures))
+            for name, figures in s["classes"].items()
+            if figures["tasks"]
+        ),
+        ("Missed deadlines", f"{s['missed_deadlines']:,}"),
+        (
+            "Check",
+            "failed" if s["violations"] else "passed" if s["converged"] else "passed, but did not converge",
+        ),
+    ]
+    if s["failed"] or s["refunded"]:
+        rows.append(("Failures", f"{s['failed']:,} tasks failed, {s['refunded']:,.1f} cents refunded"))
+    rounds = f"{s['rounds']:,} round{'s' * (s['rounds'] != 1)}"
+    print(f"{s['method']}, seed {s['seed']}: {rounds} of {sum(s['actors'].values()):,} actors in {hosts}\n")
+    for name, text in rows:
+        print(f"  {name:<18}{text}")
+
+    total = {**s, "measured_s": sum(stage["measured_s"] for stage in s["stages"].values())}
+    clock = "Virtual" if s["engine"] == "local" else "Measured"
+    print_table(
+        ("Stage", "Messages", "Interactions", "DoI (s)", "ECoI (J)", f"{clock} time (s)"),
+        [
+            (
+                name,
+                f"{f['messages']:,}",
+                f"{f['interactions']:,}",
+                *(f"{f[k]:,.2f}" for k in ("doi_s", "ecoi_j", "measured_s")),
+            )
+            for name, f in (*s["stages"].items(), ("total", total))
+        ],
+    )
+    overhead = s["overhead"]
+    print(
+        f"{s['publishes']:,} publishes, with {overhead['acks']:,} acknowledgements and {overhead['retries']:,} retries"
+    )
+    for event in s["events"][:_MAX_EVENTS]:
+        print(plain(event))
+    if len(s["events"]) > _MAX_EVENTS:
+        print(f"... and {len(s['events']) - _MAX_EVENTS} more events in summary.json")
+    print(plain(f"Run folder: {s['out']}"))
+
+
+def _describe(figures: Mapping[str, float]) -> str:
+    latency = f"{figures['latency_mean_s']:.1f} s mean, {figures['latency_p95_s']:.1f} s p95"
+    return f"{figures['offloaded_share']:.0%} offloaded, latency {latency}"

@@ -1,0 +1,24 @@
+"""The scenario that a command's arguments describe."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ...configs.scenario import Scenario
+
+
+def scenario_from(name: str, settings: Sequence[str] | None, flags: Mapping[str, Any]) -> "Scenario":
+    """Flags that were given, by the dotted key that each stands for, win over `--set`."""
+    from ...configs.load import load_scenario
+    from ...configs.settings import apply_overrides
+
+    changes = dict(_dotted(apply_overrides({}, settings or ())))
+    return load_scenario(name, changes | {key: value for key, value in flags.items() if value is not None})
+
+
+def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _dotted(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value

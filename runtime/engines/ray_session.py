@@ -1,0 +1,120 @@
+"""Starts Ray so that it stays on loopback, or joins a cluster. This is the one place that imports it.
+
+Left alone, Ray listens on the LAN and asks cloud metadata addresses where it is. The settings that stop both
+are undocumented, so pyproject.toml bounds Ray's version and a test traces the connections.
+"""
+
+import logging
+import os
+import shutil
+import signal
+import site
+import socket
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from ...configs.errors import InputError, RunError
+
+_QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "ORT_DISABLE_TELEMETRY": "1"}
+_MARK = "FUSION_RAY_SESSION"
+_SOCKET_PATH_ROOM = 36
+"""Ray's socket paths take the rest of the 107 bytes that a Unix socket's path may have."""
+
+
+@contextmanager
+def ray_session(address: str | None) -> Iterator[Any]:
+    """Yields the `ray` module, connected. A session that the calling program began is used and left open."""
+    with _environment(_QUIET):
+        import ray
+
+        if ray.is_initialized():
+            yield ray
+            return
+        with ExitStack() as stack:
+            if threading.current_thread() is threading.main_thread():
+                stack.callback(signal.signal, signal.SIGTERM, signal.getsignal(signal.SIGTERM))
+            options = _joining(address) if address else stack.enter_context(_private_cluster())
+            stack.callback(ray.shutdown)
+            try:
+                ray.init(**options, logging_level=logging.ERROR, log_to_driver=False)
+            except Exception as error:
+                if address:
+                    raise InputError(f"cannot join the Ray cluster at {address}: {error}") from None
+                raise RunError(f"Ray did not start: {error}. `--engine local` needs no Ray.") from None
+            yield ray
+
+
+def _joining(address: str) -> dict[str, Any]:
+    """Ray tries an address that does not answer for minutes, so it is tried here first."""
+    if address != "auto":
+        host, _, port = address.removeprefix("ray://").rpartition(":")
+        if not host or not port.isdecimal() or int(port) > 65535:
+            raise InputError(f"--ray-address should be HOST:PORT or auto, not '{address}'.")
+        try:
+            socket.create_connection((host.strip("[]"), int(port)), timeout=5).close()
+        except (OSError, UnicodeError) as error:
+            raise InputError(f"cannot reach the Ray cluster at {address}: {error}") from None
+    return {"address": address}
+
+
+@contextmanager
+def _private_cluster() -> Iterator[dict[str, Any]]:
+    from ray._private import ray_constants
+
+    short = len(tempfile.gettempdir()) + len("/fusion-12345678") <= _SOCKET_PATH_ROOM
+    home = Path(tempfile.mkdtemp(prefix="fusion-", dir=None if short else "/tmp"))
+    # Where this file exists, Ray does not go looking for a cloud.
+    (home / "ray_bootstrap_config.yaml").write_text("{}")
+    settings = {
+        _MARK: str(home),
+        "HOME": str(home),
+        "PYTHONUSERBASE": site.getuserbase(),
+        "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"),
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    # This process read the same switch when it imported Ray.
+    on_lan, ray_constants.ENABLE_RAY_CLUSTER = ray_constants.ENABLE_RAY_CLUSTER, False
+    try:
+        with _environment(settings):
+            yield {
+                "address": "local",
+                "include_dashboard": False,
+                "object_store_memory": 80 * 2**20,
+                "_temp_dir": str(home),
+            }
+    finally:
+        ray_constants.ENABLE_RAY_CLUSTER = on_lan
+        _end_stragglers(str(home))
+        shutil.rmtree(home, ignore_errors=True)
+
+
+def _end_stragglers(mark: str) -> None:
+    """Workers outlive `ray.shutdown` for a while. Only processes that this session started carry its mark."""
+    ours = []
+    for process in psutil.process_iter():
+        with suppress(psutil.Error):
+            if process.pid != os.getpid() and process.environ().get(_MARK) == mark:
+                process.kill()
+                ours.append(process)
+    psutil.wait_procs(ours, timeout=2)
+
+
+@contextmanager
+def _environment(settings: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in settings}
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value

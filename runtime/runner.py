@@ -1,0 +1,172 @@
+"""Plays a scenario from start to summary."""
+
+import json
+import secrets
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
+from dataclasses import dataclass
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+from ..configs.errors import InputError, RunError
+from ..configs.load import load_scenario, scenario_as_toml
+from ..configs.scenario import Scenario
+from ..configs.settings import validate
+from ..edge.broker_address import parse_broker_url
+from .engines.engine import Engine
+from .engines.local import local_engine
+from .engines.placement import Placement
+from .rounds import Progress, Rounds
+from .store.folder import choose_folder, claim, write_whole
+from .store.recorder import record_world
+from .store.store import Store, storage_errors
+from .summary import summarise
+from .world.world import World, build_world
+
+EngineName = Literal["ray", "local"]
+
+
+class CheckFailed(RunError):
+    def __init__(self, summary: dict[str, Any]) -> None:
+        first, *more = summary["violations"]
+        super().__init__(
+            f"the run failed its check. In {first}" + (f", and {len(more)} more." if more else ".")
+        )
+        self.summary = summary
+
+
+@dataclass(frozen=True)
+class Venue:
+    """Where and how a run is played. It changes no contract."""
+
+    engine: EngineName = "ray"
+    placement: Placement = "auto"
+    broker: str | None = None
+    ray_address: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in (("engine", get_args(EngineName)), ("placement", get_args(Placement))):
+            if getattr(self, name) not in choices:
+                raise InputError(
+                    f"{name} should be one of {', '.join(choices)}, not '{getattr(self, name)}'."
+                )
+        if self.engine == "local" and (self.broker or self.ray_address):
+            raise InputError(
+                "the local engine uses neither a broker nor Ray. Leave out --broker and --ray-address."
+            )
+
+    def start(self, world: World, run_id: str, progress: Progress) -> AbstractContextManager[Engine]:
+        if self.engine == "local":
+            return nullcontext(local_engine(world, self.placement))
+        from .engines.ray_engine import ray_engine
+
+        broker = parse_broker_url(self.broker) if self.broker else None
+        return ray_engine(world, self.placement, run_id, broker, self.ray_address, progress)
+
+
+def run(
+    scenario: Scenario | str | Path = "quickstart",
+    *,
+    engine: EngineName = "ray",
+    placement: Placement = "auto",
+    broker: str | None = None,
+    ray_address: str | None = None,
+    out: str | Path | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> dict[str, Any]:
+    """Play a scenario, write its run folder, and return the object that `fusion run --json` prints.
+
+    Raises `InputError` for what cannot be used, and `RunError` if the run breaks off or fails its check.
+    """
+    scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    return start_run(scenario, Venue(engine, placement, broker, ray_address), out, progress or _silent)
+
+
+def start_run(scenario: Scenario, venue: Venue, out: str | Path | None, progress: Progress) -> dict[str, Any]:
+    run_id = secrets.token_hex(6)
+    folder = choose_folder(out, run_id)
+    world = _build(scenario, progress)
+    with storage_errors(folder), ExitStack() as stack:
+        engine = stack.enter_context(venue.start(world, run_id, progress))
+        stack.enter_context(claim(folder))
+        choose_folder(folder, run_id)  # Another run may have used it in the meantime.
+        write_whole(folder / "scenario.toml", scenario_as_toml(scenario))
+        store = stack.enter_context(closing(Store.create(folder / "run.db")))
+        record_world(store, world)
+        store.put("inputs", _fingerprint(world))
+        return _finish(world, engine, store, venue, run_id, folder, progress)
+
+
+def resume_run(folder: Path, venue_for: Callable[[EngineName], Venue], progress: Progress) -> dict[str, Any]:
+    """Go on after the last finished round. `venue_for` is told which engine the run had."""
+    Store.open(folder).db.close()
+    with storage_errors(folder), claim(folder), closing(Store.open(folder, write=True)) as store:
+        world = _build(validate(Scenario, store.get("scenario"), str(folder)), progress)
+        if store.get("inputs") != _fingerprint(world):
+            raise InputError(
+                f"the files that {folder / 'scenario.toml'} names have changed since the run began."
+            )
+        venue, run_id = venue_for(store.get("engine")), secrets.token_hex(6)
+        store.forget_after(store.finished_rounds())
+        if store.finished_rounds() == world.scenario.rounds:
+            return _conclude(store, folder)
+        with venue.start(world, run_id, progress) as engine:
+            return _finish(world, engine, store, venue, run_id, folder, progress)
+
+
+def simulate(scenario: Scenario, placement: Placement = "auto") -> dict[str, Any]:
+    """The summary of a run in memory that writes nothing. A failed check is in its `violations`."""
+    world = build_world(scenario)
+    with closing(Store.create(None)) as store:
+        record_world(store, world)
+        play(world, local_engine(world, placement), store, "local", _silent)
+        return summarise(store, None)
+
+
+def play(world: World, engine: Engine, store: Store, engine_name: str, progress: Progress) -> None:
+    """Play the rounds that the store does not have yet, up to the first that fails its check."""
+    store.put("engine", engine_name)
+    store.put("ray_actors", engine.ray_actors)
+    rounds = Rounds(world, engine, store, progress)
+    store.commit()
+    for number in range(store.finished_rounds() + 1, world.scenario.rounds + 1):
+        if rounds.play(number):
+            break
+    rounds.stop()
+
+
+def _finish(
+    world: World, engine: Engine, store: Store, venue: Venue, run_id: str, folder: Path, progress: Progress
+) -> dict[str, Any]:
+    store.put("run_id", run_id)
+    play(world, engine, store, venue.engine, progress)
+    return _conclude(store, folder)
+
+
+def _conclude(store: Store, folder: Path) -> dict[str, Any]:
+    summary = summarise(store, str(folder.absolute()))
+    write_whole(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
+    if summary["violations"]:
+        raise CheckFailed(summary)
+    return summary
+
+
+def _build(scenario: Scenario, progress: Progress) -> World:
+    world = build_world(scenario)
+    for note in world.notes:
+        progress(f"note: {note}")
+    return world
+
+
+def _fingerprint(world: World) -> str:
+    """Covers all that came from files, so that a resumed run is the same run."""
+    digest = sha256(repr(world.servers).encode())
+    for array in (world.demand.counts, world.user_places_m, world.road_s):
+        digest.update(b"" if array is None else array.tobytes())
+    digest.update(world.model if world.model and world.scenario.data.model else b"")
+    return digest.hexdigest()
+
+
+def _silent(text: str) -> None:
+    pass

@@ -1,0 +1,1 @@
+"""The run folder, and the SQLite store in it."""

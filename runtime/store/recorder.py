@@ -1,0 +1,166 @@
+"""Writes what hosts report into the store, as it happens."""
+
+import json
+import time
+from collections import Counter
+from collections.abc import Mapping, Sequence, Set
+
+from ...actors import facts
+from ...actors.cues import Peak, StepName
+from ...edge.frames import Report
+from ..settlement import settle
+from ..world.arrivals import Visitor
+from ..world.world import World
+from .meter import Meter
+from .store import Store
+
+_COMMIT_EVERY_S = 0.25
+
+
+def record_world(store: Store, world: World) -> None:
+    store.put("scenario", world.scenario.model_dump(mode="json"))
+    store.add("es", world.servers)
+    store.add("vehicles", world.vehicles)
+    store.add("uavs", ((uav, vehicle.id) for vehicle in world.vehicles for uav in vehicle.uav_ids))
+    if world.road_s is not None:
+        for origin, times_s in zip(world.servers, world.road_s, strict=True):
+            row = zip(world.servers, times_s.tolist(), strict=True)
+            store.add("roads", ((origin.id, es.id, seconds) for es, seconds in row))
+
+
+class Recorder:
+    def __init__(self, store: Store, world: World, hosts: Mapping[str, Sequence[str]]) -> None:
+        self._store, self._world = store, world
+        self._meter = Meter(world)
+        self.messages: int = store.db.execute("SELECT coalesce(max(id), 0) FROM messages").fetchone()[0]
+        self._traffic: Counter[str] = Counter()
+        self._committed_at = time.monotonic()
+        self._round = store.finished_rounds() + 1
+        store.db.execute("DELETE FROM actors")
+        store.add(
+            "actors", ((name, world.kinds[name], host) for host, names in hosts.items() for name in names)
+        )
+
+    def open_round(self, number: int, peaks: Mapping[str, Peak], visitors: list[Visitor]) -> None:
+        store, demand = self._store, self._world.demand
+        self._round, self._visitors = number, visitors
+        self._meter.open_round(number, visitors)
+        self._requests: dict[tuple[str, int], int] = {}
+        self._departed: set[str] = set()
+        self._awards: list[facts.Awarded] = []
+        self._serving: dict[str, facts.Serving] = {}
+        self._placed: dict[str, facts.Placed] = {}
+        store.add("rounds", [(number, demand.time_of(number).isoformat(), None, None, None)])
+        counts = zip(peaks.items(), demand.of_round(number), strict=True)
+        store.add(
+            "demand", ((number, es, n, peak.opens_s, peak.start_s, peak.end_s) for (es, peak), n in counts)
+        )
+        for task, home, x_m, y_m in visitors:
+            who = (number, task.user, home.group, task.user_class, x_m, y_m)
+            work = (task.data_bits, task.cycles, task.local_hz, task.local_power_w, task.transmit_power_w)
+            store.add("users", [(*who, *work, task.weight, task.time_value, task.reward, task.deadline_s)])
+        store.add("links", ((number, v.task.user, *link) for v in visitors for link in v.task.snr.items()))
+
+    def on_report(self, host: str, report: Report) -> None:
+        rows = []
+        for sent in report.sent:
+            self.messages += 1
+            if sent.role == "request":
+                self._requests[host, sent.serial] = self.messages
+            what = (
+                sent.at_s,
+                sent.stage,
+                sent.kind,
+                sent.role,
+                sent.sender,
+                sent.to,
+                sent.user,
+                len(sent.body),
+            )
+            rows.append((self.messages, self._round, *what, *self._meter.measure(sent), None, sent.body))
+        self._store.add("messages", rows)
+        if report.round_trips_s:
+            timed = [
+                (took_s, self._requests.pop((host, serial), None)) for serial, took_s in report.round_trips_s
+            ]
+            self._store.db.executemany("UPDATE messages SET measured_s = ? WHERE id = ?", timed)
+        for actor, at_s, fact in report.facts:
+            self._record(actor, at_s, fact)
+        if time.monotonic() - self._committed_at > _COMMIT_EVERY_S:
+            self.commit()
+
+    def on_event(self, subject: str, what: str) -> None:
+        self._store.add("events", [(self._round, subject, what)])
+
+    def end_step(self, stage: str, name: StepName, span_s: tuple[float, float], messages: int) -> None:
+        self._store.add("steps", [(self._round, stage, name, *span_s, messages)])
+        self.commit()
+
+    def note_traffic(self, totals: Counter[str]) -> None:
+        news, self._traffic = totals - self._traffic, totals | self._traffic
+        self._store.add("traffic", ((self._round, name, count) for name, count in sorted(news.items())))
+
+    def close_round(self, absent: Set[str], converged: bool) -> None:
+        store, number = self._store, self._round
+        store.add("absent", ((number, actor) for actor in sorted(absent)))
+        serving = {name: fact for name, fact in sorted(self._serving.items()) if name not in absent}
+        store.add("providers", ((number, name, f.site, f.slots, f.floor) for name, f in serving.items()))
+        store.add(
+            "holders", ((number, name, *bid) for name, fact in serving.items() for bid in fact.bids.items())
+        )
+        for task, home, _, _ in self._visitors:
+            provider = None if home.group in absent else self._placed[home.group].providers[task.user]
+            state = "failed" if home.group in absent else "offloaded" if provider else "local"
+            store.add("assignments", [(number, task.user, state, provider)])
+
+        stationed: Counter[str] = Counter()
+        for name, fact in serving.items():
+            stationed[fact.site] += fact.slots if name != fact.site else 0
+        for award in self._awards:
+            deliveries, received = settle(award, stationed)
+            departed = award.vehicle in self._departed or any(tasks for tasks, _ in deliveries)
+            key = (number, award.vehicle)
+            store.db.execute(
+                "UPDATE routes SET departed = ?, received = ? WHERE round = ? AND vehicle = ?",
+                (departed, received, *key),
+            )
+            store.db.executemany(
+                "UPDATE contracts SET delivered = ?, paid = ? WHERE round = ? AND vehicle = ? AND stop = ?",
+                [(*delivery, *key, stop) for stop, delivery in enumerate(deliveries, 1)],
+            )
+        store.db.execute("UPDATE rounds SET converged = ? WHERE round = ?", (converged, number))
+
+    def finish_round(self, figures: Mapping[str, float], violations: Sequence[str]) -> None:
+        values = (json.dumps(figures), json.dumps(violations), self._round)
+        self._store.db.execute("UPDATE rounds SET figures = ?, violations = ? WHERE round = ?", values)
+        self.commit()
+
+    def commit(self) -> None:
+        self._store.commit()
+        self._committed_at = time.monotonic()
+
+    def _record(self, actor: str, at_s: float, fact: facts.Fact) -> None:
+        store, number = self._store, self._round
+        match fact:
+            case facts.Moved():
+                store.add("moves", [(number, at_s, fact.user, fact.provider, fact.displaced)])
+            case facts.Serving():
+                self._serving[actor] = fact
+            case facts.Placed():
+                self._placed[actor] = fact
+            case facts.Forecasted():
+                store.add("forecasts", [(number, actor, fact.horizon[0], json.dumps(fact.horizon))])
+            case facts.Booked():
+                store.add(f"{fact.side}s", [(number, fact.party, fact.tasks, fact.price)])
+            case facts.Refused():
+                self.on_event(fact.party, f"was left out of the auction: {fact.reason}")
+            case facts.Departed():
+                self._departed.add(actor)
+            case facts.Awarded():
+                self._awards.append(fact)
+                store.add("routes", [(number, fact.vehicle, fact.trip_cost, fact.reward, None, None)])
+                for index, stop in enumerate(fact.stops, 1):
+                    store.add(
+                        "contracts",
+                        [(number, stop.es, fact.vehicle, index, stop.tasks, stop.price, None, None)],
+                    )

@@ -1,0 +1,55 @@
+-- Money is in cents. Rounds and users count from 1. `at_s` counts from the start of its round, on the
+-- real clock under Ray and on the virtual one in memory.
+
+CREATE TABLE run (key TEXT PRIMARY KEY, value TEXT NOT NULL);  -- JSON: scenario, engine, run_id and so on
+CREATE TABLE actors (id TEXT PRIMARY KEY, kind TEXT, host TEXT);
+CREATE TABLE es (
+    id TEXT PRIMARY KEY, site TEXT, x_m REAL, y_m REAL, slots INTEGER, compute_hz REAL,
+    compute_power_w REAL, transmit_power_w REAL, price REAL
+);
+CREATE TABLE vehicles (
+    id TEXT PRIMARY KEY, x_m REAL, y_m REAL, depot_es TEXT, uavs INTEGER, speed_mps REAL, drive_power_w REAL,
+    transmit_power_w REAL, uav_slots INTEGER, uav_compute_hz REAL, uav_compute_power_w REAL,
+    uav_fly_power_w REAL, slot_cost REAL, task_cost REAL
+);
+CREATE TABLE uavs (id TEXT PRIMARY KEY, vehicle TEXT);
+-- Filled only when the scenario has a table of travel times.
+CREATE TABLE roads (origin TEXT, destination TEXT, seconds REAL, PRIMARY KEY (origin, destination)) WITHOUT ROWID;
+
+-- A round is finished once it has figures. Resuming deletes the rows of one that is not.
+CREATE TABLE rounds (round INTEGER PRIMARY KEY, time TEXT, converged INTEGER, figures TEXT, violations TEXT);
+CREATE TABLE steps (round INTEGER, stage TEXT, name TEXT, start_s REAL, end_s REAL, messages INTEGER);
+CREATE TABLE events (round INTEGER, subject TEXT, what TEXT);
+CREATE TABLE absent (round INTEGER, actor TEXT);  -- lost in the round, or missing from its start
+CREATE TABLE traffic (round INTEGER, name TEXT, count INTEGER);  -- publishes, retries, acks and drops
+
+CREATE TABLE demand (round INTEGER, es TEXT, tasks INTEGER, opens_s REAL, peak_start_s REAL, peak_end_s REAL);
+CREATE TABLE forecasts (round INTEGER, es TEXT, tasks REAL, horizon TEXT);
+-- In a clock auction nobody names a price.
+CREATE TABLE bids (round INTEGER, es TEXT, tasks INTEGER, price REAL);
+CREATE TABLE asks (round INTEGER, vehicle TEXT, tasks INTEGER, price REAL);
+CREATE TABLE routes (round INTEGER, vehicle TEXT, trip_cost REAL, reward REAL, departed INTEGER, received REAL);
+CREATE TABLE contracts (
+    round INTEGER, es TEXT, vehicle TEXT, stop INTEGER, tasks INTEGER, price REAL, delivered INTEGER, paid REAL
+);
+
+CREATE TABLE users (
+    round INTEGER, user INTEGER, user_group TEXT, user_class TEXT, x_m REAL, y_m REAL, data_bits REAL,
+    cycles REAL, local_hz REAL, local_power_w REAL, transmit_power_w REAL, weight REAL, time_value REAL,
+    reward REAL, deadline_s REAL
+);
+CREATE TABLE links (round INTEGER, user INTEGER, site TEXT, snr REAL);
+-- ESs and stationed UAVs at the end of the round, and the holders of their slots as they see it.
+CREATE TABLE providers (round INTEGER, provider TEXT, site TEXT, slots INTEGER, floor REAL);
+CREATE TABLE holders (round INTEGER, provider TEXT, user INTEGER, bid REAL);
+-- The outcome as the users see it: offloaded, local, or failed with their group.
+CREATE TABLE assignments (round INTEGER, user INTEGER, state TEXT, provider TEXT);
+-- Each committed move. No provider means local computing.
+CREATE TABLE moves (round INTEGER, at_s REAL, user INTEGER, provider TEXT, displaced INTEGER);
+
+-- A request or a notice opens an interaction, and carries its modelled delay and energy. An answer has neither.
+-- `measured_s` is the time from a request to its answer.
+CREATE TABLE messages (
+    id INTEGER PRIMARY KEY, round INTEGER, at_s REAL, stage TEXT, kind TEXT, role TEXT, sender TEXT,
+    receiver TEXT, user INTEGER, bytes INTEGER, delay_s REAL, energy_j REAL, measured_s REAL, body TEXT
+);

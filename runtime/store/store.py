@@ -1,0 +1,104 @@
+"""The SQLite file that holds everything a run did."""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from ...configs.errors import InputError, RunError
+
+FORMAT = 1
+_APPLICATION_ID = 0x4655534E  # "FUSN"
+
+
+class Store:
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self.db = db
+        db.row_factory = sqlite3.Row
+
+    @classmethod
+    def create(cls, path: Path | None) -> "Store":
+        """A new store, in memory without a path."""
+        store = cls(sqlite3.connect(path or ":memory:"))
+        store._share()
+        store.db.executescript(f"BEGIN; {Path(__file__).with_name('schema.sql').read_text()}")
+        for table in store._tables_by_round():
+            store.db.execute(f"CREATE INDEX {table}_by_round ON {table} (round)")
+        store.db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+        store.db.execute(f"PRAGMA user_version = {FORMAT}")
+        return store
+
+    @classmethod
+    def open(cls, folder: Path, write: bool = False) -> "Store":
+        path = folder / "run.db"
+        if not path.is_file():
+            raise InputError(f"{folder} is not a run folder: it has no run.db.")
+        try:
+            db = sqlite3.connect(f"{path.absolute().as_uri()}?mode={'rw' if write else 'ro'}", uri=True)
+            (owner,), (version,) = (
+                db.execute(f"PRAGMA {n}").fetchone() for n in ("application_id", "user_version")
+            )
+        except sqlite3.Error as error:
+            raise InputError(f"{path} cannot be read: {error}.") from None
+        if owner != _APPLICATION_ID or version != FORMAT:
+            db.close()
+            cause = f"has format {version}, and this release reads {FORMAT}"
+            raise InputError(
+                f"{path} {cause if owner == _APPLICATION_ID else 'was not written by fusion-edge'}."
+            )
+        store = cls(db)
+        if write:
+            store._share()
+        return store
+
+    def add(self, table: str, rows: Iterable[Sequence[Any]]) -> None:
+        if rows := list(rows):
+            self.db.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(rows[0]))})", rows)
+
+    def put(self, key: str, value: Any) -> None:
+        self.db.execute("INSERT OR REPLACE INTO run VALUES (?, ?)", (key, json.dumps(value)))
+
+    def get(self, key: str) -> Any:
+        row = self.db.execute("SELECT value FROM run WHERE key = ?", (key,)).fetchone()
+        return row and json.loads(row[0])
+
+    def finished_rounds(self) -> int:
+        return int(self.db.execute("SELECT count(figures) FROM rounds").fetchone()[0])
+
+    def forget_after(self, round_number: int) -> None:
+        for table in self._tables_by_round():
+            self.db.execute(f"DELETE FROM {table} WHERE round > ?", (round_number,))
+
+    def commit(self) -> None:
+        self.db.commit()
+
+    def close(self) -> None:
+        """Drop what is not committed, and leave one file unless a watcher still has it open."""
+        with suppress(sqlite3.Error):
+            self.db.rollback()
+            self.db.execute("PRAGMA busy_timeout = 0")
+            self.db.execute("PRAGMA journal_mode = DELETE")
+        self.db.close()
+
+    def _share(self) -> None:
+        # With a write-ahead log, readers never hold the run up.
+        self.db.execute("PRAGMA journal_mode = WAL")
+        self.db.execute("PRAGMA synchronous = NORMAL")
+
+    def _tables_by_round(self) -> list[str]:
+        query = """SELECT t.name FROM sqlite_master t, pragma_table_info(t.name) c
+                   WHERE t.type = 'table' AND c.name = 'round'"""
+        return [name for (name,) in self.db.execute(query)]
+
+
+@contextmanager
+def storage_errors(folder: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        raise RunError(
+            f"cannot write to {folder}: {error}. Finished rounds are kept. "
+            f"Make room, then go on with: fusion run --resume {folder}"
+        ) from None

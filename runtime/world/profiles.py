@@ -1,0 +1,127 @@
+"""Cuts the world into what each actor may know."""
+
+from collections.abc import Iterable
+
+from ...actors.profiles import (
+    AUCTIONEER,
+    Admission,
+    AuctioneerProfile,
+    Carrier,
+    EsProfile,
+    GroupProfile,
+    Profile,
+    RoadMap,
+    RouterChoice,
+    UavProfile,
+    VehicleProfile,
+)
+from .entities import Vehicle, mean_cycles
+from .world import World
+
+
+class Profiles:
+    def __init__(self, world: World) -> None:
+        self._world, self._scenario = world, world.scenario
+        self._es_index = {es.id: index for index, es in enumerate(world.servers)}
+        self._owners = {
+            name: vehicle for vehicle in world.vehicles for name in (vehicle.id, *vehicle.uav_ids)
+        }
+        rules = world.scenario.scheduling
+        self._admission = Admission(
+            scheduler=world.scenario.scheduler,
+            epsilon=rules.epsilon,
+            bid_step=rules.bid_step,
+            reserved_for_humans=rules.reserved_for_humans,
+            reserved_for_machines=rules.reserved_for_machines,
+        )
+
+    def of(self, actors: Iterable[str], round_number: int) -> dict[str, Profile]:
+        """Profiles as they stand before a round: an ES's history reaches up to it."""
+        return {actor: self._profile(actor, round_number) for actor in actors}
+
+    def _profile(self, actor: str, round_number: int) -> Profile:
+        if actor == AUCTIONEER:
+            return self._auctioneer()
+        if actor in self._es_index:
+            return self._es(self._es_index[actor], round_number)
+        if actor in self._owners:
+            vehicle = self._owners[actor]
+            return self._vehicle(vehicle) if actor == vehicle.id else self._uav(vehicle)
+        scenario = self._scenario
+        return GroupProfile(
+            admission=self._admission,
+            bandwidth_hz=scenario.users.bandwidth_hz,
+            snr_boost=scenario.uavs.snr_boost,
+            energy_value=scenario.users.energy_value,
+            seed=scenario.seed,
+        )
+
+    def _es(self, index: int, round_number: int) -> EsProfile:
+        world, es = self._world, self._world.servers[index]
+        return EsProfile(
+            x_m=es.x_m,
+            y_m=es.y_m,
+            slots=es.slots,
+            compute_hz=es.compute_hz,
+            cost_per_cycle=self._cost(es.compute_power_w / es.compute_hz),
+            price=es.price,
+            value=es.price,
+            auction=self._scenario.auction,
+            admission=self._admission,
+            forecaster=self._scenario.forecast.forecaster,
+            history=world.demand.before(round_number, index, world.history_steps),
+            next_time=world.demand.time_of(round_number),
+            step_s=world.demand.step_s,
+            history_steps=world.history_steps,
+        )
+
+    def _vehicle(self, vehicle: Vehicle) -> VehicleProfile:
+        scenario = self._scenario
+        effort = scenario.routing.model_dump(include={"ants", "iterations"}, exclude_none=True)
+        return VehicleProfile(
+            carrier=Carrier(
+                x_m=vehicle.x_m,
+                y_m=vehicle.y_m,
+                speed_mps=vehicle.speed_mps,
+                slots_per_uav=vehicle.uav_slots,
+                stop_s=scenario.vehicles.stop_s,
+                drive_cost_per_s=self._cost(vehicle.drive_power_w),
+                flight_cost=self._cost(vehicle.uav_fly_power_w * scenario.uavs.flight_s),
+                return_to_depot=scenario.vehicles.return_to_depot,
+            ),
+            uavs=vehicle.uav_ids,
+            cost=vehicle.task_cost,
+            depot_price=sum(scenario.es.price) / 2,
+            auction=scenario.auction,
+            router=RouterChoice(name=scenario.routing.router, effort=effort),
+            seed=scenario.seed,
+        )
+
+    def _uav(self, vehicle: Vehicle) -> UavProfile:
+        return UavProfile(
+            compute_hz=vehicle.uav_compute_hz,
+            cost_per_cycle=self._cost(vehicle.uav_compute_power_w / vehicle.uav_compute_hz),
+            admission=self._admission,
+        )
+
+    def _auctioneer(self) -> AuctioneerProfile:
+        world, scenario, uavs = self._world, self._scenario, self._scenario.uavs
+        roads = RoadMap(layout=scenario.area.roads)
+        if world.road_s is not None:
+            depots = {v.id: self._es_index[v.depot_es] for v in world.vehicles if v.depot_es}
+            roads = RoadMap(
+                layout=roads.layout, table_s=world.road_s.tolist(), places=self._es_index | depots
+            )
+        dearest_energy = self._cost(uavs.compute_power_w[1] * mean_cycles(scenario) / uavs.compute_hz[0])
+        return AuctioneerProfile(
+            auction=scenario.auction,
+            roads=roads,
+            bid_range=scenario.es.price,
+            ask_range=(uavs.slot_cost[0], uavs.slot_cost[1] + dearest_energy),
+            price_step=scenario.market.price_step,
+            max_candidates=scenario.market.max_candidates,
+            seed=scenario.seed,
+        )
+
+    def _cost(self, joules: float) -> float:
+        return self._scenario.market.energy_price * joules
