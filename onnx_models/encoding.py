@@ -13,7 +13,6 @@ from .info import DAY_S, ModelInfo
 from .seasonal import FIT_DAYS, SAME_WEEKDAY, YESTERDAY, Floats, SeasonalBaseline
 
 CHANNELS = {"calendar": 5, "lags": 5}
-MAX_RESIDUAL = 8.0
 ROLLED_STEPS = 8
 """The most steps that training may roll a window forward on the network's own forecasts."""
 
@@ -70,13 +69,14 @@ class Encoder:
         fitted = baseline.shape[1]
         size = baseline + np.float32(0.5)
         residual = (values[:, -fitted:] - baseline) * known[:, -fitted:] / size
-        spread = (
-            np.abs(residual).sum(1, keepdims=True) / (known[:, -fitted:].sum(1, keepdims=True) + 1) + 1e-4
-        )
+        usual = np.abs(residual).sum(1) / (known[:, -fitted:].sum(1) + 1) + 1e-4
+        # The window's own share bounds the inputs, however far a quiet series has just jumped.
+        lately = np.vecdot(residual[:, -self._span :], residual[:, -self._span :]) / info.window
+        spread = np.sqrt((usual**2 + lately) / 2)[:, None]
         unit = size * spread
 
         steps = slice(-self._span, -info.horizon)
-        channels = [np.clip(residual[:, steps] / spread, -MAX_RESIDUAL, MAX_RESIDUAL)]
+        channels = [residual[:, steps] / spread]
         if "lags" in info.features:
             missing = 1 - known[:, steps]
             missing[:, info.window :] = 0

@@ -8,7 +8,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from ..encoding import MAX_RESIDUAL, Encoded
+from ..encoding import Encoded
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,7 @@ def forecast_loss(network: Callable[[Tensor], Tensor], batch: Batch, window: int
     for step in range(depth):
         if step:
             # The forecast becomes the newest residual. The other channels are known in advance.
-            fed_back = outputs[:, :1].clamp(-MAX_RESIDUAL, MAX_RESIDUAL)
-            newest = torch.cat([fed_back, batch.inputs[:, window + step - 1, 1:]], dim=1)
+            newest = torch.cat([outputs[:, :1], batch.inputs[:, window + step - 1, 1:]], dim=1)
             inputs = torch.cat([inputs[:, 1:], newest[:, None]], dim=1)
             outputs = network(inputs)
         loss = loss + ((outputs[:, 0] - batch.wanted[:, step]) * batch.unit[:, step]).square().mean()

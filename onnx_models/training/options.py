@@ -13,7 +13,7 @@ class TrainingOptions(Section):
     """H: steps that it forecasts."""
     calendar: bool = True
     lags: bool = True
-    batches: int = Field(600, ge=1, le=1_000_000)
+    batches: int = Field(400, ge=1, le=1_000_000)
     """The most that training may take. It stops sooner when the validation error stops falling."""
     consistency_depth: int = Field(3, ge=0, le=ROLLED_STEPS)
     """K: closed-loop steps in the loss, at most the horizon."""

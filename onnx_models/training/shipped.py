@@ -9,7 +9,7 @@ from .options import TrainingOptions
 from .trainer import train
 
 
-def rebuild(out: Path, series: int = 4000, batches: int = 6000) -> None:
+def rebuild(out: Path, series: int = 4000, batches: int = 4000) -> None:
     """Train the univariate Pro-LNN on ten weeks of generated demand."""
     trace = generate_demand(series, 10 * 168, seed=0)
     options = TrainingOptions(calendar=False, lags=False, batches=batches)

@@ -21,15 +21,15 @@ from .networks import Network
 from .options import TrainingOptions
 
 BATCH_SIZE = 128
-LEARNING_RATES = {"pro-lnn": 6e-3, "lstm": 6e-3, "transformer": 2e-3}
-CHECKS = 16
-PATIENCE = 5
+LEARNING_RATES = {"pro-lnn": 1e-2, "lstm": 1e-2, "transformer": 3e-3}
+CHECKS = 10
+PATIENCE = 4
 CLOSED_LOOP_EVERY = 8
 """Each closed-loop step costs a whole pass through the network, so only some batches take them."""
 AVERAGING = 8
 """The averaged weights reach back over about one in this many of the batches so far."""
 SHORTENED_SHARE = 0.1
-_MAX_TRAINING_WINDOWS, _MAX_VALIDATION_WINDOWS = 2_000_000, 4096
+_MAX_TRAINING_WINDOWS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,9 @@ def _split(trace: DemandTrace, options: TrainingOptions, seed: int) -> tuple[Win
     training = Windows.cut(
         seen, peaks, range(options.window, fit_end), options.horizon, _MAX_TRAINING_WINDOWS, seed
     )
-    validation = Windows.cut(seen, peaks, range(fit_end, end), options.horizon, _MAX_VALIDATION_WINDOWS)
+    # A longer training makes finer gains, and can afford the larger sample that it takes to see them.
+    sample = min(max(2048, 5 * options.batches), 32_768)
+    validation = Windows.cut(seen, peaks, range(fit_end, end), options.horizon, sample)
     for windows, first, last in ((training, options.window, fit_end), (validation, fit_end, end)):
         if not len(windows):
             raise InputError(
