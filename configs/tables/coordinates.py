@@ -115,6 +115,11 @@ class Coordinates:
 
     def _scaled(self, pairs: Floats) -> Floats:
         units = [self.table.keys[column].rpartition("_")[2] for column in self.columns]
+        scales = [METRES.get(unit, 1.0) for unit in units]
+        if scales[0] != scales[1]:
+            raise self.table.error(
+                "x and y have different units. Name the same in both.", self.table.header_line
+            )
         has_unit = any(unit in METRES for unit in units)
         if not has_unit and 0 < np.ptp(pairs, axis=0).max() < 2 and np.abs(pairs).max() <= 180:
             raise self.table.error(
@@ -122,4 +127,4 @@ class Coordinates:
                 "longitude and latitude; otherwise give the unit, as in x_km or x_m.",
                 self.table.header_line,
             )
-        return pairs * [METRES.get(unit, 1.0) for unit in units]
+        return pairs * scales[0]

@@ -43,8 +43,11 @@ def read_demand(path: str | Path, options: ReadOptions = DEFAULT_OPTIONS) -> Dem
         _check_named(table, layout, values)
     else:
         names, series = _sorted_series(table, layout.site, sites)
-    if layout.site is not None and options.layout is None:
-        _check_really_long(table, layout.site, len(names), times_s)
+        if options.layout is None:
+            _check_really_long(table, layout, len(names), times_s)
+        if layout.site_is_guess and len(names) == 1:
+            # A column that never changes is a flag or a unit, and not the name of a site.
+            names = [table.header[layout.values[0]] or names[0]]
     grid = fit_grid(table, times_s, series, numbers.lines)
     if grid.length * len(names) > MAX_VALUES:
         raise table.error(
@@ -113,14 +116,15 @@ def _check_named(table: Table, layout: Layout, values: NDArray[np.floating]) -> 
             raise table.error("this column has numbers but no name.", table.header_line, column)
 
 
-def _check_really_long(table: Table, column: int, series_count: int, times_s: NDArray[np.int64]) -> None:
-    """A column of demand may have a name such as `server`. Taken for ids, its numbers never share a time."""
-    never_shared = series_count > 2 and len(np.unique(times_s)) > 0.95 * len(times_s)
-    if never_shared and all(map(is_number, sample(table, column))):
+def _check_really_long(table: Table, layout: Layout, series_count: int, times_s: NDArray[np.int64]) -> None:
+    """Real sites share times. A flag does not, nor does a column of demand with a name such as `server`."""
+    assert layout.site is not None
+    doubtful = layout.site_is_guess or (series_count > 2 and all(map(is_number, sample(table, layout.site))))
+    if doubtful and series_count > 1 and len(np.unique(times_s)) > 0.95 * len(times_s):
         raise table.error(
-            "these numbers could be site ids or demand. For ids, use --set data.layout=long; "
-            "for demand, --set data.layout=wide.",
-            column=column,
+            "this column seems to name sites, but they never share a time. If it does name them, use "
+            "--set data.layout=long; if not, --set data.layout=wide.",
+            column=layout.site,
         )
 
 

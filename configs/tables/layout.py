@@ -11,7 +11,7 @@ from .cells import SITE_NOUNS, column_key, listed, matching
 from .numbers import is_number
 from .stamps import is_clock
 from .table import Table
-from .time_columns import TimeColumns, sample
+from .time_columns import TIME_NAMES, TimeColumns, sample
 
 _SITE_NAMES = (rf"({SITE_NOUNS}|unique)_?(id|no|nr|number|code)", rf"({SITE_NOUNS})(_?name)?|variable")
 _VAGUE_SITE_NAMES = "id|name|key"
@@ -23,6 +23,7 @@ _NEVER_DEMAND = (
     r"year|month|day|mdate|week|weekday|weekend|day_?of_?(week|month|year)|dow|hour|minute|(is_)?holiday"
     r"|is_weekend|lat|latitude|lon|lng|longitude|comments?|notes?|remarks?|index|unnamed_0|utc_offset"
 )
+_WITH_UNIT = re.compile(r"[$\u20ac\u00a3<>~] ?[\d.,]+|[\d.,]{1,30} ?[^\d\s]+")
 _COUNTER_NAMES = r"|id|row|no|nr|row_?(id|no|number)|step|round"
 
 
@@ -31,6 +32,8 @@ class Layout:
     values: list[int]
     site: int | None
     """The column that names each row's series. None in a wide table."""
+    site_is_guess: bool
+    """Whether only its cells, and not its name or an option, made that column the site."""
 
 
 def find_layout(table: Table, time: TimeColumns, options: ReadOptions) -> Layout:
@@ -57,7 +60,8 @@ def find_layout(table: Table, time: TimeColumns, options: ReadOptions) -> Layout
     ignored = [table.header[column] for column in others if column not in used and table.header[column]]
     if ignored:
         table.notes.append(f"Columns that were not read as demand: {listed(ignored)}.")
-    return Layout(values, site)
+    named = matching(table.keys, "|".join([*_SITE_NAMES, _VAGUE_SITE_NAMES]))
+    return Layout(values, site, site is not None and site not in named and options.layout is None)
 
 
 def _skip_units_row(table: Table, time: TimeColumns) -> None:
@@ -75,6 +79,10 @@ def _is_bookkeeping(table: Table, column: int, time: TimeColumns) -> bool:
     key = table.keys[column]
     if re.fullmatch(_NEVER_DEMAND, key):
         return True
+    if re.fullmatch(TIME_NAMES, key) and (cells := sample(table, column)):
+        return all(
+            re.fullmatch(r"[12]\d{9}(\d{3})*", cell) for cell in cells
+        )  # The time again, as Unix time.
     if not re.fullmatch(_COUNTER_NAMES, key):
         return False
     # Where the same time comes with many ids, they are sites.
@@ -94,9 +102,7 @@ def _times_repeat(table: Table, time: TimeColumns) -> bool:
 def _holds_words(table: Table, column: int) -> bool:
     cells = sample(table, column)
     # "12 kW" is a number written badly, to be refused with its line, and not a reason to drop a series.
-    return bool(cells) and not any(
-        is_number(cell) or re.fullmatch(r"[\d.,]+ ?[^\d\s]{1,4}", cell) for cell in cells
-    )
+    return bool(cells) and not any(is_number(cell) or _WITH_UNIT.fullmatch(cell) for cell in cells)
 
 
 def _site_column(

@@ -22,7 +22,7 @@ _LABEL_NAMES = rf"({SITE_NOUNS})(_?name)?|name|label|code"
 _SLOTS_NAMES = r"(task_|max_)?slots|capacity(_(slots|tasks|users))?"
 _UNIT = f"({'|'.join(HERTZ)})"
 _COMPUTE_NAMES = (
-    rf"compute(_capacity|_power)?(_?{_UNIT}|_cycles_(per_)?s)?|(cpu|cpu_freq|cpu_frequency|f)_?{_UNIT}"
+    rf"compute(_capacity|_power)?(_?{_UNIT}|_cycles_(per_)?s)?|(cpu|cpu_freq(uency)?|f|capacity)_?{_UNIT}"
 )
 
 

@@ -19,7 +19,7 @@ _CLOCK_NAMES = (
     r"time|hour|hr|hour_?of_?day|hour_?day|time_?of_?day|hour_?ending|uhrzeit|zeit|stunde|hora|heure"
 )
 _PARTS = ("year|yyyy", "month|mm", "day|dd|mdate|day_of_month")
-_SEARCHED_COLUMNS = 12
+_PLAIN_TIME_NAMES = "time|timestamp|date_?time"
 _SAMPLE_ROWS = 30
 
 
@@ -33,40 +33,51 @@ class TimeColumns:
         return _is_time(self.text(cells), named=True)
 
 
+def _searched(cells: list[str]) -> list[int]:
+    """The columns where a time may stand: near the start or the end."""
+    return sorted({*range(len(cells))[:12], *range(len(cells))[-3:]})
+
+
+def _is_time_name(cell: str) -> bool:
+    return re.fullmatch(TIME_NAMES, column_key(cell)) is not None
+
+
 def find_header(rows: list[list[str]]) -> int | None:
     """The row above the first run of times that is most like a header for them."""
-    for index, cells in enumerate(rows[:-1]):
-        if _date_parts(list(map(column_key, cells[:_SEARCHED_COLUMNS]))):
+    for index, cells in enumerate(rows):
+        if _date_parts([column_key(cells[column]) for column in _searched(cells)]):
             return index
     named: set[int] = set()
+    fallback = None
     for first, cells in enumerate(rows):
-        following = rows[first + 1 : first + 4]
-        for column, cell in enumerate(cells[:_SEARCHED_COLUMNS]):
-            if _is_time(cell, column in named) and _run_goes_on(following, column, column in named):
-                header = _best_header(rows, first, column)
+        for column in _searched(cells):
+            if not _is_time(cells[column], column in named):
+                continue
+            below = [row[column] if column < len(row) else "" for row in rows[first + 1 :]]
+            # A date in the title has the header below it, or few other dates.
+            if any(map(_is_time_name, below[:3])):
+                continue
+            header = _best_header(rows, first, column)
+            if 2 * sum(_is_time(cell, column in named) for cell in below) >= len(below):
                 if header is not None or not first:
                     return header
-        named.update(matching(list(map(column_key, cells[:_SEARCHED_COLUMNS])), TIME_NAMES))
-    return 0 if len(rows) == 1 and named and len(rows[0]) > 1 else None
-
-
-def _run_goes_on(following: list[list[str]], column: int, named: bool) -> bool:
-    """Tells data from a date in the title, which has a header below it."""
-    cells = [row[column] if column < len(row) else "" for row in following]
-    if any(re.fullmatch(TIME_NAMES, column_key(cell)) for cell in cells):
-        return False
-    return named or not cells or any(_is_time(cell, named) for cell in cells)
+            elif fallback is None and column in named:
+                fallback = header
+        named.update(column for column in _searched(cells) if _is_time_name(cells[column]))
+    is_header_alone = len(rows) == 1 and named and len(rows[0]) > 1
+    return 0 if is_header_alone else fallback
 
 
 def _best_header(rows: list[list[str]], first: int, column: int) -> int | None:
     width = Counter(map(filled_width, rows[first:])).most_common(1)[0][0]
 
-    def merit(index: int) -> tuple[bool, bool, int, int]:
+    def merit(index: int) -> tuple[bool, bool, int, int, int]:
         cells = rows[index]
-        named = re.fullmatch(TIME_NAMES, column_key(cells[column])) is not None
+        named = _is_time_name(cells[column])
         filled = sum(bool(cell.strip()) for cell in cells)
         # A title may be padded with empty cells, or be split in many by its own commas.
-        return filled >= width - 1, named, -abs(len(cells) - len(rows[first])), filled
+        # Among equals, `Time zone,UTC` comes above a header, and a row of units below it.
+        return filled >= width - 1, named, -abs(len(cells) - len(rows[first])), filled, index * named
 
     candidates = [
         index
@@ -100,7 +111,7 @@ def _mostly(table: Table, column: int, test: Callable[[str], object]) -> bool:
 
 
 def time_columns(table: Table) -> TimeColumns:
-    searched = range(min(len(table.header), _SEARCHED_COLUMNS))
+    searched = _searched(table.header)
     named = matching(table.keys, TIME_NAMES)
     dated = [column for column in searched if _mostly(table, column, lambda cell: _is_time(cell, False))]
     dated = dated or [
@@ -109,7 +120,8 @@ def time_columns(table: Table) -> TimeColumns:
         if column in named and _mostly(table, column, lambda cell: _is_time(cell, True))
     ]
     if dated:
-        # Of a date and a full time, the second says more. Of two full times, the first is the start.
+        # A full time says more than a date. Of two, the plainer name or the first wins.
+        dated.sort(key=lambda column: not re.fullmatch(_PLAIN_TIME_NAMES, table.keys[column]))
         column = next((column for column in dated if _has_clock(table, column)), dated[0])
         date = TimeColumns((column,), lambda cells: cells[column])
         return date if _has_clock(table, column) else _with_clock(table, date)
@@ -133,18 +145,25 @@ def _with_clock(table: Table, date: TimeColumns) -> TimeColumns:
     def day(cells: list[str]) -> str:
         return re.sub(r"[ T]00:00(:00)?$", "", date.text(cells).strip())
 
-    others = [
-        column for column in range(min(len(table.header), _SEARCHED_COLUMNS)) if column not in date.columns
-    ]
+    others = [column for column in _searched(table.header) if column not in date.columns]
     clock = next((column for column in others if _mostly(table, column, is_clock)), None)
     if clock is not None:
-        return TimeColumns((*date.columns, clock), lambda cells: f"{day(cells)} {clean(cells[clock]) or '?'}")
+        halves = [column for column in others if _mostly(table, column, re.compile("(?i)[ap]m").fullmatch)]
+        parts = (clock, *halves[:1])
+        # The question mark keeps an empty cell from meaning midnight.
+        return TimeColumns(
+            (*date.columns, *parts),
+            lambda cells: " ".join([day(cells), *(clean(cells[part]) or "?" for part in parts)]),
+        )
     hour = next((column for column in matching(table.keys, _CLOCK_NAMES) if column in others), None)
     if hour is None:
         return date
     minute = matching(table.keys, "minutes?")[:1]
 
     def text(cells: list[str]) -> str:
-        return f"{day(cells)} {clean(cells[hour])}:{clean(cells[minute[0]]).zfill(2) if minute else '00'}"
+        written = clean(cells[hour])
+        if len(written) == 4:
+            return f"{day(cells)} {written[:2]}:{written[2:]}"
+        return f"{day(cells)} {written}:{clean(cells[minute[0]]).zfill(2) if minute else '00'}"
 
     return TimeColumns((*date.columns, hour, *minute), text)

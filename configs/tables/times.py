@@ -42,6 +42,10 @@ def read_times(table: Table, lines: Mapping[str, int], options: ReadOptions) -> 
     dates: dict[tuple[Fields, str], str] = {}
     for text, line in lines.items():
         stamp = read_stamp(text) or read_number_stamp(text, compact=compact)
+        if stamp and not stamps and _SERIAL.fullmatch(clean(text)):
+            table.notes.append(
+                f"Read {quoted(text)} as a spreadsheet's count of days: {date(*stamp.fields)}."
+            )
         # The end of a period, as in 13:00-14:00, looks like an offset that no place has.
         if stamp is None or not -12 * 3600 <= (stamp.offset_s or 0) <= 14 * 3600:
             cause = f"{quoted(text)} is not a date and time" if text.strip() else "the time is missing"

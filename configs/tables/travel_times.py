@@ -107,12 +107,13 @@ def _is_pair_header(keys: list[str]) -> bool:
 
 def _find_header(find: Finder, rows: list[list[str]]) -> int | None:
     for index, cells in enumerate(rows):
-        if _is_pair_header(list(map(column_key, cells[:20]))):
-            return index
+        keys = list(map(column_key, cells[:20]))
+        if all(matching(keys, pattern) for pattern in _PAIR_NAMES[:2]):
+            return index if _is_pair_header(keys) else None
     # Times can equal numeric ids, so the header is the first row to name the most sites.
-    named = [len(set(map(find, cells[1:])) - {-1}) for cells in rows]
+    named = [len(set(map(find, cells)) - {-1}) for cells in rows]
     most = max(named, default=0)
-    return named.index(most) if most >= min(find.site_count, 2) and most else None
+    return named.index(most) if most and most >= min(find.site_count, 3) else None
 
 
 def _read_pairs(table: Table, find: Finder, options: ReadOptions) -> Entries:

@@ -76,6 +76,18 @@ def test_a_wide_table_that_looks_long_is_not_split_into_nonsense(saved):
     assert read_demand(path, ReadOptions(layout="wide")).names == ("server", "client")
 
 
+def test_a_flag_is_not_a_site(saved):
+    rows = "time,load,status\n" + "".join(f"{time},5,OK\n" for time in HOURS)
+    assert read_demand(saved(rows)).names == ("load",)
+    with pytest.raises(InputError, match=r"column 'status'.*data\.layout=wide"):
+        read_demand(saved(rows + "2024-01-07 06:00,5,estimated\n"))
+
+
+def test_the_time_may_be_the_last_of_many_columns(saved):
+    rows = ",".join(map(str, range(20))) + ",time\n" + "".join(f"{'1,' * 20}{time}\n" for time in HOURS)
+    assert read_demand(saved(rows)).values.shape == (150, 20)
+
+
 def test_a_row_number_named_id_is_not_a_site(saved):
     trace = read_demand(saved("id,time,value\n" + "".join(f"{n},{time},5\n" for n, time in enumerate(HOURS))))
     assert (trace.names, trace.values.shape) == (("value",), (150, 1))

@@ -67,6 +67,7 @@ def test_ids_stay_text(saved):
         (MELBOURNE + "a,-37.8,144.9\n", "line 4.*'a' is also the id on line 2"),
         (MELBOURNE + ",-37.8,144.9\n", "line 4.*the id is missing"),
         ("x,y\n144.97,-37.81\n144.95,-37.82\n", "If they are degrees"),
+        ("x_km,y\n10,20\n", "different units"),
         ("x,y,X\n1,2,3\n", "both 'x' and 'X'"),
         ("x,y,name\n10,20,a\n30,4", "line 3.*cut off"),
         ("x,y,\n10,5,20\n", "line 2: 3 cells, but the header has 2"),

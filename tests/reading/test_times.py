@@ -69,7 +69,13 @@ def test_a_spreadsheet_day_count_with_few_digits_is_read(log):
 
 @pytest.mark.parametrize(
     ("header", "form"),
-    [("Date;Time", "%d/%m/%Y;%H:%M"), ("date;hour", "%Y-%m-%d;%H"), ("year;month;day;hour", "%Y;%m;%d;%H")],
+    [
+        ("Date;Time", "%d/%m/%Y;%H:%M"),
+        ("date;hour", "%Y-%m-%d;%H"),
+        ("date;time;half", "%Y-%m-%d;%I:%M;%p"),
+        ("date;time", "%Y%m%d;%H%M"),
+        ("year;month;day;hour", "%Y;%m;%d;%H"),
+    ],
 )
 def test_a_time_may_be_spread_over_columns(log, header, form):
     assert_hourly(log([time.strftime(form) for time in HOURS], header))
