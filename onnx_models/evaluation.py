@@ -69,9 +69,7 @@ def evaluate(
     info, encoder = forecaster.info, forecaster.encoder
     windows = _held_out(forecaster, trace)
     series = len(np.unique(windows.series))
-    tell(
-        f"Making {len(windows):,} forecasts of {info.horizon} steps, for {series} of {len(trace.names)} series."
-    )
+    tell(f"Making {len(windows):,} forecasts for {series} of {len(trace.names)} series.")
     ahead = np.arange(info.horizon)
     naive_offsets = {}
     for name, days in NAIVE_LAG_DAYS.items():
@@ -85,7 +83,7 @@ def evaluate(
     for part in windows.batches(256):
         past, actual = part.values(encoder.offsets), part.values(ahead)
         clean = encoder.encode(past, part.week_s)
-        forecasts = {
+        forecasts: dict[str, NDArray[np.floating]] = {
             "clean": forecaster.predict(clean),
             "corrupt": forecaster.predict(encoder.encode(corrupt(past, rng), part.week_s)),
             "baseline": clean.baseline,

@@ -54,7 +54,8 @@ class _Draw:
     def wander(self, memory_h: _Floats) -> _Floats:
         """Noise that forgets over `memory_h` and settles at variance one."""
         keep = np.exp(-1 / memory_h)
-        return _decay(self.stream().standard_normal((self.steps, self.series)), keep) * np.sqrt(1 - keep**2)
+        shocks = self.stream().standard_normal((self.steps, self.series))
+        return np.asarray(_decay(shocks, keep) * np.sqrt(1 - keep**2))
 
     def events(self, rows: int, chance: _Floats | float) -> _Floats:
         """Zero, except for rare sizes with an exponential distribution."""
@@ -122,7 +123,7 @@ def _varied_cycle(draw: _Draw) -> _Floats:
     cycle = draw.cycle(workday, workday + weekly * (other - workday), is_off)
     by_weekday = draw.rng.standard_normal((7, draw.series)) * weekly * draw.uniform(0, 0.15)
     floor = np.where(draw.share(0.06), 1, draw.uniform(0.1, 0.9) ** 2)
-    return floor + (1 - floor) * cycle * np.exp(draw.hourly(by_weekday[weekday]))
+    return np.asarray(floor + (1 - floor) * cycle * np.exp(draw.hourly(by_weekday[weekday])))
 
 
 def _varied_level(draw: _Draw) -> _Floats:

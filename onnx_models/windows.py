@@ -60,7 +60,7 @@ class Windows:
         steps = self.origins[:, None] + offsets
         values = self.trace.values[np.maximum(steps, 0), self.series[:, None]] / self.peaks[self.series, None]
         values[steps < 0] = np.nan
-        return values
+        return np.asarray(values)
 
     @property
     def week_s(self) -> _Indices:

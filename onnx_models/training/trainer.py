@@ -3,24 +3,21 @@
 import copy
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import torch
 
-from ...configs.errors import InputError, RunError
+from ...configs.errors import RunError
 from ...configs.trace import DemandTrace
-from ..corruption import corrupt
 from ..encoding import Encoder
-from ..info import DAY_S, Architecture, Feature, ModelInfo, describe_step
-from ..seasonal import Floats
-from ..windows import Windows, held_out_from, series_peaks
+from ..info import Architecture, Feature, ModelInfo
+from .batches import split, training_batch, validation_batches
 from .export import export
 from .loss import Batch, forecast_loss
 from .networks import Network
 from .options import TrainingOptions
 
-BATCH_SIZE = 128
 LEARNING_RATES = {"pro-lnn": 1e-2, "lstm": 1e-2, "transformer": 3e-3}
 CHECKS = 10
 PATIENCE = 4
@@ -28,8 +25,6 @@ CLOSED_LOOP_EVERY = 8
 """Each closed-loop step costs a whole pass through the network, so only some batches take them."""
 AVERAGING = 8
 """The averaged weights reach back over about one in this many of the batches so far."""
-SHORTENED_SHARE = 0.1
-_MAX_TRAINING_WINDOWS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -44,7 +39,6 @@ class Check:
 class Trained:
     model: bytes
     info: ModelInfo
-    network: Network
     best: Check
     batches: int
 
@@ -57,7 +51,7 @@ def train(
     on_check: Callable[[Check], None] = lambda check: None,
 ) -> Trained:
     """Fit on the first 70% of the steps, and keep the weights that do best on the next 10%."""
-    training, validation = _split(trace, options, seed)
+    training, validation = split(trace, options, seed)
     chosen: dict[Feature, bool] = {"calendar": options.calendar, "lags": options.lags}
     info = ModelInfo(
         architecture=architecture,
@@ -75,18 +69,17 @@ def train(
     optimiser = _optimiser(network, options.weight_decay)
     # What is checked and kept is a running average of the weights, which is steadier than the latest ones.
     average = copy.deepcopy(network)
-    held_out = [_batch(part, encoder, options.horizon) for part in validation.batches(2 * BATCH_SIZE)]
+    held_out = validation_batches(validation, encoder, info.horizon)
 
     best, best_network, stale = Check(0, math.inf), network, 0
     for done in range(1, options.batches + 1):
         for group in optimiser.param_groups:
             group["lr"] = LEARNING_RATES[architecture] * _schedule(done / (options.batches + 1))
-        windows = training[rng.integers(len(training), size=BATCH_SIZE)]
-        batch = _batch(windows, encoder, info.horizon, lambda past: _damage(past, options, rng))
+        batch = training_batch(training, encoder, options, rng)
         depth = 0 if done % CLOSED_LOOP_EVERY else min(options.consistency_depth, info.horizon)
         optimiser.zero_grad()
         torch.autograd.backward(forecast_loss(network, batch, info.window, depth))
-        # Errors may be of any size and a few are huge, so every gradient is cut to one small length.
+        # A few errors are huge. Cutting gradients to one small length keeps them from swamping Adam.
         torch.nn.utils.clip_grad_norm_(network.parameters(), 1e-3)
         optimiser.step()
         _follow(average, network, rate=min(1, AVERAGING / done))
@@ -102,53 +95,7 @@ def train(
     if not best.batches:
         raise RunError("training diverged: the validation error was never finite")
     info = info.model_copy(update={"parameters": network.count_parameters()})
-    return Trained(export(best_network, info), info, best_network, best, done)
-
-
-def _split(trace: DemandTrace, options: TrainingOptions, seed: int) -> tuple[Windows, Windows]:
-    if DAY_S % trace.step_s:
-        raise InputError(
-            f"the demand has steps of {describe_step(trace.step_s)}. A model needs a step that divides a day"
-        )
-    steps = len(trace.values)
-    needed = max(math.ceil((options.window + options.horizon + 1) / 0.7), 10 * (options.horizon + 1))
-    if steps < needed:
-        raise InputError(
-            f"the demand is too short: it has {steps} steps, and training needs {needed} for a window of "
-            f"{options.window} and a horizon of {options.horizon}"
-        )
-    peaks, fit_end, end = series_peaks(trace), steps * 7 // 10, held_out_from(steps)
-    seen = replace(trace, values=trace.values[:end])
-    training = Windows.cut(
-        seen, peaks, range(options.window, fit_end), options.horizon, _MAX_TRAINING_WINDOWS, seed
-    )
-    # A longer training makes finer gains, and can afford the larger sample that it takes to see them.
-    sample = min(max(2048, 5 * options.batches), 32_768)
-    validation = Windows.cut(seen, peaks, range(fit_end, end), options.horizon, sample)
-    for windows, first, last in ((training, options.window, fit_end), (validation, fit_end, end)):
-        if not len(windows):
-            raise InputError(
-                f"the demand has nothing to learn from between {trace.time_at(first)} and "
-                f"{trace.time_at(last)}: every series is missing there, or is zero throughout"
-            )
-    return training, validation
-
-
-def _batch(
-    windows: Windows, encoder: Encoder, horizon: int, damage: Callable[[Floats], None] | None = None
-) -> Batch:
-    past = windows.values(encoder.offsets)
-    if damage:
-        damage(past)
-    return Batch.of(encoder.encode(past, windows.week_s), windows.values(np.arange(horizon)))
-
-
-def _damage(past: Floats, options: TrainingOptions, rng: np.random.Generator) -> None:
-    """Corrupt the first rows of a random batch, and cut the last ones short like a new site's history."""
-    corrupted = round(options.corrupted_share * len(past))
-    past[:corrupted] = corrupt(past[:corrupted], rng)
-    for row in past[-round(SHORTENED_SHARE * len(past)) :]:
-        row[: rng.integers(len(row))] = np.nan
+    return Trained(export(best_network, info), info, best, done)
 
 
 def _optimiser(network: Network, weight_decay: float) -> torch.optim.Optimizer:

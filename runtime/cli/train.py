@@ -26,7 +26,9 @@ def train(
     demand: DemandFile,
     out: Annotated[Path, typer.Option(metavar="MODEL.onnx", help="Where to write the model.")],
     arch: Annotated[Architecture, typer.Option(help="The kind of network.")] = "pro-lnn",
-    seed: Annotated[int, typer.Option(min=0, max=2**63 - 1, help="Seed of every random draw.")] = 0,
+    seed: Annotated[
+        int, typer.Option(min=0, max=2**32 - 1, metavar="S", help="Seed of every random draw.")
+    ] = 0,
     settings: Settings = None,
 ) -> None:
     """Train a forecaster on the first 80% of a demand file."""
