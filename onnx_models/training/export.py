@@ -59,9 +59,10 @@ def _linear(name: str, weights: _Weights, prefix: str) -> dict[str, Tensor]:
 def _pro_lnn(weights: _Weights, info: ModelInfo) -> _Graph:
     """Time goes to starting each node, not to arithmetic, so the cell has as few nodes as it can.
 
-    HardSigmoid adds TAU_MIN, clamps, and divides by TAU_MAX. That is a product with GAMMA, which lets the
-    last node scale both terms of the update at once.
+    The state is kept as h/γ, which makes equation (24) a sum of three terms, and each Gemm undoes that
+    scale for free. HardSigmoid adds TAU_MIN, clamps, and divides by TAU_MAX, as `gap` is divided too.
     """
+    epsilon = 1e-5 / GAMMA**2
     nodes = f"""
         by_step = Transpose <perm = [1, 0, 2]> (inputs)
         {_dense("tau_input", "by_step")}
@@ -72,22 +73,23 @@ def _pro_lnn(weights: _Weights, info: ModelInfo) -> _Graph:
         square_shape = Concat <axis = 0> (width, width)
         square = ConstantOfShape(square_shape)
         identity = EyeLike(square)
-        encoded = Scan(initial, tau_input, drive_input) <num_scan_inputs = 2, body = cell (
+        final = Scan(initial, tau_input, drive_input) <num_scan_inputs = 2, body = cell (
             float[batch, {WIDTH}] state, float[batch, {WIDTH}] tau_step, float[batch, {WIDTH}] drive_step
         ) => (float[batch, {WIDTH}] next) {{
-            raw_tau = Gemm(state, tau_state_w, tau_step)
+            raw_tau = Gemm <alpha = {GAMMA}> (state, tau_state_w, tau_step)
             soft_tau = Softplus(raw_tau)
-            scaled_tau = HardSigmoid <alpha = {1 / TAU_MAX}, beta = {TAU_MIN / TAU_MAX}> (soft_tau)
-            drive = Gemm(state, drive_state_w, drive_step)
+            tau = HardSigmoid <alpha = {1 / TAU_MAX}, beta = {TAU_MIN / TAU_MAX}> (soft_tau)
+            drive = Gemm <alpha = {GAMMA}> (state, drive_state_w, drive_step)
             normal_drive = LayerNormalization(drive, drive_norm_w, drive_norm_b)
             target = Tanh(normal_drive)
-            gap = Sub(target, state)
-            pull = Div(gap, scaled_tau)
-            normal_state = LayerNormalization(state, state_norm_w, state_norm_b)
+            gap = Gemm <alpha = {1 / GAMMA / TAU_MAX}, beta = {-1 / TAU_MAX}> (target, identity, state)
+            pull = Div(gap, tau)
+            normal_state = LayerNormalization <epsilon = {epsilon}> (state, state_norm_w, state_norm_b)
             echo = Tanh(normal_state)
-            update = Add(pull, echo)
-            next = Gemm <alpha = {GAMMA}> (update, identity, state)
-        }}>"""
+            next = Sum(state, pull, echo)
+        }}>
+        gamma = Constant <value_float = {GAMMA}> ()
+        encoded = Mul(final, gamma)"""
     constants = {
         "width": torch.tensor([WIDTH]),
         **_linear("drive_norm", weights, "drive_norm."),

@@ -8,7 +8,7 @@ WIDTH = 64
 # The paper names these constants and gives no values. Time is counted in steps, so the update rate is
 # 1/τ, and bounding τ also clips that rate, to between 0.01 and 0.99.
 TAU_MIN, TAU_MAX = 1.01, 100.0
-GAMMA = 1 / TAU_MAX
+GAMMA = 0.01
 
 
 class LiquidEncoder(nn.Module):
