@@ -42,6 +42,12 @@ def _is_time_name(cell: str) -> bool:
     return re.fullmatch(TIME_NAMES, column_key(cell)) is not None
 
 
+def _named_for_time(header: list[str]) -> list[int]:
+    """Data frames leave the name of their first column, the index, empty."""
+    unnamed = [] if clean(header[0]) else [0]
+    return unnamed + [column for column in _searched(header) if _is_time_name(header[column])]
+
+
 def find_header(rows: list[list[str]]) -> int | None:
     """The row above the first run of times that is most like a header for them."""
     for index, cells in enumerate(rows):
@@ -55,7 +61,8 @@ def find_header(rows: list[list[str]]) -> int | None:
                 continue
             below = [row[column] if column < len(row) else "" for row in rows[first + 1 :]]
             # A date in the title has the header below it, or few other dates.
-            if any(map(_is_time_name, below[:3])):
+            under_a_header = column in named and any(map(is_number, cells))
+            if not under_a_header and any(map(_is_time_name, below[:3])):
                 continue
             header = _best_header(rows, first, column)
             if 2 * sum(_is_time(cell, column in named) for cell in below) >= len(below):
@@ -63,7 +70,7 @@ def find_header(rows: list[list[str]]) -> int | None:
                     return header
             elif fallback is None and column in named:
                 fallback = header
-        named.update(column for column in _searched(cells) if _is_time_name(cells[column]))
+        named.update(_named_for_time(cells))
     is_header_alone = len(rows) == 1 and named and len(rows[0]) > 1
     return 0 if is_header_alone else fallback
 
@@ -82,7 +89,7 @@ def _best_header(rows: list[list[str]], first: int, column: int) -> int | None:
     candidates = [
         index
         for index, cells in enumerate(rows[:first])
-        if filled_width(cells) > max(column, 1) and not _is_time(cells[column], named=False)
+        if len(cells) > column and filled_width(cells) > 1 and not _is_time(cells[column], named=False)
     ]
     return max(candidates, key=merit, default=None)
 
@@ -112,7 +119,7 @@ def _mostly(table: Table, column: int, test: Callable[[str], object]) -> bool:
 
 def time_columns(table: Table) -> TimeColumns:
     searched = _searched(table.header)
-    named = matching(table.keys, TIME_NAMES)
+    named = _named_for_time(table.header)
     dated = [column for column in searched if _mostly(table, column, lambda cell: _is_time(cell, False))]
     dated = dated or [
         column

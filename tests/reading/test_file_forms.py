@@ -43,6 +43,8 @@ FORMS = {
     "unix time too": "unix_time," + HEADER + "".join(f"1705104000,{row}" for row in ROWS),
     "code fence": f"```\n{CLEAN}```\n",
     "zone in the title": "Time zone,UTC,hourly\n" + CLEAN,
+    "unnamed time last": "Zürich,b,\n" + "".join(f"{row[17:-1]},{row[:16]}\n" for row in ROWS),
+    "unnamed day counts": ",Zürich,b\n45304,1200.5,2\n45304.041667,3,4\n45304.083333,5,6\n",
     "units row": HEADER + ",kW,kW\n" + "".join(ROWS),
     "empty rows": CLEAN.replace("\n", "\n,,\n\n"),
     "empty columns": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
