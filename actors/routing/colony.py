@@ -25,7 +25,7 @@ class Colony:
     """
 
     ants: int = 12
-    iterations: int = 3000
+    iterations: int = 2500
 
     def __post_init__(self) -> None:
         _check_counts(self.ants, self.iterations)
@@ -51,7 +51,8 @@ class PrintedColony:
     """The paper's Algorithm 1.
 
     The four powers are epsilon 1 to 4 of (6), and `evaporation` is theta of (7). A travel time, window
-    width or wait below `floor_s` counts as `floor_s`, since (6) divides by each.
+    width or wait below `floor_s` counts as `floor_s`, since (6) divides by each. `initial_trail` is a
+    multiple of all the rewards on offer: (8) deposits utility, and a fainter start fixes the first route.
     """
 
     ants: int = 20
@@ -90,7 +91,7 @@ class PrintedColony:
             self.width_power,
             self.wait_power,
             self.evaporation,
-            self.initial_trail,
+            self.initial_trail * float(problem.reward[1:].clip(min=0).sum()),
             self.floor_s,
             route,
         )

@@ -61,7 +61,7 @@ def fill(ground: Ground, draft: Draft, room: int, noise: Floats, random: RandomS
         draft.after[split], draft.after[chosen] = chosen, right
         draft.before[right], draft.before[chosen] = chosen, split
         room -= ground.load[chosen]
-        work += _retime(ground, draft, split, right) + 16 * count
+        work += _retime(ground, draft, split, right) + 28 * count
 
         # Only a place's old gap and the two new ones are looked at again.
         kept = 0

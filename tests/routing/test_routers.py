@@ -142,7 +142,7 @@ def test_the_printed_trail_holds_later_ants_to_the_first_route():
     problem = small_problem(reward=[0, 1000, 2000], capacity=1)
 
     def share_that_finds_the_better_stop(trail_power):
-        router = PrintedColony(ants=1, iterations=10, trail_power=trail_power)
+        router = PrintedColony(ants=1, iterations=10, trail_power=trail_power, initial_trail=1e-4)
         return np.mean([router.plan(problem, seed) == [2] for seed in range(500)])
 
     assert share_that_finds_the_better_stop(trail_power=0) > 0.98
