@@ -56,17 +56,16 @@ class Moved(Record):
     kind: Literal["moved"] = "moved"
     user: int
     provider: str | None
-    displaced: bool = False
+    displaced: int | None = None
 
 
 class Serving(Record):
-    """A provider's side of the outcome: who holds its slots, with each one's bid."""
+    """A provider's side of the outcome: who holds its slots."""
 
     kind: Literal["serving"] = "serving"
     site: str
     slots: int
-    floor: float
-    bids: dict[int, float]
+    users: tuple[int, ...]
 
 
 class Placed(Record):

@@ -15,7 +15,6 @@ class Admission(Record):
 
     scheduler: str
     epsilon: float
-    bid_step: float
     reserved_for_humans: float
     reserved_for_machines: float
 

@@ -39,7 +39,7 @@ class UserGroup(Actor):
             self.users = {task.user: User(task, sharing_weight(task, priced)) for task in brief.tasks}
         elif step == "pass":
             if not self._playing:
-                self._survey()
+                return self._first_pass()
             for user in self.users.values():
                 self._news |= not user.may_move
                 user.may_move = True
@@ -87,6 +87,21 @@ class UserGroup(Actor):
                 yield from self._moves.resume(user)
             case Displaced() if user.provider == provider:
                 user.provider = None
+
+    def _first_pass(self) -> list[Send]:
+        self._survey()
+        if self._profile.admission.priced:
+            # Heavy tasks lose most by sharing a processor, so the lighter half lets them spread out first.
+            by_weight = sorted(self.users.values(), key=lambda user: user.weight)
+            lighter = by_weight[: len(by_weight) // 2]
+            for user in lighter:
+                user.may_move = False
+            if sends := list(self._start()):
+                return sends
+            # A pass without a message would end the stage.
+            for user in lighter:
+                user.may_move = self._news = True
+        return list(self._start())
 
     def _survey(self) -> None:
         """Every directory has come. Providers start empty, and users start on their own devices."""

@@ -67,11 +67,9 @@ class Scheduling(Section):
     scheduler: Annotated[str, _one_of("pg-brd", "priced", "random")] | None = None
     """Replaces the method's scheduler: `pg-brd`, `priced` or `random`."""
     epsilon: Annotated[Positive, Field(ge=1e-6)] = 0.05
-    """A user moves only to gain more than this."""
+    """A user moves, or outbids another, only to gain more than this."""
     max_passes: Annotated[int, Field(ge=1)] = 200
     """After this many passes the round ends, and reports that it did not converge."""
-    bid_step: Annotated[Positive, Field(ge=1e-6)] = 0.25
-    """Under priced admission, the least by which a user must outbid the lowest holder."""
     reserved_for_humans: Share = 0
     """Share of each provider's slots, rounded down, that machine users may not take."""
     reserved_for_machines: Share = 0

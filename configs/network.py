@@ -60,7 +60,7 @@ class Network(Section):
     crashes: tuple[Crash, ...] = ()
     """Such as [{ actors = ["es-1"], round = 1, stage = "market", after_ms = 20, restart_after_s = 5 }]."""
     partitions: tuple[Partition, ...] = ()
-    """Such as [{ actors = ["uav-1-*"], round = 1, stage = "scheduling", after_ms = 0, heal_after_s = 10 }]."""
+    """Such as [{ actors = ["uav-1-*"], round = 1, stage = "scheduling", heal_after_s = 10 }]."""
 
     @property
     def faults(self) -> tuple[Crash | Partition, ...]:

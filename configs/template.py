@@ -26,6 +26,7 @@ _EXAMPLES: dict[str, Any] = {
     "sheet": "Sheet1",
     "time_zone": "Europe/Lisbon",
     "layout": "long",
+    "value_column": "tasks",
     "start": "2024-03-04T17:00:00",
     "auction": "clock",
     "scheduler": "priced",

@@ -24,7 +24,7 @@ class BrokerAddress:
 
 
 def parse_broker_url(url: str) -> BrokerAddress:
-    """Read `mqtt[s]://[user[:password]@]host[:port]`. No error repeats the URL, since it may hold a password."""
+    """Read `mqtt[s]://[user[:password]@]host[:port]`. Errors leave the URL out: it may hold a password."""
     try:
         parts = urlsplit(url if "://" in url else f"mqtt://{url}")
         port = _PORTS.get(parts.scheme) if parts.port is None else parts.port

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 
 from ..actors.actor import Actor, Effects, Send, Unexpected
 from ..actors.cast import build_actor
@@ -86,17 +87,23 @@ class Host:
             self.overhead["dropped_forged"] += 1
         elif isinstance(item, Setup):
             self._homes = item.homes
-            for self._acting, profile in item.profiles.items():
-                self.actors[self._acting] = build_actor(self._acting, profile, item.model)
-                self.actors[self._acting].warm_up()
+            for name, profile in item.profiles.items():
+                self._acting = name
+                self.actors[name] = build_actor(name, profile, item.model)
+                self.actors[name].warm_up()
         elif isinstance(item, Step):
             self._play(courier, item, now)
         else:
             for host in item.hosts:
                 courier.forget(host)
             lost = {actor for actor, host in self._homes.items() if host in item.hosts}
-            for self._acting, actor in self.actors.items():
+            for actor in self._each_actor():
                 self._carry_out(courier, actor, actor.on_lost(lost), now)
+
+    def _each_actor(self) -> Iterator[Actor]:
+        for actor in self.actors.values():
+            self._acting = actor.name
+            yield actor
 
     def _play(self, courier: Courier, step: Step, now: float) -> None:
         if step.name == "open":
@@ -105,7 +112,7 @@ class Host:
             for actor in self.actors.values():
                 actor.on_open(step.round)
         self._journal.set_clock(step.at_s, now)
-        for self._acting, actor in self.actors.items():
+        for actor in self._each_actor():
             self._carry_out(courier, actor, actor.on_step(step.name, step.briefs.get(actor.name)), now)
 
     def _deliver(self, courier: Courier, sender: str, letter: Letter, now: float) -> None:

@@ -70,7 +70,7 @@ class Link:
         except queue.Empty:
             return []
         messages = [first, *(self._inbox.get() for _ in range(self._inbox.qsize()))]
-        return [(message.topic, message.payload) for message in messages if message]
+        return [(message.topic, bytes(message.payload)) for message in messages if message]
 
     def _on_connect(
         self, client: Client, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any

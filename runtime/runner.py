@@ -3,17 +3,15 @@
 import json
 import secrets
 from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
-from dataclasses import dataclass
+from contextlib import ExitStack, closing
 from hashlib import sha256
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Any
 
 from ..configs.errors import InputError, RunError
 from ..configs.load import load_scenario, scenario_as_toml
 from ..configs.scenario import Scenario
 from ..configs.settings import validate
-from ..edge.broker_address import parse_broker_url
 from .engines.engine import Engine
 from .engines.local import local_engine
 from .engines.placement import Placement
@@ -22,9 +20,8 @@ from .store.folder import choose_folder, claim, write_whole
 from .store.recorder import record_world
 from .store.store import Store, storage_errors
 from .summary import summarise
+from .venue import EngineName, Venue
 from .world.world import World, build_world
-
-EngineName = Literal["ray", "local"]
 
 
 class CheckFailed(RunError):
@@ -34,35 +31,6 @@ class CheckFailed(RunError):
             f"the run failed its check. In {first}" + (f", and {len(more)} more." if more else ".")
         )
         self.summary = summary
-
-
-@dataclass(frozen=True)
-class Venue:
-    """Where and how a run is played. It changes no contract."""
-
-    engine: EngineName = "ray"
-    placement: Placement = "auto"
-    broker: str | None = None
-    ray_address: str | None = None
-
-    def __post_init__(self) -> None:
-        for name, choices in (("engine", get_args(EngineName)), ("placement", get_args(Placement))):
-            if getattr(self, name) not in choices:
-                raise InputError(
-                    f"{name} should be one of {', '.join(choices)}, not '{getattr(self, name)}'."
-                )
-        if self.engine == "local" and (self.broker or self.ray_address):
-            raise InputError(
-                "the local engine uses neither a broker nor Ray. Leave out --broker and --ray-address."
-            )
-
-    def start(self, world: World, run_id: str, progress: Progress) -> AbstractContextManager[Engine]:
-        if self.engine == "local":
-            return nullcontext(local_engine(world, self.placement))
-        from .engines.ray_engine import ray_engine
-
-        broker = parse_broker_url(self.broker) if self.broker else None
-        return ray_engine(world, self.placement, run_id, broker, self.ray_address, progress)
 
 
 def run(

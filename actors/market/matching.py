@@ -30,7 +30,7 @@ class Matching:
         return {vehicle: plans[vehicle] for vehicle in in_ask_order(asks) if plans[vehicle].stops}
 
     def wins(self, party: str, bids: Prices, asks: Prices, prune: bool = True) -> Dialogue[bool]:
-        """Whether an ES or a vehicle is matched. Probes run side by side, so each goes a vehicle at a time."""
+        """Whether a party is matched. Probes run side by side, so each goes one vehicle at a time."""
         order = list(in_ask_order(asks))
         if prune:
             while order and party != order[-1] and party not in self._book.shortlists[order[-1]]:

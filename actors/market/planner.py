@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -120,5 +121,5 @@ class Planner:
     def _trip_cost(self, route: list[int]) -> float:
         carrier = self._carrier
         path = [0, *route, 0] if carrier.return_to_depot and route else [0, *route]
-        drive_s = sum(self._travel_s[start][end] for start, end in zip(path, path[1:], strict=False))
+        drive_s = sum(self._travel_s[start][end] for start, end in pairwise(path))
         return drive_s * carrier.drive_cost_per_s + carrier.flight_cost * sum(self._uavs[p] for p in route)

@@ -6,7 +6,7 @@ from .auction import Award, Book, Dialogue, PlanQuestion, takings, tasks_on
 
 
 class RandomRoutes:
-    """Vehicles take random feasible routes in random order. A route that is worth its cost is signed at cost."""
+    """Vehicles take random feasible routes in random order. One that is worth its cost is signed at cost."""
 
     def clear(self, book: Book) -> Dialogue[list[Award]]:
         vehicles = sorted(book.asks)

@@ -15,9 +15,7 @@ class Terms(Record):
     others: float
     """The load that a newcomer would share the processor with."""
     ask: float | None
-    """The least that a newcomer must bid for a slot. None if it cannot get one."""
-    rent: float
-    """What a holder pays for its slot."""
+    """What a newcomer pays for a slot. None if it cannot get one."""
     free: int
 
 
@@ -56,16 +54,15 @@ class Directory(_Online):
 
 
 class Join(_ForUser):
-    """User to provider: admit me if `slope * others + ask` is under `limit`, or in any case without one."""
+    """User to provider: admit me if `worth - slope * others - ask` is over `least`, if that is given."""
 
     role = "request"
     kind: Literal["join"] = "join"
     user_class: UserClass
     weight: PositiveFloat
-    slope: NonNegativeFloat
-    limit: float | None
     worth: float
-    """Under priced admission the user bids `worth - slope * others`, or the ask if that is more."""
+    slope: NonNegativeFloat
+    least: float | None
 
 
 class Verdict(_ForUser):

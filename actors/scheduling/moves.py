@@ -28,9 +28,8 @@ class Moves:
         """Set off every user who wants to move, but no more to a provider than it seems to have room for."""
         heading: Counter[str] = Counter()
         for user in users:
-            if not user.may_move or (choice := self._choose(user)) is None:
+            if not user.may_move or (target := self._choose(user)) is None:
                 continue
-            target, runner_up = choice
             if target.provider is not None:
                 if heading[target.provider] >= max(
                     1, self._views[target.provider].terms(user.task.user_class).free
@@ -42,7 +41,7 @@ class Moves:
                 user.waits_for = user.provider
                 yield Send(user.provider, Hold(user=user.task.user))
             else:
-                yield from self._go(user, target, runner_up)
+                yield from self._go(user, target)
 
     def on_holding(self, user: User, provider: str) -> Iterator[Send]:
         user.holds = provider
@@ -59,11 +58,11 @@ class Moves:
         user.waits_for = None
         if user.holds is None:
             return
-        choice = self._choose(user) if user.provider else None
-        if choice is None:
+        target = self._choose(user) if user.provider else None
+        if target is None:
             yield from self._release(user, user.holds, "stayed")
         else:
-            yield from self._go(user, *choice)
+            yield from self._go(user, target)
 
     def on_lost(self, user: User, providers: Set[str]) -> Iterator[Send]:
         for provider in providers & user.links.keys():
@@ -75,8 +74,8 @@ class Moves:
         if user.waits_for in providers:
             yield from self.resume(user)
 
-    def _choose(self, user: User) -> tuple[Option, float] | None:
-        """Where the user wants to go, and the utility of its next best option."""
+    def _choose(self, user: User) -> Option | None:
+        """Where the user wants to go, or None if it stays."""
         current, others = user.current(self._views), user.others(self._views)
         if not others:
             return None
@@ -89,25 +88,23 @@ class Moves:
                     raise ValueError(
                         f"choose() must return one of the options that it was given, not {target}"
                     )
-        if target == current:
-            return None
-        return target, max(option.utility for option in (current, *others) if option != target)
+        return None if target == current else target
 
-    def _go(self, user: User, target: Option, runner_up: float) -> Iterator[Send]:
+    def _go(self, user: User, target: Option) -> Iterator[Send]:
         if target.provider is None:
             old, user.provider, user.may_move = user.provider, None, self._improving
             yield from self._release(user, old, "local")
             return
         link = user.links[target.provider]
-        limit = link.alone - user.current(self._views).utility - self._rules.epsilon + _ROUNDING
+        least = max(0.0, user.current(self._views).utility + self._rules.epsilon) - _ROUNDING
         user.waits_for = target.provider
         request = Join(
             user=user.task.user,
             user_class=user.task.user_class,
             weight=user.weight,
+            worth=link.alone,
             slope=link.slope,
-            limit=limit if self._improving else None,
-            worth=link.alone - runner_up + self._rules.bid_step if self._rules.priced else 0.0,
+            least=least if self._improving else None,
         )
         yield Send(target.provider, request)
 

@@ -35,8 +35,7 @@ class Provider:
         if step == "pass" and self._rules.scheduler != "random":
             return self._updates()
         if step == "report":
-            bids = {user: holder.bid for user, holder in self.slots.holders.items()}
-            return [Serving(site=self._site, slots=self.slots.count, floor=self.slots.floor, bids=bids)]
+            return [Serving(site=self._site, slots=self.slots.count, users=tuple(self.slots.holders))]
         return ()
 
     def on_message(self, group: str, message: AnyMessage) -> Effects:
@@ -66,24 +65,31 @@ class Provider:
         """The guard: the user's reason to move must hold on the true load, not on what it last heard."""
         if terms.ask is None:
             return False
-        return request.limit is None or request.slope * terms.others + terms.ask < request.limit
+        utility = request.worth - request.slope * terms.others - terms.ask
+        return request.least is None or utility > request.least
 
     def _join(self, group: str, request: Join) -> Effects:
-        terms = self.slots.status.terms(request.user_class)
-        admitted = self._admits(request, terms)
+        user, slots = request.user, self.slots
+        outbid = slots.outbid_by(request.user_class)
+        admitted = self._admits(request, slots.status.terms(request.user_class))
+        if (
+            admitted
+            and outbid is not None
+            and self._leavers
+            and request.weight < slots.holders[outbid].weight
+        ):
+            # A hold promises that the load does not fall. The next pass lets the group try again.
+            closed = Terms(others=slots.status.load, ask=None, free=0)
+            self._told[group] = slots.status.model_copy(update={request.user_class: closed})
+            yield Send(group, Verdict(user=user, admitted=False, status=self._told[group]))
+            return
         if admitted:
-            bid = (
-                max(terms.ask or 0.0, request.worth - request.slope * terms.others)
-                if self._rules.priced
-                else 0.0
-            )
-            displaced = self.slots.admit(request.user, Holder(group, request.user_class, request.weight, bid))
-            if displaced:
-                user, holder = displaced
-                yield Moved(user=user, provider=None, displaced=True)
-                yield Send(holder.group, Displaced(user=user, status=self._tell(holder.group)))
-            yield Moved(user=request.user, provider=self._name)
-        yield Send(group, Verdict(user=request.user, admitted=admitted, status=self._tell(group)))
+            loser = None if outbid is None else slots.holders[outbid]
+            slots.admit(user, Holder(group, request.user_class, request.weight, request.worth, request.slope))
+            if outbid is not None and loser:
+                yield Send(loser.group, Displaced(user=outbid, status=self._tell(loser.group)))
+            yield Moved(user=user, provider=self._name, displaced=outbid)
+        yield Send(group, Verdict(user=user, admitted=admitted, status=self._tell(group)))
 
     def _release(self, group: str, request: Release) -> Effects:
         holder = self.slots.holders.get(request.user)
@@ -115,8 +121,7 @@ class Provider:
                 continue
             holds = any(holder.group == group for holder in self.slots.holders.values())
             pairs = ((told.human, now.human), (told.machine, now.machine))
-            staying_is_worse = now.load > told.load or any(new.rent > old.rent for old, new in pairs)
-            if (holds and staying_is_worse) or any(_joining_is_better(old, new) for old, new in pairs):
+            if (holds and now.load > told.load) or any(_joining_is_better(old, new) for old, new in pairs):
                 yield Send(group, Update(status=self._tell(group)))
 
 

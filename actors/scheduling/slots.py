@@ -11,61 +11,56 @@ class Holder(NamedTuple):
     group: str
     user_class: UserClass
     weight: float
-    bid: float
+    worth: float
+    slope: float
+
+    def bid(self, load: float) -> float:
+        """What its slot is worth to it at this load, its own weight included."""
+        return self.worth - self.slope * (load - self.weight)
 
 
 class Slots:
     def __init__(self, count: int, rules: Admission) -> None:
         self.count, self._rules = count, rules
         self.holders: dict[int, Holder] = {}
-        self.floor = 0.0
-        """The price of a free slot. Each departure lifts it, so that users cannot come and go for ever."""
         self._caps: dict[UserClass, int] = {
             "human": count - int(count * rules.reserved_for_machines + 1e-9),
             "machine": count - int(count * rules.reserved_for_humans + 1e-9),
         }
-        self._status: Status | None = None
+        self._outbid: dict[UserClass, int] = {}
+        self._post_terms()
 
-    @property
-    def status(self) -> Status:
-        if self._status is None:
-            load = sum(holder.weight for holder in self.holders.values())
-            human = self._terms("human", load)
-            reserved = min(self._caps.values()) < self.count
-            machine = self._terms("machine", load) if reserved else human
-            self._status = Status(load=load, human=human, machine=machine)
-        return self._status
+    def outbid_by(self, user_class: UserClass) -> int | None:
+        """The holder whom a newcomer of this class would displace, if any."""
+        return self._outbid.get(user_class)
 
-    def admit(self, user: int, holder: Holder) -> tuple[int, Holder] | None:
-        """Seat a user who has met the terms. Returns whom that displaced."""
-        lowest = None if self.status.terms(holder.user_class).free else self._lowest(holder.user_class)
-        displaced = None if lowest is None else (lowest, self.holders.pop(lowest))
+    def admit(self, user: int, holder: Holder) -> None:
+        """Seat a user who has met the terms, in place of the holder that it outbids."""
+        if (outbid := self.outbid_by(holder.user_class)) is not None:
+            del self.holders[outbid]
         self.holders[user] = holder
-        self._status = None
-        return displaced
+        self._post_terms()
 
     def vacate(self, user: int) -> None:
         del self.holders[user]
-        if self._rules.priced:
-            self.floor += self._rules.epsilon / 10
-        self._status = None
+        self._post_terms()
+
+    def _post_terms(self) -> None:
+        load = sum(holder.weight for holder in self.holders.values())
+        self._outbid.clear()
+        self.status = Status(
+            load=load, human=self._terms("human", load), machine=self._terms("machine", load)
+        )
 
     def _terms(self, user_class: UserClass, load: float) -> Terms:
-        free = min(self.count - len(self.holders), self._caps[user_class] - len(self._of(user_class)))
+        own = [user for user, holder in self.holders.items() if holder.user_class == user_class]
+        free = min(self.count - len(self.holders), self._caps[user_class] - len(own))
         if free > 0:
-            return Terms(others=load, ask=self.floor, rent=self.floor, free=free)
-        lowest = self._lowest(user_class)
-        if lowest is None or not self._rules.priced:
-            return Terms(others=load, ask=None, rent=0.0, free=0)
-        holder = self.holders[lowest]
-        rent = max(holder.bid, self.floor)
-        return Terms(others=load - holder.weight, ask=rent + self._rules.bid_step, rent=rent, free=0)
-
-    def _of(self, user_class: UserClass) -> list[int]:
-        return [user for user, holder in self.holders.items() if holder.user_class == user_class]
-
-    def _lowest(self, user_class: UserClass) -> int | None:
-        """The holder whom a newcomer would displace. A class that is at its cap displaces its own."""
-        own = self._of(user_class)
-        rivals = own if len(own) >= self._caps[user_class] else list(self.holders)
-        return min(rivals, key=lambda user: (self.holders[user].bid, user), default=None)
+            return Terms(others=load, ask=0.0, free=free)
+        # A class that has all the slots it may have displaces only its own.
+        rivals = own if len(own) >= self._caps[user_class] else self.holders
+        if not rivals or not self._rules.priced:
+            return Terms(others=load, ask=None, free=0)
+        bid, self._outbid[user_class] = min((self.holders[user].bid(load), user) for user in rivals)
+        others = load - self.holders[self._outbid[user_class]].weight
+        return Terms(others=others, ask=max(0.0, bid), free=0)

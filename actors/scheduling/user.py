@@ -27,8 +27,7 @@ class User:
     def current(self, views: Views) -> Option:
         if self.provider is None:
             return self._local()
-        status = views[self.provider]
-        return self._at(self.provider, status.load - self.weight, status.terms(self.task.user_class).rent)
+        return self._at(self.provider, views[self.provider].load - self.weight, 0.0)
 
     def others(self, views: Views) -> list[Option]:
         """The feasible actions of (23), without the current one."""

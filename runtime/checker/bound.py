@@ -1,10 +1,13 @@
 """An upper bound on online welfare: the best assignment to slots if each user bore only its own computing."""
 
 import numpy as np
-from scipy.optimize import linprog
-from scipy.sparse import csc_array
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from .game import Floats, Game, Ints
+
+# The solver can loop for ever on rounding errors, so it gets whole numbers, this many for the best pair.
+_GRAIN = 2.0**32
 
 
 def welfare_bound(game: Game) -> float:
@@ -14,15 +17,16 @@ def welfare_bound(game: Game) -> float:
 
 
 def best_assignment(user: Ints, provider: Ints, worth: Floats, slots: Ints) -> float:
-    """A transportation problem, so the linear programme's optimum is whole."""
+    """The most that pairs can be worth, with one for each user and `slots` for each provider. Rounded up."""
     if not len(worth):
         return 0.0
-    users, pairs, scale = user.max() + 1, np.arange(len(worth)), worth.max()
-    limits = csc_array(
-        (np.ones(2 * len(worth)), (np.r_[user, users + provider], np.r_[pairs, pairs])),
-        shape=(users + len(slots), len(worth)),
-    )
-    result = linprog(
-        -worth / scale, A_ub=limits, b_ub=np.r_[np.ones(users), slots], options={"presolve": False}
-    )
-    return float(-result.fun * scale)
+    seats = np.minimum(slots, np.bincount(provider, minlength=len(slots)))
+    first_seat, users = np.cumsum(seats) - seats, np.arange(user.max() + 1)
+    pair = np.repeat(np.arange(len(worth)), seats[provider])
+    seat = first_seat[provider[pair]] + np.arange(len(pair)) - np.searchsorted(pair, pair)
+    unit = worth.max() / _GRAIN
+    # Each user also has a seat of its own, worth nothing: computing locally. Costs must be above 0.
+    cost = _GRAIN + 2 - np.r_[np.ceil(worth[pair] / unit), np.zeros(len(users))]
+    graph = csr_array((cost, (np.r_[user[pair], users], np.r_[seat, seats.sum() + users])))
+    rows, columns = min_weight_full_bipartite_matching(graph)
+    return float((_GRAIN + 2 - graph[rows, columns]).sum() * unit)

@@ -82,7 +82,7 @@ class Game:
     def compute_s(self, others: Floats) -> Floats:
         """Equation (11) for each pair, where the others' weights at its provider add up to `others`."""
         j = self.user
-        return self.cycles[j] / self.gamma[j] * (others + self.gamma[j]) / self.hz[self.provider]
+        return np.asarray(self.cycles[j] / self.gamma[j] * (others + self.gamma[j]) / self.hz[self.provider])
 
     def valuation(self, others: Floats) -> Floats:
         """Equations (14) and (15) before payment: a machine's reward is clipped at its deadline."""

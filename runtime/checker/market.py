@@ -45,7 +45,7 @@ class MarketCheck:
             yield "the auctioneer paid out more than it collected"
 
     def figures(self) -> dict[str, float]:
-        """`offline_welfare` is (4). `dispatch_cost` is what driving, flying and depreciation really came to."""
+        """`offline_welfare` is (4). `dispatch_cost` is the real cost of driving, flying and wear."""
         offline_welfare = dispatch_cost = 0.0
         for route in self._routes:
             vehicle, stops = self._setting.vehicles[route["vehicle"]], self._stops[route["vehicle"]]
@@ -136,4 +136,4 @@ class MarketCheck:
 
     @staticmethod
     def _uavs_for(vehicle: Row, stop: Row) -> int:
-        return int(math.ceil(stop["tasks"] / vehicle["uav_slots"]))
+        return -(-int(stop["tasks"]) // int(vehicle["uav_slots"]))

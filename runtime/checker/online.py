@@ -46,31 +46,29 @@ class OnlineCheck:
                 yield f"{name} gave away a reserved slot"
         promised = self.converged and game.scenario.scheduler in ("pg-brd", "priced")
         if promised and exceeds(self.max_regret, scheduling.epsilon):
-            yield f"a user could still gain {self.max_regret:.4g} by moving, and epsilon is {scheduling.epsilon}"
+            yield f"a user could still gain {self.max_regret:.4g} by moving, which is more than epsilon"
 
     def _max_regret(self) -> float:
         game = self.game
-        terms = np.array([[self._terms(i, human) for human in (False, True)] for i in range(len(game.slots))])
-        freed, entry, rent = terms.reshape(-1, 2, 3)[game.provider, game.human[game.user].astype(int)].T
-        utility = game.utility(np.where(self.chosen, self.others, self.others - freed))
-        now = np.bincount(game.user, np.where(self.chosen, utility - rent, 0), len(game.human))
+        now = np.zeros(len(game.human))
+        now[game.user[self.chosen]] = game.utility(self.others)[self.chosen]
+        terms = [[self._terms(i, human, now) for human in (False, True)] for i in range(len(game.slots))]
+        freed, price = np.reshape(terms, (-1, 2, 2))[game.provider, game.human[game.user].astype(int)].T
         best = np.zeros(len(game.human))
-        np.maximum.at(best, game.user, np.where(self.chosen, 0, utility - entry))
+        np.maximum.at(best, game.user, np.where(self.chosen, 0, game.utility(self.others - freed) - price))
         return float(np.max(best - now, initial=0.0))
 
-    def _terms(self, provider: int, human: bool) -> tuple[float, float, float]:
-        """The load that a newcomer would push out, what it would pay, and what a holder pays."""
-        game, floor = self.game, self.game.providers[provider]["floor"]
-        own = self._of_class(provider, human)
+    def _terms(self, provider: int, human: bool, utility: Floats) -> tuple[float, float]:
+        """The load that a newcomer would push out, and what it would pay for its slot."""
+        game, own = self.game, self._of_class(provider, human)
         at_cap = len(own) >= self._cap(provider, human)
         if not at_cap and len(self._seated[provider]) < game.slots[provider]:
-            return 0.0, floor, floor
-        rivals = own if at_cap else self._seated[provider]
+            return 0.0, 0.0
+        rivals = [game.user_index[holder["user"]] for holder in (own if at_cap else self._seated[provider])]
         if not game.priced or not rivals:
-            return 0.0, math.inf, 0.0
-        bid, user = min((holder["bid"], holder["user"]) for holder in rivals)
-        rent = max(bid, floor)
-        return float(game.gamma[game.user_index[user]]), rent + game.scenario.scheduling.bid_step, rent
+            return 0.0, math.inf
+        lowest = min(rivals, key=lambda user: (utility[user], user))
+        return float(game.gamma[lowest]), max(0.0, utility[lowest])
 
     def _of_class(self, provider: int, human: bool) -> list[Row]:
         game = self.game

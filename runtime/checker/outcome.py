@@ -57,7 +57,7 @@ def _class_figures(name: str, latency_s: Floats, value: Floats, offloaded: np.nd
 
 
 def _depot_cost(check: OnlineCheck, setting: Setting, served: np.ndarray) -> float:
-    """Without contracts a UAV takes off only if it has a user, and wears only for the tasks that it serves."""
+    """Without contracts a UAV takes off only if it has a user, and wears only by the tasks it serves."""
     scenario, cost = setting.scenario, 0.0
     for row, tasks in zip(check.game.providers, served.tolist(), strict=True):
         if tasks and (vehicle := setting.vehicles.get(row["site"])):

@@ -1,5 +1,6 @@
 """`fusion check`."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from . import options
@@ -56,42 +57,29 @@ def _facts(world: "World") -> dict[str, Any]:
     }
 
 
-def _lines(world: "World", facts: dict[str, Any]) -> list[tuple[str, str]]:
-    scenario, data, actors, info = world.scenario, world.scenario.data, facts["actors"], world.model_info
-    width_m, height_m = facts["extent_m"]
-    places = (
-        "around each ES"
-        if world.user_places_m is None
-        else f"at {len(world.user_places_m):,} places from {data.users}"
-    )
-    model = (
-        info
-        and f"{info.architecture} with {info.parameters:,} parameters, from {data.model or 'the shipped model'}"
-    )
-    return [
-        (
-            "Method",
-            f"{scenario.method}: auction {scenario.auction}, scheduler {scenario.scheduler}; seed {scenario.seed}",
-        ),
-        (
-            "Sites",
-            f"{actors['es']:,} ESs with {facts['es_slots']:,} slots over {width_m:,.0f} m by {height_m:,.0f} m, {_source(data.sites)}",
-        ),
-        ("Vehicles", f"{actors['vehicle']:,} with {actors['uav']:,} UAVs and {facts['uav_slots']:,} slots"),
-        ("Roads", f"times from {data.travel_times}" if data.travel_times else scenario.area.roads),
-        (
-            "Users",
-            f"up to {scenario.humans.count:,} humans and {scenario.machines.count:,} machines, {places}",
-        ),
-        ("Demand", f"{world.demand_span}, {_source(data.demand)}"),
-        (
-            "Rounds",
-            f"{scenario.rounds:,} from {world.demand.start:%a %Y-%m-%d %H:%M}, with {facts['tasks']:,} tasks in all",
-        ),
-        ("Forecast", model or scenario.forecast.forecaster),
-        ("Actors", f"{sum(actors.values()):,}"),
-        *(("Note", note) for note in world.notes),
-    ]
+def _lines(world: "World", facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    scenario, data, actors = world.scenario, world.scenario.data, facts["actors"]
+    yield "Method", f"{scenario.method} (auction {scenario.auction}, scheduler {scenario.scheduler})"
+    yield "Seed", str(scenario.seed)
+    yield "Sites", f"{actors['es']:,} ESs with {facts['es_slots']:,} slots, {_source(data.sites)}"
+    origin = world.origin
+    centre = origin and f", around {origin.latitude_deg:.4f} N, {origin.longitude_deg:.4f} E"
+    yield "Extent", "{:,.0f} m by {:,.0f} m".format(*facts["extent_m"]) + (centre or "")
+    yield "Vehicles", f"{actors['vehicle']:,} with {actors['uav']:,} UAVs and {facts['uav_slots']:,} slots"
+    yield "Roads", f"times from {data.travel_times}" if data.travel_times else scenario.area.roads
+    places = world.user_places_m
+    where = "around each ES" if places is None else f"at {len(places):,} places from {data.users}"
+    yield "Users", f"up to {scenario.humans.count:,} humans and {scenario.machines.count:,} machines, {where}"
+    yield "Demand", f"{world.demand_span}, {_source(data.demand)}"
+    start = f"{world.demand.start:%a %Y-%m-%d %H:%M}"
+    yield "Rounds", f"{scenario.rounds:,} from {start}, with {facts['tasks']:,} tasks in all"
+    if info := world.model_info:
+        model = data.model or "as shipped"
+        yield "Forecast", f"{info.architecture} with {info.parameters:,} parameters, {model}"
+    else:
+        yield "Forecast", scenario.forecast.forecaster
+    yield "Actors", f"{sum(actors.values()):,}"
+    yield from (("Note", note) for note in world.notes)
 
 
 def _source(path: object) -> str:

@@ -35,6 +35,9 @@ def run(
     broker: Annotated[
         str | None, typer.Option(metavar="URL", help="Your own broker: mqtt[s]://USER@HOST:PORT.")
     ] = None,
+    fleet: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Devices that host some of the actors.")
+    ] = None,
     settings: options.Settings = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The run folder.", show_default="runs/TIME")
@@ -52,10 +55,11 @@ def run(
         )
     chosen = None if resume else scenario_from(scenario or "quickstart", settings, flags)
 
-    from ..runner import CheckFailed, EngineName, Venue, resume_run, start_run
+    from ..runner import CheckFailed, resume_run, start_run
+    from ..venue import EngineName, Venue
 
     def venue(default: EngineName) -> Venue:
-        return Venue(engine or default, placement, broker, ray_address)
+        return Venue(engine or default, placement, broker, ray_address, fleet)
 
     def show(summary: dict[str, Any]) -> None:
         (print_json if as_json else print_summary)(summary)

@@ -46,7 +46,7 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     total = {**s, "measured_s": sum(stage["measured_s"] for stage in s["stages"].values())}
     clock = "Virtual" if s["engine"] == "local" else "Measured"
     print_table(
-        ("Stage", "Messages", "Interactions", "DoI (s)", "ECoI (J)", f"{clock} time (s)"),
+        ("Stage", "Messages", "Interactions", "DoI (s)", "ECoI (J)", f"{clock} (s)"),
         [
             (
                 name,
@@ -59,7 +59,7 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     )
     overhead = s["overhead"]
     print(
-        f"{s['publishes']:,} publishes, with {overhead['acks']:,} acknowledgements and {overhead['retries']:,} retries"
+        f"{s['publishes']:,} publishes, {overhead['acks']:,} of them acks and {overhead['retries']:,} retries"
     )
     for event in s["events"][:_MAX_EVENTS]:
         print(plain(event))

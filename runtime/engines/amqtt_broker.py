@@ -13,7 +13,7 @@ from amqtt.plugins.base import BaseAuthPlugin
 from amqtt.session import Session
 
 
-class OneLogin(BaseAuthPlugin):
+class OneLogin(BaseAuthPlugin):  # type: ignore[misc]
     @dataclass
     class Config:
         login: str = ""

@@ -21,7 +21,7 @@ _TRIES = 3
 
 @contextmanager
 def own_broker() -> Iterator[BrokerAddress]:
-    """Mosquitto if it is on the PATH, else amqtt. Its keeper ends it when this process ends, however it does."""
+    """Mosquitto if it is on the PATH, else amqtt. It ends when this process ends, however that is."""
     with tempfile.TemporaryFile("w+") as log:
         # Another process can take the port between our finding it free and the broker's binding it.
         for _ in range(_TRIES):

@@ -1,4 +1,4 @@
-"""The class that Ray runs as an actor. Ray starts, places and restarts it, and carries none of its messages."""
+"""The class that Ray runs as an actor. Ray starts, places and restarts it, and carries no messages."""
 
 import os
 import threading

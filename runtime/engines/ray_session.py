@@ -6,16 +6,18 @@ are undocumented, so pyproject.toml bounds Ray's version and a test traces the c
 
 import logging
 import os
+import secrets
 import shutil
 import signal
 import site
 import socket
 import tempfile
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import psutil
 
@@ -30,7 +32,7 @@ _SOCKET_PATH_ROOM = 36
 @contextmanager
 def ray_session(address: str | None) -> Iterator[Any]:
     """Yields the `ray` module, connected. A session that the calling program began is used and left open."""
-    with _environment(_QUIET):
+    with patch.dict(os.environ, _QUIET):
         import ray
 
         if ray.is_initialized():
@@ -40,6 +42,8 @@ def ray_session(address: str | None) -> Iterator[Any]:
             if threading.current_thread() is threading.main_thread():
                 stack.callback(signal.signal, signal.SIGTERM, signal.getsignal(signal.SIGTERM))
             options = _joining(address) if address else stack.enter_context(_private_cluster())
+            # Ray prints its warnings about many workers to standard output, whatever `log_to_driver` says.
+            stack.enter_context(patch.object(ray._private.worker, "_worker_logs_enabled", False))
             stack.callback(ray.shutdown)
             try:
                 ray.init(**options, logging_level=logging.ERROR, log_to_driver=False)
@@ -66,6 +70,7 @@ def _joining(address: str) -> dict[str, Any]:
 @contextmanager
 def _private_cluster() -> Iterator[dict[str, Any]]:
     from ray._private import ray_constants
+    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
     short = len(tempfile.gettempdir()) + len("/fusion-12345678") <= _SOCKET_PATH_ROOM
     home = Path(tempfile.mkdtemp(prefix="fusion-", dir=None if short else "/tmp"))
@@ -77,12 +82,14 @@ def _private_cluster() -> Iterator[dict[str, Any]]:
         "PYTHONUSERBASE": site.getuserbase(),
         "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"),
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "RAY_AUTH_TOKEN": secrets.token_hex(32),
         "OPENBLAS_NUM_THREADS": "1",
     }
-    # This process read the same switch when it imported Ray.
-    on_lan, ray_constants.ENABLE_RAY_CLUSTER = ray_constants.ENABLE_RAY_CLUSTER, False
+    tokens = AuthenticationTokenLoader.instance()
     try:
-        with _environment(settings):
+        # This process read the switch for the LAN when it imported Ray, and may remember another token.
+        with patch.dict(os.environ, settings), patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False):
+            tokens.reset_cache()
             yield {
                 "address": "local",
                 "include_dashboard": False,
@@ -90,7 +97,7 @@ def _private_cluster() -> Iterator[dict[str, Any]]:
                 "_temp_dir": str(home),
             }
     finally:
-        ray_constants.ENABLE_RAY_CLUSTER = on_lan
+        tokens.reset_cache()
         _end_stragglers(str(home))
         shutil.rmtree(home, ignore_errors=True)
 
@@ -104,17 +111,3 @@ def _end_stragglers(mark: str) -> None:
                 process.kill()
                 ours.append(process)
     psutil.wait_procs(ours, timeout=2)
-
-
-@contextmanager
-def _environment(settings: Mapping[str, str]) -> Iterator[None]:
-    before = {name: os.environ.get(name) for name in settings}
-    os.environ.update(settings)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value

@@ -104,10 +104,8 @@ class Recorder:
         store, number = self._store, self._round
         store.add("absent", ((number, actor) for actor in sorted(absent)))
         serving = {name: fact for name, fact in sorted(self._serving.items()) if name not in absent}
-        store.add("providers", ((number, name, f.site, f.slots, f.floor) for name, f in serving.items()))
-        store.add(
-            "holders", ((number, name, *bid) for name, fact in serving.items() for bid in fact.bids.items())
-        )
+        store.add("providers", ((number, name, f.site, f.slots) for name, f in serving.items()))
+        store.add("holders", ((number, name, user) for name, fact in serving.items() for user in fact.users))
         for task, home, _, _ in self._visitors:
             provider = None if home.group in absent else self._placed[home.group].providers[task.user]
             state = "failed" if home.group in absent else "offloaded" if provider else "local"

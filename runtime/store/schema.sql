@@ -40,11 +40,11 @@ CREATE TABLE users (
 );
 CREATE TABLE links (round INTEGER, user INTEGER, site TEXT, snr REAL);
 -- ESs and stationed UAVs at the end of the round, and the holders of their slots as they see it.
-CREATE TABLE providers (round INTEGER, provider TEXT, site TEXT, slots INTEGER, floor REAL);
-CREATE TABLE holders (round INTEGER, provider TEXT, user INTEGER, bid REAL);
+CREATE TABLE providers (round INTEGER, provider TEXT, site TEXT, slots INTEGER);
+CREATE TABLE holders (round INTEGER, provider TEXT, user INTEGER);
 -- The outcome as the users see it: offloaded, local, or failed with their group.
 CREATE TABLE assignments (round INTEGER, user INTEGER, state TEXT, provider TEXT);
--- Each committed move. No provider means local computing.
+-- Each committed move. No provider means local computing. `displaced` is the user who lost its slot by it.
 CREATE TABLE moves (round INTEGER, at_s REAL, user INTEGER, provider TEXT, displaced INTEGER);
 
 -- A request or a notice opens an interaction, and carries its modelled delay and energy. An answer has neither.

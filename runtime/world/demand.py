@@ -87,8 +87,8 @@ def require_length(scenario: Scenario, trace: DemandTrace, min_history: int) -> 
     steps, needed = len(trace.values), min_history + scenario.rounds
     if steps < needed:
         raise InputError(
-            f"{scenario.data.demand or 'the generated demand'} is too short: it has {steps:,} steps, and this "
-            f"run needs {needed:,} ({min_history} of history and one for each round)."
+            f"{scenario.data.demand or 'the generated demand'} is too short: it has {steps:,} steps, "
+            f"and this run needs {needed:,} ({min_history} of history and one for each round)."
         )
 
 

@@ -30,7 +30,6 @@ class Profiles:
         self._admission = Admission(
             scheduler=world.scenario.scheduler,
             epsilon=rules.epsilon,
-            bid_step=rules.bid_step,
             reserved_for_humans=rules.reserved_for_humans,
             reserved_for_machines=rules.reserved_for_machines,
         )

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from ...actors.profiles import AUCTIONEER
 from ...configs import tables
 from ...configs.errors import InputError
 from ...configs.scenario import Scenario
+from ...configs.trace import DemandTrace
 from ...onnx_models.forecaster import ModelInfo, model_info, read_model, require_fit, shipped_model
 from ...onnx_models.info import describe_step
 from .demand import WEEK_S, TaskCounts, count_tasks, generated_trace, require_length, require_size
@@ -34,6 +36,7 @@ class World:
     model: bytes | None
     model_info: ModelInfo | None
     notes: tuple[str, ...]
+    origin: tables.Origin | None
 
     @cached_property
     def kinds(self) -> dict[str, str]:
@@ -95,15 +98,26 @@ def build_world(scenario: Scenario) -> World:
         servers=servers,
         vehicles=draw_vehicles(scenario, servers),
         demand=demand,
-        demand_span=f"{len(trace.names):,} series of {len(trace.values):,} steps of {describe_step(trace.step_s)}"
-        f" from {trace.start:%Y-%m-%d %H:%M} to {trace.time_at(len(trace.values) - 1):%Y-%m-%d %H:%M}",
+        demand_span=f"{len(trace.names):,} series of {len(trace.values):,} steps of "
+        f"{describe_step(trace.step_s)} from {trace.start:%Y-%m-%d %H:%M} "
+        f"to {trace.time_at(len(trace.values) - 1):%Y-%m-%d %H:%M}",
         history_steps=history,
         user_places_m=places.xy_m if places else None,
         road_s=road_s,
         model=model,
         model_info=info,
-        notes=tuple(note for part in (sites, places, trace, demand) if part for note in part.notes),
+        notes=(
+            *_notes(data.sites, sites),
+            *_notes(data.users, places),
+            *_notes(data.demand, trace),
+            *demand.notes,
+        ),
+        origin=sites.origin if sites else None,
     )
     for fault in scenario.network.faults:
         world.select(fault.actors, "a fault under [network]")
     return world
+
+
+def _notes(path: Path | None, content: tables.Sites | tables.Positions | DemandTrace | None) -> list[str]:
+    return [f"{path.name}: {note}" for note in content.notes] if path and content else []

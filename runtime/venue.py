@@ -1,0 +1,46 @@
+"""The choice of engine, placement, broker and cluster."""
+
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, get_args
+
+from ..configs.errors import InputError
+from ..edge.broker_address import parse_broker_url
+from .engines.engine import Engine
+from .engines.local import local_engine
+from .engines.placement import Placement
+from .rounds import Progress
+from .world.world import World
+
+EngineName = Literal["ray", "local"]
+
+
+@dataclass(frozen=True)
+class Venue:
+    """Where and how a run is played. It changes no contract."""
+
+    engine: EngineName = "ray"
+    placement: Placement = "auto"
+    broker: str | None = None
+    ray_address: str | None = None
+    fleet: Path | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in (("engine", get_args(EngineName)), ("placement", get_args(Placement))):
+            if getattr(self, name) not in choices:
+                raise InputError(
+                    f"{name} should be one of {', '.join(choices)}, not '{getattr(self, name)}'."
+                )
+        if self.engine == "local" and (self.broker or self.ray_address):
+            raise InputError(
+                "the local engine uses neither a broker nor Ray. Leave out --broker and --ray-address."
+            )
+
+    def start(self, world: World, run_id: str, progress: Progress) -> AbstractContextManager[Engine]:
+        if self.engine == "local":
+            return nullcontext(local_engine(world, self.placement))
+        from .engines.ray_engine import ray_engine
+
+        broker = parse_broker_url(self.broker) if self.broker else None
+        return ray_engine(world, self.placement, run_id, broker, self.ray_address, progress)

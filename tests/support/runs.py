@@ -1,0 +1,42 @@
+"""Small runs for tests: in memory with the store left open, and through the real command."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from fusion_edge.configs import load_scenario
+from fusion_edge.runtime.engines.local import local_engine
+from fusion_edge.runtime.runner import play
+from fusion_edge.runtime.store.recorder import record_world
+from fusion_edge.runtime.store.store import Store
+from fusion_edge.runtime.summary import summarise
+from fusion_edge.runtime.world.world import build_world
+
+FUSION = str(Path(sys.executable).with_name("fusion"))
+
+
+def play_in_memory(changes=None, name="quickstart", placement="auto", prepare=None):
+    """Returns the summary and the store. `prepare(world, engine)` may tamper before the first round."""
+    world = build_world(load_scenario(name, {"rounds": 1, **(changes or {})}))
+    engine, store = local_engine(world, placement), Store.create(None)
+    if prepare:
+        prepare(world, engine)
+    record_world(store, world)
+    play(world, engine, store, "local", lambda text: None)
+    return summarise(store, None), store
+
+
+def rows(db, query, *values):
+    return [tuple(row) for row in db.execute(query, values)]
+
+
+def fusion(*arguments, timeout=240, **options):
+    command = [FUSION, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=timeout, check=False, **options)
+
+
+def fusion_json(*arguments, **options):
+    done = fusion(*arguments, "--json", **options)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
