@@ -59,8 +59,8 @@ def _linear(name: str, weights: _Weights, prefix: str) -> dict[str, Tensor]:
 def _pro_lnn(weights: _Weights, info: ModelInfo) -> _Graph:
     """Time goes to starting each node, not to arithmetic, so the cell has as few nodes as it can.
 
-    The state is kept as h/γ, which makes equation (24) a sum of three terms, and each Gemm undoes that
-    scale for free. HardSigmoid adds TAU_MIN, clamps, and divides by TAU_MAX, as `gap` is divided too.
+    The state is kept as h / GAMMA, which makes equation (24) a sum of three terms, and each Gemm undoes
+    that scale for free. HardSigmoid adds TAU_MIN, clamps and divides by TAU_MAX, so `gap` is divided too.
     """
     epsilon = 1e-5 / GAMMA**2
     nodes = f"""
