@@ -2,6 +2,7 @@
 
 from ..plugins import load_plugin
 from .auction import Auction
+from .clock import ClockAuction
 from .off_aic2 import OffAic2
 from .random_routes import RandomRoutes
 
@@ -10,6 +11,8 @@ def build_auction(name: str) -> Auction:
     match name:
         case "off-aic2" | "none":  # With "none" nobody bids, so the book stays empty.
             return OffAic2()
+        case "clock":
+            return ClockAuction()
         case "no-st":
             return OffAic2(style="blind")
         case "random":
