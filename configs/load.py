@@ -25,7 +25,11 @@ def load_scenario(source: str | Path = "quickstart", changes: Mapping[str, Any] 
     path = _locate(source)
     settings = read_toml(path)
     _anchor_paths(settings, path.parent)
-    return _changed(settings, changes or {}, str(source))
+    scenario = _changed(settings, changes or {}, str(source))
+    parts = (scenario.forecast.forecaster, scenario.routing.router, scenario.auction, scenario.scheduler)
+    if any(":" in name for name in parts) and scenario.data.plugins is None and path.parent != _BUNDLED:
+        return change_scenario(scenario, {"data.plugins": path.parent})
+    return scenario
 
 
 def change_scenario(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:

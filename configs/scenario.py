@@ -13,7 +13,7 @@ from .read_options import ReadOptions
 from .settings import Section
 
 FORMAT = 1
-FILE_KEYS = ("sites", "users", "demand", "travel_times", "model")
+FILE_KEYS = ("sites", "users", "demand", "travel_times", "model", "plugins")
 
 
 class Data(ReadOptions):
@@ -29,6 +29,8 @@ class Data(ReadOptions):
     """Driving times between the sites, in seconds."""
     model: Path | None = None
     """An ONNX model from `fusion train`, in place of the shipped one."""
+    plugins: Path | None = None
+    """The folder of your own `module:Class` plug-ins, if it is not the scenario's."""
 
 
 class Demand(Section):

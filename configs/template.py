@@ -27,6 +27,8 @@ _EXAMPLES: dict[str, Any] = {
     "time_zone": "Europe/Lisbon",
     "layout": "long",
     "value_column": "tasks",
+    "repeats": "sum",
+    "plugins": "methods",
     "start": "2024-03-04T17:00:00",
     "auction": "clock",
     "scheduler": "priced",

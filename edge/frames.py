@@ -32,6 +32,8 @@ class Setup(Record):
     profiles: dict[str, Profile]
     homes: dict[str, str]
     model: bytes | None
+    model_sha256: str | None = None
+    """Set for a device. `model` is then left out if the device has it already."""
     retry_s: PositiveFloat
 
 

@@ -29,6 +29,8 @@ class Provider:
         self._told: dict[str, Status] = {}
         self._leavers: list[tuple[str, int]] = []
         """Users who want to leave, in order of asking. The first one has the hold."""
+        self._orphans: set[int] = set()
+        """Users of lost groups. Their slots are freed between holds, since a hold keeps the load up."""
         self._cut_off = False
 
     def on_step(self, step: StepName) -> Effects:
@@ -55,9 +57,7 @@ class Provider:
         """Free the slots of lost groups. Users reach a UAV through its site, so without it nobody stays."""
         self._cut_off = self._cut_off or self._site in actors
         gone = set(self._told) | {group for group, _ in self._leavers} if self._cut_off else actors
-        for user, holder in list(self.slots.holders.items()):
-            if holder.group in gone:
-                self.slots.vacate(user)
+        self._orphans |= {user for user, holder in self.slots.holders.items() if holder.group in gone}
         self._told = {group: status for group, status in self._told.items() if group not in gone}
         return self._drop_leavers({leaver for leaver in self._leavers if leaver[0] in gone})
 
@@ -86,7 +86,7 @@ class Provider:
         if admitted:
             loser = None if outbid is None else slots.holders[outbid]
             slots.admit(user, Holder(group, request.user_class, request.weight, request.worth, request.slope))
-            if outbid is not None and loser:
+            if outbid is not None and loser and outbid not in self._orphans:
                 yield Send(loser.group, Displaced(user=outbid, status=self._tell(loser.group)))
             yield Moved(user=user, provider=self._name, displaced=outbid)
         yield Send(group, Verdict(user=user, admitted=admitted, status=self._tell(group)))
@@ -101,9 +101,14 @@ class Provider:
         yield from self._drop_leavers({(group, request.user)})
 
     def _drop_leavers(self, done: Set[tuple[str, int]]) -> list[Send]:
-        hold_ends = bool(self._leavers) and self._leavers[0] in done
+        still_held = bool(self._leavers) and self._leavers[0] not in done
         self._leavers = [leaver for leaver in self._leavers if leaver not in done]
-        return self._grant_hold() if hold_ends and self._leavers else []
+        if still_held:
+            return []
+        for user in self._orphans & self.slots.holders.keys():
+            self.slots.vacate(user)
+        self._orphans.clear()
+        return self._grant_hold() if self._leavers else []
 
     def _grant_hold(self) -> list[Send]:
         group, user = self._leavers[0]

@@ -15,5 +15,7 @@ class Engine:
     """The conductor's end of the network."""
     retry_s: float
     overhead: Counter[str] = field(default_factory=Counter)
+    events: list[tuple[str, str]] = field(default_factory=list)
+    """Troubles that the engine saw and has not yet put on record: the subject, and what happened."""
     ray_actors: int = 0
     on_stage: Callable[[int, str], None] = lambda round_number, stage: None

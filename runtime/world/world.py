@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +12,12 @@ from ...actors.profiles import AUCTIONEER
 from ...configs import tables
 from ...configs.errors import InputError
 from ...configs.scenario import Scenario
-from ...configs.trace import DemandTrace
 from ...onnx_models.forecaster import ModelInfo, model_info, read_model, require_fit, shipped_model
 from ...onnx_models.info import describe_step
+from ..experiments.plugins import require_plugins
 from .demand import WEEK_S, TaskCounts, count_tasks, generated_trace, require_length, require_size
 from .entities import Es, Vehicle, draw_servers, draw_vehicles
+from .files import Files, read_files
 
 KINDS = ("es", "vehicle", "uav", "user_group", "auctioneer")
 
@@ -67,18 +67,15 @@ class World:
         return {kind: kinds.count(kind) for kind in KINDS}
 
 
-def build_world(scenario: Scenario) -> World:
+def build_world(scenario: Scenario, files: Files | None = None) -> World:
+    """`files` spares reading them again, for many worlds from the same data."""
+    require_plugins(scenario)
     data = scenario.data
-    if data.sites is None and (needs_sites := data.users or data.travel_times):
-        raise InputError(f"{needs_sites} refers to real sites, so data.sites (or --sites) must name them.")
-    sites = tables.read_sites(data.sites, data) if data.sites else None
-    places = tables.read_users(data.users, sites.origin, data) if data.users and sites else None
-    road_s = (
-        tables.read_travel_times(data.travel_times, sites.ids, data) if data.travel_times and sites else None
-    )
+    files = files or read_files(data)
+    sites = files.sites
     servers = draw_servers(scenario, sites)
     require_size(scenario, len(servers))
-    trace = tables.read_demand(data.demand, data) if data.demand else generated_trace(scenario, len(servers))
+    trace = files.trace or generated_trace(scenario, len(servers))
 
     model, info = None, None
     min_history, history = 1, 2 * max(1, WEEK_S // trace.step_s)
@@ -102,22 +99,13 @@ def build_world(scenario: Scenario) -> World:
         f"{describe_step(trace.step_s)} from {trace.start:%Y-%m-%d %H:%M} "
         f"to {trace.time_at(len(trace.values) - 1):%Y-%m-%d %H:%M}",
         history_steps=history,
-        user_places_m=places.xy_m if places else None,
-        road_s=road_s,
+        user_places_m=files.places.xy_m if files.places else None,
+        road_s=files.road_s,
         model=model,
         model_info=info,
-        notes=(
-            *_notes(data.sites, sites),
-            *_notes(data.users, places),
-            *_notes(data.demand, trace),
-            *demand.notes,
-        ),
+        notes=(*files.notes, *demand.notes),
         origin=sites.origin if sites else None,
     )
     for fault in scenario.network.faults:
         world.select(fault.actors, "a fault under [network]")
     return world
-
-
-def _notes(path: Path | None, content: tables.Sites | tables.Positions | DemandTrace | None) -> list[str]:
-    return [f"{path.name}: {note}" for note in content.notes] if path and content else []

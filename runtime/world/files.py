@@ -1,0 +1,36 @@
+"""The data files of a scenario, read once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...configs import tables
+from ...configs.errors import InputError
+from ...configs.scenario import Data
+from ...configs.trace import DemandTrace
+
+
+@dataclass(frozen=True)
+class Files:
+    sites: tables.Sites | None
+    places: tables.Positions | None
+    road_s: NDArray[np.float64] | None
+    trace: DemandTrace | None
+    notes: tuple[str, ...]
+
+
+def read_files(data: Data) -> Files:
+    if data.sites is None and (needs_sites := data.users or data.travel_times):
+        raise InputError(f"{needs_sites} refers to real sites, so data.sites (or --sites) must name them.")
+    sites = places = road_s = None
+    if data.sites:
+        sites = tables.read_sites(data.sites, data)
+        places = tables.read_users(data.users, sites.origin, data) if data.users else None
+        road_s = tables.read_travel_times(data.travel_times, sites.ids, data) if data.travel_times else None
+    trace = tables.read_demand(data.demand, data) if data.demand else None
+    contents = ((data.sites, sites), (data.users, places), (data.demand, trace))
+    notes = (
+        f"{path.name}: {note}" for path, content in contents if path and content for note in content.notes
+    )
+    return Files(sites, places, road_s, trace, tuple(notes))

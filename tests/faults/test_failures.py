@@ -1,0 +1,134 @@
+"""What each failure means for tasks and for money."""
+
+import pytest
+from fusion_edge.configs import InputError, RunError
+from fusion_edge.runtime.engines.virtual_network import VirtualNetwork
+from support.faults import monitored_run
+from support.runs import play_in_memory, rows
+
+CONTRACTS = "SELECT round, es, vehicle, tasks, price FROM contracts ORDER BY 1, 2"
+
+
+def crash(*actors, rounds=1, **when):
+    network = {"crashes": [{"actors": actors, **when}], "lost_after_s": 2}
+    summary, store, _ = monitored_run({"rounds": rounds, "network": network})
+    return summary, store.db
+
+
+@pytest.fixture(scope="module")
+def calm():
+    summary, store = play_in_memory()
+    return summary, store.db
+
+
+@pytest.fixture(scope="module")
+def step_ms(calm):
+    """When each step of the market starts, counted from the start of that stage."""
+    return dict(rows(calm[1], "SELECT name, 1000 * start_s FROM steps WHERE stage = 'market'"))
+
+
+def test_a_lossy_network_changes_no_contract_and_its_retries_are_only_overhead(calm):
+    summary, store = play_in_memory({"network": {"loss": 0.2, "duplicate": 0.2, "jitter_ms": 30}})
+    assert rows(store.db, CONTRACTS) == rows(calm[1], CONTRACTS)
+    assert summary["overhead"]["retries"] > 0 == calm[0]["overhead"]["retries"]
+    assert summary["overhead"]["dropped_repeat"] > 0
+    for stage in ("market", "pricing"):
+        assert summary["stages"][stage]["interactions"] == calm[0]["stages"][stage]["interactions"]
+
+
+def test_users_of_a_dead_es_move_elsewhere_or_compute_locally():
+    summary, db = crash("es-1", after_ms=60)
+    moved_there = rows(db, "SELECT user FROM moves WHERE provider = 'es-1'")
+    assert moved_there
+    assert rows(db, "SELECT * FROM assignments WHERE provider = 'es-1' OR state = 'failed'") == []
+    assert summary["events"] == ["round 1: es-1 fell silent"]
+
+
+def test_slots_of_a_dead_group_are_released_and_its_tasks_fail():
+    summary, db = crash("group-1", after_ms=60)
+    its_users = "user IN (SELECT user FROM users WHERE user_group = 'group-1')"
+    assert rows(db, f"SELECT * FROM moves WHERE {its_users}")
+    assert rows(db, f"SELECT * FROM holders WHERE {its_users}") == []
+    assert [(summary["failed"],)] == rows(db, "SELECT tasks FROM demand WHERE es = 'es-1'")
+
+
+def test_a_silent_bidder_misses_the_auction_and_the_others_trade(calm):
+    [(winner,)] = rows(calm[1], "SELECT min(es) FROM contracts")
+    summary, db = crash(winner, stage="market")
+    assert rows(db, "SELECT * FROM bids WHERE es = ?", winner) == []
+    assert summary["contracts"] > 0
+
+
+def test_the_auction_starts_again_without_a_vehicle_that_dies_in_it(calm, step_ms):
+    [(vehicle,)] = rows(calm[1], "SELECT min(vehicle) FROM contracts")
+    summary, db = crash(vehicle, stage="market", after_ms=step_ms["clear"] + 8)
+    assert rows(db, "SELECT * FROM messages WHERE kind = 'ask' AND sender = ?", vehicle)
+    assert rows(db, "SELECT * FROM contracts WHERE vehicle = ?", vehicle) == []
+    assert summary["contracts"] > 0 == summary["refunded"]
+
+
+def test_a_vehicle_whose_uavs_die_is_not_paid_and_its_es_is_refunded(calm):
+    [(vehicle,)] = rows(calm[1], "SELECT min(vehicle) FROM contracts")
+    summary, db = crash(f"{vehicle.replace('vehicle', 'uav')}-*", after_ms=50)
+    [(agreed, paid)] = rows(
+        db, "SELECT sum(tasks * price), sum(paid) FROM contracts WHERE vehicle = ?", vehicle
+    )
+    assert (paid, summary["refunded"]) == (0, pytest.approx(agreed))
+    assert rows(db, "SELECT received FROM routes WHERE vehicle = ?", vehicle) == [(0,)]
+
+
+def test_one_dead_uav_costs_its_vehicle_only_that_share(calm):
+    [(vehicle,)] = rows(calm[1], "SELECT vehicle FROM contracts WHERE tasks > 2 LIMIT 1")
+    _, db = crash(f"{vehicle.replace('vehicle', 'uav')}-1", after_ms=50)
+    [(share,)] = rows(db, "SELECT sum(paid) / sum(tasks * price) FROM contracts WHERE vehicle = ?", vehicle)
+    assert 0 < share < 1
+    assert rows(db, "SELECT received / reward FROM routes WHERE vehicle = ?", vehicle) == [
+        (pytest.approx(share),)
+    ]
+
+
+def test_contracts_outlive_an_auctioneer_that_dies_after_signing():
+    summary, db = crash("auctioneer", stage="scheduling")
+    assert (
+        rows(db, "SELECT count(*) FROM contracts WHERE delivered = tasks")
+        == [(summary["contracts"],)]
+        != [(0,)]
+    )
+
+
+def test_a_restarted_es_is_back_in_the_next_round_with_its_history():
+    summary, db = crash("es-2", rounds=2, after_ms=20, restart_after_s=0)
+    assert summary["events"] == ["round 1: es-2 restarted", "round 2: es-2 rejoined"]
+    undisturbed = play_in_memory({"rounds": 2})[1].db
+    for query in ("SELECT * FROM forecasts WHERE round = 2 ORDER BY es", CONTRACTS):
+        assert rows(db, query) == rows(undisturbed, query)
+
+
+def test_a_partition_that_heals_in_time_loses_nobody(calm):
+    cut = {"actors": ["es-*"], "stage": "market", "after_ms": 30, "heal_after_s": 10}
+    summary, store, _ = monitored_run({"network.partitions": [cut]})
+    assert summary["events"] == []
+    assert summary["stages"]["market"]["measured_s"] > 10
+    assert rows(store.db, CONTRACTS) == rows(calm[1], CONTRACTS)
+
+
+def test_a_round_without_any_actor_still_accounts_for_every_task():
+    summary, _ = crash("*", stage="market")
+    assert summary["failed"] == summary["tasks"] > 0
+
+
+def test_hosts_that_answer_but_cannot_reach_each_other_end_the_run_with_the_cause(monkeypatch):
+    arrive = VirtualNetwork._arrive
+
+    def block(network, sender, to, frame):
+        if (sender, to) != ("vehicle-1", "auctioneer"):
+            arrive(network, sender, to, frame)
+
+    monkeypatch.setattr(VirtualNetwork, "_arrive", block)
+    with pytest.raises(RunError, match="vehicle-1 and auctioneer both answer, but nothing passes"):
+        play_in_memory({"network.lost_after_s": 1})
+
+
+def test_a_fault_that_names_no_actor_is_refused():
+    with pytest.raises(InputError, match="no actor matches 'es-99'"):
+        crash("es-99")

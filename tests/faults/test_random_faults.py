@@ -1,0 +1,55 @@
+"""Seeded runs on a bad network keep every invariant, and fail when a safeguard is taken out."""
+
+import pytest
+from fusion_edge.actors.scheduling.provider import Provider
+from fusion_edge.configs import RunError
+from fusion_edge.edge.channel import Channel
+from support.faults import faulty_run
+
+
+@pytest.mark.parametrize("seed", range(300))
+def test_no_invariant_breaks(seed):
+    summary, _, monitor = faulty_run(seed)
+    assert summary["max_regret"] <= monitor.scenario.scheduling.epsilon or summary["method"] == "no-pg"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_seed_replays_exactly(seed):
+    first, second = (list(faulty_run(seed)[1].db.iterdump()) for _ in range(2))
+    assert first == second
+
+
+def many_runs():
+    for seed in range(300):
+        faulty_run(seed)
+
+
+def test_without_the_guard_on_load_a_move_lowers_the_potential(monkeypatch):
+    monkeypatch.setattr(Provider, "_admits", lambda self, request, terms: terms.ask is not None)
+    with pytest.raises(RunError, match="lowered the potential"):
+        many_runs()
+
+
+def test_without_the_guard_on_slots_a_provider_is_overfilled(monkeypatch):
+    admits = Provider._admits
+    monkeypatch.setattr(Provider, "_admits", lambda *given: given[2].ask is None or admits(*given))
+    with pytest.raises(RunError, match="over its slots"):
+        many_runs()
+
+
+def test_without_updates_the_end_is_no_equilibrium(monkeypatch):
+    monkeypatch.setattr(Provider, "_updates", lambda self: ())
+    with pytest.raises(AssertionError, match="could still gain"):
+        many_runs()
+
+
+def test_without_deduplication_a_run_breaks(monkeypatch):
+    on_batch = Channel.on_batch
+
+    def let_repeats_through(channel, seq, batch, now):
+        due = on_batch(channel, seq, batch, now)
+        return [item for item in batch if item.type == "letter"] if due is None else due
+
+    monkeypatch.setattr(Channel, "on_batch", let_repeats_through)
+    with pytest.raises((AssertionError, RunError)):
+        many_runs()

@@ -1,0 +1,198 @@
+"""Seeded runs on a bad network, with the scheduling invariants checked after every step of every actor.
+
+`faulty_run(SEED)` replays one exactly.
+"""
+
+import math
+from collections import Counter
+from random import Random
+from unittest.mock import patch
+
+from fusion_edge.actors.actor import Send
+from fusion_edge.actors.facts import Moved
+from fusion_edge.edge.host import Host
+from fusion_edge.runtime.conductor import Conductor
+from fusion_edge.runtime.rounds import Rounds
+from fusion_edge.runtime.world.arrivals import Crowd
+
+from .runs import play_in_memory, rows
+
+ACTORS = ["auctioneer", "es-1", "es-2", "es-3", "group-1", "group-2", "group-3", "vehicle-1", "vehicle-2"]
+ACTORS += ["uav-1-1", "uav-1-2", "uav-2-1"]
+METHODS = ["fusion"] * 4 + ["fusion-plus"] * 4 + ["no-pg", "pur-online", "no-st", "random"]
+
+
+def faulty_scenario(seed):
+    """Three crowded cells that overlap. Slow processors make congestion matter, so users move often."""
+    rng = Random(seed)
+    rounds, loss = rng.choice([1, 1, 1, 2]), rng.choice([0.0, 0.05, 0.1, 0.2, 0.2])
+
+    def fault(**more):
+        when = {"round": rng.randint(1, rounds), "stage": rng.choice(["market", "scheduling"])}
+        after_ms = rng.uniform(0, 200 + 6000 * loss) * rng.random()
+        return {"actors": rng.sample(ACTORS, rng.choice([1, 1, 2])), "after_ms": after_ms, **when, **more}
+
+    crashes = [
+        fault(restart_after_s=rng.choice([None, 0, 0.05, 1])) for _ in range(rng.choice([0, 0, 1, 1, 2]))
+    ]
+    partitions = [fault(heal_after_s=rng.choice([0.1, 1, 4])) for _ in range(rng.choice([0, 0, 1]))]
+    return {
+        "seed": seed,
+        "rounds": rounds,
+        "method": rng.choice(METHODS),
+        "area": {"width_m": 200, "height_m": 200},
+        "es": {"count": 3, "slots": [2, 5], "compute_hz": [2e11, 2e12]},
+        "vehicles": {"count": 2, "uavs": 2},
+        "uavs": {"slots": [1, 3], "compute_hz": [2e11, 2e12]},
+        "humans.count": rng.randint(2, 12),
+        "machines.count": rng.randint(6, 12),
+        "forecast.forecaster": "last-week",
+        "market.price_step": 0.5,
+        "scheduling.reserved_for_humans": rng.choice([0, 0, 0, 0.5]),
+        "network": {
+            "loss": loss,
+            "duplicate": rng.choice([0, 0.1, 0.3]),
+            "reorder": rng.choice([0, 0.2]),
+            "jitter_ms": rng.choice([0, 5, 20]),
+            "lost_after_s": 3,
+            "crashes": crashes,
+            "partitions": partitions,
+        },
+    }
+
+
+class Monitor:
+    """Sees all actors at once, as none of them can. Its equations are its own."""
+
+    def __init__(self, world, engine):
+        self.world, self.network, self.hosts = world, engine.wire, engine.hosts
+        self.scenario = world.scenario
+        self.sent = self.moves = 0
+        self.hardware = {es.id: (es.compute_hz, es.compute_power_w) for es in world.servers}
+        for vehicle in world.vehicles:
+            self.hardware |= dict.fromkeys(
+                vehicle.uav_ids, (vehicle.uav_compute_hz, vehicle.uav_compute_power_w)
+            )
+
+    def open_round(self, number):
+        self.users = {visitor.task.user: visitor for visitor in Crowd(self.world).draw(number)}
+        self.place, self.providers, self.gone = {}, {}, set()
+
+    def after_step(self, actor, effects):
+        """Passes an actor's effects on, and checks the state that they leave."""
+        for effect in effects:
+            self.sent += isinstance(effect, Send)
+            if provider := getattr(actor, "_provider", None):
+                self.providers[actor.name] = provider
+            if isinstance(effect, Moved):
+                self.check_move(actor.name, effect)
+            yield effect
+        seats = Counter()
+        for name, provider in self.providers.items():
+            assert len(provider.slots.holders) <= provider.slots.count, f"{name} is over its slots"
+            seats.update(provider.slots.holders.keys() if self.serves(name) else ())
+        for user, count in seats.items():
+            # The old slot is given up only after the new one is granted.
+            assert count <= 2 or not self.is_live(user), f"user {user} has {count} providers"
+
+    def check_move(self, name, move):
+        for user, provider in list(self.place.items()):
+            freed = not self.is_live(user) and user not in self.providers[provider].slots.holders
+            if not self.serves(provider) or (freed and user not in (move.user, move.displaced)):
+                del self.place[user]
+        before = self.potential()
+        if self.place.get(move.displaced) == name:
+            del self.place[move.displaced]
+        if move.provider or self.place.get(move.user) == name:
+            self.place.pop(move.user, None)
+        else:
+            return  # It was displaced while its wish to leave was under way.
+        if move.provider and self.serves(name):
+            self.place[move.user] = name
+        if self.scenario.scheduler != "random" and self.serves(name) and self.is_live(move.user):
+            self.moves += 1
+            assert self.potential() > before, f"{move} lowered the potential"
+
+    def serves(self, provider):
+        return provider not in self.gone and self.providers[provider]._site not in self.gone
+
+    def is_live(self, user):
+        return self.users[user].home.group not in self.gone
+
+    def potential(self):
+        """Psi under PG-BRD, and welfare in the linear form under priced admission."""
+        scenario, priced = self.scenario, self.scenario.scheduler == "priced"
+        prices = {es.id: es.price for es in self.world.servers}
+        total, load, squares = 0.0, Counter(), Counter()
+        for user, provider in self.place.items():
+            task, site = self.users[user].task, self.providers[provider]._site
+            hz, power_w = self.hardware[provider]
+            snr = task.snr[site] * (1 if provider == site else 1 + scenario.uavs.snr_boost)
+            uplink_s = task.data_bits / scenario.users.bandwidth_hz / math.log2(1 + snr)
+            local_s = task.cycles / task.local_hz
+            kappa = task.time_value or task.reward / task.deadline_s
+            benefit = (task.reward or kappa * local_s) - kappa * uplink_s
+            benefit += scenario.users.energy_value * (
+                local_s * task.local_power_w - uplink_s * task.transmit_power_w
+            )
+            gamma = math.sqrt(kappa * task.cycles) if priced else task.weight
+            if priced:
+                total += benefit - scenario.market.energy_price * power_w * task.cycles / hz
+            else:
+                total += (
+                    gamma**2
+                    / (kappa * task.cycles)
+                    * (benefit - prices.get(site, sum(scenario.es.price) / 2))
+                )
+            load[provider] += gamma
+            squares[provider] += gamma**2
+        for provider, y in load.items():
+            total -= (y**2 if priced else (y**2 + squares[provider]) / 2) / self.hardware[provider][0]
+        return total
+
+
+def monitored_run(changes, name="quickstart"):
+    """Returns the summary, the store and the monitor. A broken invariant raises an error that names it."""
+    monitors = []
+    carry_out, lose, play = Host._carry_out, Conductor._lose, Rounds.play
+
+    def watched_carry_out(host, courier, actor, effects, now):
+        if actor.name not in monitors[0].gone:
+            effects = monitors[0].after_step(actor, effects)
+        carry_out(host, courier, actor, effects, now)
+
+    def watched_lose(conductor, host, why):
+        monitors[0].gone.update(monitors[0].hosts[host])
+        lose(conductor, host, why)
+
+    def watched_play(rounds, number):
+        monitors[0].open_round(number)
+        return play(rounds, number)
+
+    with (
+        patch.object(Host, "_carry_out", watched_carry_out),
+        patch.object(Conductor, "_lose", watched_lose),
+        patch.object(Rounds, "play", watched_play),
+    ):
+        summary, store = play_in_memory(
+            changes, name, prepare=lambda *parts: monitors.append(Monitor(*parts))
+        )
+    check_outcome(summary, store.db, monitors[0])
+    return summary, store, monitors[0]
+
+
+def check_outcome(summary, db, monitor):
+    assert summary["violations"] == [], summary["violations"]
+    assert summary["converged"]
+    assert summary["rounds"] == monitor.scenario.rounds
+    assert summary["tasks"] == summary["offloaded"] + summary["local"] + summary["failed"]
+    assert rows(db, "SELECT round, user FROM holders GROUP BY 1, 2 HAVING count(*) > 1") == []
+    [(paid, received)] = rows(db, "SELECT (SELECT total(paid) FROM contracts), total(received) FROM routes")
+    assert math.isclose(paid, received + summary["auctioneer_surplus"], abs_tol=1e-6)
+    assert summary["auctioneer_surplus"] > -1e-6
+    if not summary["events"]:
+        assert summary["messages"] == monitor.sent, "a retry was counted as a message"
+
+
+def faulty_run(seed):
+    return monitored_run(faulty_scenario(seed))
