@@ -94,7 +94,7 @@ def _cause(error: BaseException, name: str) -> str:
 
 
 def _require_not_hidden(name: str, package: str, folders: list[str]) -> None:
-    """Refuse to run other code than the user's file of that name. An installed copy of it is the same code."""
+    """Refuse to run other code than the user's file of that name, unless it is an installed copy of it."""
     own = PathFinder.find_spec(package, folders) if package != "__main__" else None
     taken = find_spec(package) if own else None
     if not (own and own.origin and taken and taken.origin) or own.origin == taken.origin:

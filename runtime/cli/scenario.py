@@ -8,12 +8,17 @@ if TYPE_CHECKING:
 
 
 def scenario_from(name: str, settings: Sequence[str] | None, flags: Mapping[str, Any]) -> "Scenario":
-    """Flags that were given, by the dotted key that each stands for, win over `--set`."""
     from ...configs.load import load_scenario
+
+    return load_scenario(name, changes_from(settings, flags))
+
+
+def changes_from(settings: Sequence[str] | None, flags: Mapping[str, Any]) -> dict[str, Any]:
+    """Flags that were given, by the dotted key that each stands for, win over `--set`."""
     from ...configs.settings import apply_overrides
 
     changes = dict(_dotted(apply_overrides({}, settings or ())))
-    return load_scenario(name, changes | {key: value for key, value in flags.items() if value is not None})
+    return changes | {key: value for key, value in flags.items() if value is not None}
 
 
 def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -1,1 +1,1 @@
-"""Seeded comparisons of methods, the studies of the paper, and the plug-ins that take part in them."""
+"""Seeded comparisons of methods, and the studies of the paper."""

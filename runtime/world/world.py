@@ -14,10 +14,10 @@ from ...configs.errors import InputError
 from ...configs.scenario import Scenario
 from ...onnx_models.forecaster import ModelInfo, model_info, read_model, require_fit, shipped_model
 from ...onnx_models.info import describe_step
-from ..experiments.plugins import require_plugins
 from .demand import WEEK_S, TaskCounts, count_tasks, generated_trace, require_length, require_size
 from .entities import Es, Vehicle, draw_servers, draw_vehicles
 from .files import Files, read_files
+from .plugins import require_plugins
 
 KINDS = ("es", "vehicle", "uav", "user_group", "auctioneer")
 

@@ -1,0 +1,75 @@
+"""A comparison's progress and results for the terminal."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from .output import plain, print_table, say
+
+_LINE_EVERY_S = 10
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """A bar with the time left on a terminal, and a line every few seconds elsewhere."""
+    if not sys.stderr.isatty():
+        yield _lines()
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    columns = ("runs", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=2) as bar:
+
+        def advance(finished: int, total: int) -> None:
+            task = bar.task_ids[0] if bar.task_ids else bar.add_task("", total=total, completed=finished)
+            bar.update(task, completed=finished)
+
+        yield advance
+
+
+def _lines() -> Callable[[int, int], None]:
+    due_s = 0.0
+
+    def advance(finished: int, total: int) -> None:
+        nonlocal due_s
+        if finished == total or time.monotonic() >= due_s:
+            due_s = time.monotonic() + _LINE_EVERY_S
+            say(f"{finished:,} of {total:,} runs")
+
+    return advance
+
+
+def print_comparison(summary: Mapping[str, Any]) -> None:
+    for name, study in summary.get("studies", {"": summary}).items():
+        trials = f"{study['trials']:,} trial{'s' * (study['trials'] != 1)}"
+        for point in study["points"]:
+            place = study["sweep"] and f"{study['sweep']} = {point['value']}"
+            print(plain(", ".join(filter(None, (name, place, trials)))))
+            header = ("Method", "Welfare (cents)", "Against the first", "DoI (s)", "ECoI (J)")
+            print_table(header, [_row(point, method) for method in point["methods"]])
+            for method, means in point["methods"].items():
+                if means["converged"] < 1:
+                    print(
+                        plain(f"{method} did not converge in {1 - means['converged']:.1%} of the trials.\n")
+                    )
+    print("± spans a 95% interval. Differences are paired by seed.")
+    print(plain(f"Tables and figures: {summary['out']}"))
+
+
+def _row(point: Mapping[str, Any], method: str) -> tuple[str, ...]:
+    def cell(means: str, intervals: str, measure: str, form: str) -> str:
+        if method not in point[means]:
+            return ""
+        mean, half = point[means][method][measure], point[intervals][method][measure]
+        return f"{mean:{form}}" + ("" if half is None else f" ±{half:{form.lstrip('+')}}")
+
+    return (
+        method,
+        cell("methods", "ci95", "welfare", ",.0f"),
+        cell("differences", "differences_ci95", "welfare", "+,.1f"),
+        cell("methods", "ci95", "doi_s", ",.2f"),
+        cell("methods", "ci95", "ecoi_j", ",.0f"),
+    )
