@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from pydantic import ValidationError
+from pydantic import BaseModel, StrictInt, ValidationError
 
-from .frames import Frame
+from .frames import VERSION, Frame
 
 MAX_FRAME_BYTES = 64_000_000
 
@@ -40,6 +40,16 @@ def decode(payload: bytes) -> Frame:
         raise Undecodable("oversized")
     try:
         return Frame.model_validate_json(payload)
-    except ValidationError as error:
-        other_version = any(problem["loc"] == ("v",) for problem in error.errors(include_url=False))
-        raise Undecodable("version" if other_version else "malformed") from None
+    except ValidationError:
+        raise Undecodable("version" if _is_of_other_version(payload) else "malformed") from None
+
+
+class _AnyVersion(BaseModel):
+    v: StrictInt = VERSION
+
+
+def _is_of_other_version(payload: bytes) -> bool:
+    try:
+        return _AnyVersion.model_validate_json(payload).v != VERSION
+    except ValidationError:
+        return False

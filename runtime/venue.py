@@ -32,9 +32,10 @@ class Venue:
                 raise InputError(
                     f"{name} should be one of {', '.join(choices)}, not '{getattr(self, name)}'."
                 )
-        if self.engine == "local" and (self.broker or self.ray_address):
+        if self.engine == "local" and (self.broker or self.ray_address or self.fleet):
             raise InputError(
-                "the local engine uses neither a broker nor Ray. Leave out --broker and --ray-address."
+                "the local engine uses neither a broker nor Ray. "
+                "Leave out --broker, --ray-address and --fleet."
             )
 
     def start(self, world: World, run_id: str, progress: Progress) -> AbstractContextManager[Engine]:
@@ -43,4 +44,4 @@ class Venue:
         from .engines.ray_engine import ray_engine
 
         broker = parse_broker_url(self.broker) if self.broker else None
-        return ray_engine(world, self.placement, run_id, broker, self.ray_address, progress)
+        return ray_engine(world, self.placement, run_id, broker, self.ray_address, self.fleet, progress)

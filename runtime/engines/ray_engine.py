@@ -1,23 +1,25 @@
-"""The default engine: hosts in Ray actors, and every message through an MQTT broker."""
+"""The default engine: hosts in Ray actors and on devices, and every message through an MQTT broker."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
-from ...configs.errors import InputError, RunError
+from ...configs.errors import InputError
 from ...edge.broker_address import BrokerAddress
 from ...edge.frames import CONDUCTOR
 from ...edge.wire import MqttWire
+from ..fleet.folder import FleetFolder
+from ..fleet.muster import Assignment, assign, wait_for_devices
+from ..fleet.wire import FleetWire
 from ..world.world import World
 from .broker import own_broker
 from .engine import Engine
-from .placement import Placement, place
-from .ray_host import RayHost
+from .placement import Placement
+from .ray_hosts import ray_hosts
 from .ray_session import ray_session
 
 _RETRY_S = 0.5
-_MAX_PACKED_HOSTS = 16
-_START_S_PER_ACTOR = 10
 
 
 @contextmanager
@@ -27,29 +29,55 @@ def ray_engine(
     run_id: str,
     broker: BrokerAddress | None,
     ray_address: str | None,
+    fleet_file: Path | None,
     progress: Callable[[str], None],
 ) -> Iterator[Engine]:
     if world.scenario.network.faulty:
         raise InputError("the faults under [network] exist only on the virtual network. Add --engine local.")
+    folder = FleetFolder(fleet_file) if fleet_file else None
+    assignment = assign(folder, world) if folder else Assignment()
+    if assignment.pins and not ray_address:
+        raise InputError(f"{fleet_file} pins actors to Ray nodes, so it needs a cluster. Add --ray-address.")
+    overhead: Counter[str] = Counter()
+    events: list[tuple[str, str]] = []
+
+    def note(subject: str, what: str) -> None:
+        events.append((subject, what))
+        progress(f"note: {subject} {what}")
+
     with ExitStack() as stack:
-        broker = broker or stack.enter_context(own_broker())
-        overhead: Counter[str] = Counter()
-        wire = MqttWire(broker, run_id, CONDUCTOR, overhead)
+        if folder and folder.fleet.broker:
+            if broker:
+                raise InputError(f"{fleet_file} names the broker. Leave out --broker.")
+            broker = folder.operator
+            stack.enter_context(folder.to_itself())
+            present = wait_for_devices(folder, progress)
+            wire: MqttWire = FleetWire(
+                broker, run_id, overhead, assignment.devices, world.kinds, present, note
+            )
+        else:
+            broker = broker or stack.enter_context(own_broker())
+            wire = MqttWire(broker, run_id, CONDUCTOR, overhead)
         wire.link.open()
         stack.callback(wire.link.close)
+        wire.link.on_change = _outage_notes(note)
 
-        progress("starting Ray")
-        ray = stack.enter_context(ray_session(ray_address))
-        cpus = int(ray.cluster_resources().get("CPU", 1))
-        hosts = place(list(world.kinds), placement, max(2, min(cpus, _MAX_PACKED_HOSTS)))
-        progress(f"starting {len(hosts)} Ray actors for {len(world.kinds)} actors")
-        # Hosts mostly wait, so they claim no CPU: otherwise two cores would hold only two of them.
-        remote = ray.remote(num_cpus=0, max_restarts=-1, scheduling_strategy="SPREAD")(RayHost)
-        handles = [remote.remote(broker, run_id, name) for name in hosts]
-        for handle in handles:
-            stack.callback(ray.kill, handle)
-        try:
-            ray.get([handle.pid.remote() for handle in handles], timeout=60 + _START_S_PER_ACTOR * len(hosts))
-        except ray.exceptions.RayError as error:
-            raise RunError(f"a Ray actor did not start: {str(error).strip().splitlines()[-1]}") from None
-        yield Engine(hosts, wire, _RETRY_S, overhead, ray_actors=len(hosts))
+        on_ray: dict[str, list[str]] = {}
+        if groups := [group for group in (*assignment.pins, ({}, assignment.rest_of(world))) if group[1]]:
+            progress("starting Ray")
+            ray = stack.enter_context(ray_session(ray_address))
+            on_ray = stack.enter_context(ray_hosts(ray, groups, placement, run_id, broker, progress))
+        hosts = on_ray | assignment.devices
+        yield Engine(hosts, wire, _RETRY_S, overhead, ray_actors=len(on_ray), events=events)
+
+
+def _outage_notes(note: Callable[[str, str], None]) -> Callable[[str | None], None]:
+    was_up = True
+
+    def on_change(trouble: str | None) -> None:
+        nonlocal was_up
+        if was_up != (trouble is None):
+            was_up = not was_up
+            note("the broker", "is back" if was_up else "went out of reach")
+
+    return on_change

@@ -1,10 +1,11 @@
 """The class that Ray runs as an actor. Ray starts, places and restarts it, and carries no messages."""
 
-import os
 import threading
 
+from ...configs.errors import InputError
 from ...edge.broker_address import BrokerAddress
 from ...edge.host import Host
+from ...edge.presence import this_release
 from ...edge.serve import serve
 from ...edge.wire import MqttWire
 
@@ -13,9 +14,17 @@ class RayHost:
     def __init__(self, broker: BrokerAddress, run_id: str, name: str) -> None:
         host = Host()
         wire = MqttWire(broker, run_id, name, host.overhead)
-        wire.link.open()
+        self._link = wire.link
+        # It does not wait: Ray never restarts an actor whose constructor failed, say for want of a broker.
+        self._link.start()
         threading.Thread(target=serve, args=(host, wire, threading.Event()), daemon=True).start()
 
-    def pid(self) -> int:
-        """Answers once the host is subscribed."""
-        return os.getpid()
+    def trouble(self, release: str) -> str | None:
+        """Answers once the host is subscribed, or with the reason why it cannot serve."""
+        if release != this_release():
+            return f"it has fusion-edge {this_release()}, but this is {release}."
+        try:
+            self._link.require_up()
+        except InputError as error:
+            return str(error)
+        return None

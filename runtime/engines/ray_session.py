@@ -29,6 +29,13 @@ _SOCKET_PATH_ROOM = 36
 """Ray's socket paths take the rest of the 107 bytes that a Unix socket's path may have."""
 
 
+class _NoFolders(list[str]):
+    """Ray would put the working folder first on each worker's path, where a user's numba.py hides Numba."""
+
+    def extend(self, folders: object) -> None:
+        pass
+
+
 @contextmanager
 def ray_session(address: str | None) -> Iterator[Any]:
     """Yields the `ray` module, connected. A session that the calling program began is used and left open."""
@@ -42,6 +49,9 @@ def ray_session(address: str | None) -> Iterator[Any]:
             if threading.current_thread() is threading.main_thread():
                 stack.callback(signal.signal, signal.SIGTERM, signal.getsignal(signal.SIGTERM))
             options = _joining(address) if address else stack.enter_context(_private_cluster())
+            if not (address or "").startswith("ray://"):
+                options["job_config"] = job = ray.job_config.JobConfig()
+                job._py_driver_sys_path = _NoFolders()
             # Ray prints its warnings about many workers to standard output, whatever `log_to_driver` says.
             stack.enter_context(patch.object(ray._private.worker, "_worker_logs_enabled", False))
             stack.callback(ray.shutdown)

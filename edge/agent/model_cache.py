@@ -1,0 +1,44 @@
+"""The one model that a device keeps, so that it crosses the network once."""
+
+import time
+from contextlib import suppress
+from datetime import datetime
+from hashlib import sha256
+from pathlib import Path
+
+from ..files import write_private
+
+
+class ModelCache:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._model: bytes | None = None
+        self.sha256: str | None = None
+        self.inference_ms: float | None = None
+        with suppress(OSError):
+            self._hold(path.read_bytes())
+
+    def fetch(self, wanted_sha256: str, offered: bytes | None) -> bytes | None:
+        """The model with this hash, from the cache or else from the offer. None if neither is that model."""
+        if self.sha256 != wanted_sha256 and offered and sha256(offered).hexdigest() == wanted_sha256:
+            self._hold(offered)
+            with suppress(OSError):  # On a full or read-only card it is kept in memory only.
+                write_private(self._path, offered)
+        return self._model if self.sha256 == wanted_sha256 else None
+
+    def time_inference(self) -> None:
+        """Time a forecast in the session that this device's ESs already share."""
+        import numpy as np
+
+        from ...actors.forecasting import build_forecaster
+
+        forecaster, history = build_forecaster("onnx", 0, self._model), np.ones(1, dtype=np.float32)
+        times_s = []
+        for _ in range(3):
+            began = time.perf_counter()
+            forecaster.forecast(history, datetime(2001, 1, 1))
+            times_s.append(time.perf_counter() - began)
+        self.inference_ms = round(1000 * sorted(times_s)[1], 3)
+
+    def _hold(self, model: bytes) -> None:
+        self._model, self.sha256, self.inference_ms = model, sha256(model).hexdigest(), None

@@ -1,0 +1,263 @@
+"""The deployment page, followed on five machines: a broker, two devices behind sshd, and two Ray nodes."""
+
+import json
+import platform
+import re
+import sqlite3
+import sys
+import textwrap
+import time
+import tomllib
+from contextlib import closing
+from pathlib import Path
+from types import SimpleNamespace
+
+import psutil
+import pytest
+import tomli_w
+from fusion_edge.edge.bundle.wheel import requirements
+from fusion_edge.runtime.fleet.folder import FleetFolder
+from support.runs import play_in_memory, rows
+from support.testbed import lay_bed, why_no_test_bed
+from support.wheelhouse import pack_wheels
+
+PAGE = (Path(__file__).parents[2] / "docs" / "deployment.md").read_text()
+CONTRACTS = "SELECT round, es, vehicle, stop, tasks, round(price, 6) FROM contracts ORDER BY 1, 2"
+FAULTS = [
+    (fault, stage) for fault in ("broker", "link", "device", "ray") for stage in ("market", "scheduling")
+]
+STORMY_ROUNDS = len(FAULTS) + 6
+"""A fault that misses its moment waits for the next round."""
+
+
+def from_page(words):
+    """The one block of code on the page that has these words."""
+    (block,) = [code for code in re.findall(r"```\w+\n(.*?)```", PAGE, re.DOTALL) if words in code]
+    return textwrap.dedent(block).strip()
+
+
+@pytest.fixture(scope="module")
+def bed(tmp_path_factory):
+    if reason := why_no_test_bed():
+        pytest.skip(reason)
+    folder = tmp_path_factory.mktemp("bed")
+    with lay_bed(folder, ["head", "depot", "broker", "pi-1", "pi-2"]) as bed:
+        head = bed["head"]
+        for name in ("broker", "pi-1", "pi-2"):
+            bed[name].serve_ssh(bed.keys)
+        bed.give_ssh_key("head")
+        pack_wheels(requirements(routes=False), folder / "index")
+        head.env |= {
+            "PIP_CONFIG_FILE": "/dev/null",
+            "PIP_NO_INDEX": "1",
+            "PIP_FIND_LINKS": str(folder / "index"),
+        }
+
+        fleet = tomllib.loads(from_page('"broker.lan"') + "\n" + from_page("[[pins]]"))
+        for device in fleet["devices"].values():
+            device |= {"arch": platform.machine(), "python": "{}.{}".format(*sys.version_info)}
+        (head.home / "fleet.toml").write_text(tomli_w.dumps(fleet))
+        bed.deployed = head.run(from_page("scp -r"))
+        bed.fleet = FleetFolder(head.home / "fleet.toml")
+
+        head.start_ray("--head", "--labels=site=office", "--include-dashboard=false", "--temp-dir=/run/ray")
+        bed["depot"].start_ray("--address=head.lan:6379", "--labels=site=depot")
+        yield bed
+
+
+def run_command(out, more=""):
+    return f"{from_page('--ray-address')} --out {out} {more} --json >{out}.json"
+
+
+def outcome(bed, out):
+    home = bed["head"].home
+    db = sqlite3.connect(home / out / "run.db")
+    return SimpleNamespace(summary=json.loads((home / f"{out}.json").read_text()), db=db)
+
+
+def agent_pid(bed, device):
+    return int((bed[device].home / "fusion-edge" / device / "node.lock").read_text())
+
+
+def whereabouts(bed):
+    """The address and port from which each host last dialled, by the broker's own log."""
+    log = (bed["broker"].home / "broker" / "log").read_text()
+    found = re.findall(r"connected from ([\d.]+):(\d+) as \w+-(host-\d+)-", log)
+    return {host: (address, port) for address, port, host in found}
+
+
+@pytest.fixture(scope="module")
+def quickstart(bed):
+    said = bed["head"].run(run_command("quickstart"))
+    run = outcome(bed, "quickstart")
+    run.said, run.addresses = said, {host: address for host, (address, _) in whereabouts(bed).items()}
+    with closing(run.db):
+        yield run
+
+
+def test_no_machine_has_a_route_out(bed):
+    for machine in bed.machines.values():
+        assert [line.split()[0] for line in machine.run("ip route").splitlines()] == ["192.0.2.0/24"]
+
+
+def test_deploy_installs_small_environments_and_no_agent_listens(bed):
+    for device in ("pi-1", "pi-2"):
+        assert f"{device}: up, installed" in bed.deployed
+        packages = (bed[device].home / "fusion-edge" / device).glob("venv/lib/*/site-packages/*.dist-info")
+        names = {path.name.split("-")[0].lower() for path in packages}
+        assert {"fusion_edge", "onnxruntime"} <= names
+        assert not names & {"ray", "torch", "scipy", "matplotlib", "amqtt", "numba"}
+        assert set(re.findall(r'users:\(\("(\w+)', bed[device].run("ss -ltunp"))) == {"sshd"}
+
+
+def test_the_quickstart_signs_the_same_contracts_as_in_memory(quickstart):
+    _, store = play_in_memory({"rounds": 3})
+    assert rows(quickstart.db, CONTRACTS) == rows(store.db, CONTRACTS) != []
+    assert (quickstart.summary["violations"], quickstart.summary["events"]) == ([], [])
+    assert rows(quickstart.db, "SELECT id FROM actors WHERE host = 'pi-1' ORDER BY 1") == [
+        ("es-1",),
+        ("group-1",),
+    ]
+
+
+def test_hosts_spread_over_both_nodes_and_pinned_actors_stay_on_theirs(bed, quickstart):
+    assert set(quickstart.addresses.values()) == {bed["head"].address, bed["depot"].address}
+    pinned = rows(quickstart.db, "SELECT host FROM actors WHERE kind = 'vehicle'")
+    assert {quickstart.addresses[host] for (host,) in pinned} == {bed["depot"].address}
+
+
+def test_no_secret_is_in_a_log_a_run_folder_or_a_command_line(bed, quickstart):
+    files = [path for path in (bed["head"].home / "quickstart").rglob("*") if path.is_file()]
+    files += [bed["broker"].home / "broker" / "log", bed["pi-1"].home / "fusion-edge" / "pi-1" / "node.log"]
+    texts = [bed.deployed, quickstart.said, *(path.read_text("latin-1") for path in files)]
+    texts += [machine.run("cat /proc/[0-9]*/cmdline || true") for machine in bed.machines.values()]
+    texts += [bed[node].run("cat /run/ray/session_2*/logs/*.* || true") for node in ("head", "depot")]
+    assert "fusion\0node" in "".join(texts)
+    assert not [login for login, word in bed.fleet.secrets.passwords.items() if word in "".join(texts)]
+    assert bed["pi-1"].run("stat -c %a fusion-edge/pi-1/node.json; ls -A fusion-edge").split() == [
+        "600",
+        "pi-1",
+    ]
+
+
+def strike(bed, fault, db):
+    if fault == "broker":
+        bed["broker"].run("kill -9 $(cat broker/pid)")
+        bed["head"].run(next(line for line in from_page("scp -r").splitlines() if "nohup" in line))
+    elif fault == "link":
+        bed.cut("pi-1")
+    elif fault == "device":
+        kill = f"kill -9 {agent_pid(bed, 'pi-2')}"
+        bed["pi-2"].run(f"{kill}; cd fusion-edge/pi-2; flock node.lock true; sh node.sh start")
+    else:
+        ((host,),) = rows(db, "SELECT host FROM actors WHERE id = 'auctioneer'")
+        address, port = whereabouts(bed)[host]
+        (node,) = [machine for machine in bed.machines.values() if machine.address == address]
+        node.run("kill -9 " + re.search(r"pid=(\d+)", node.run(f"ss -Htnp sport = :{port}"))[1])
+
+
+def midst(db):
+    """The round and the stage, while bids are in and not cleared, or while users are moving."""
+    for number, name, messages in rows(
+        db, "SELECT round, name, messages FROM steps ORDER BY rowid DESC LIMIT 1"
+    ):
+        if name in ("bid", "arrive") or (name == "pass" and messages):
+            return number, "market" if name == "bid" else "scheduling"
+    return 0, None
+
+
+@pytest.fixture(scope="module")
+def stormy(bed, quickstart):
+    """One run in which each fault strikes in each stage. `struck` has the round of each."""
+    head, struck = bed["head"], {}
+    log = head.home / "stormy.log"
+    process = head.start(f"{run_command('stormy', f'--rounds {STORMY_ROUNDS}')} 2>{log}; true")
+    wait_until(lambda: process.poll() is not None or (log.exists() and "round 1" in log.read_text()))
+    assert process.poll() is None, log.read_text()
+    conductor = psutil.Process(process.pid).children()[0].children()[0]
+    with closing(sqlite3.connect(head.home / "stormy" / "run.db")) as db:
+        for fault, stage in FAULTS:
+            while (fault, stage) not in struck:
+                assert process.poll() is None, log.read_text()
+                time.sleep(0.002)
+                number, current = moment = midst(db)
+                if current == stage and number > max(struck.values(), default=0):
+                    # A stage is over in a blink. Holding the conductor keeps it open, while hosts go on.
+                    conductor.suspend()
+                    if midst(db) == moment:
+                        strike(bed, fault, db)
+                        struck[fault, stage] = number
+                    conductor.resume()
+            if fault == "link":
+                time.sleep(10)
+                bed.mend("pi-1")
+    assert process.wait(300) == 0, log.read_text()
+    run = outcome(bed, "stormy")
+    run.struck = struck
+    with closing(run.db):
+        yield run
+
+
+@pytest.fixture(scope="module")
+def calm():
+    return play_in_memory({"rounds": STORMY_ROUNDS})[1].db
+
+
+def of_round(db, number):
+    return [contract for contract in rows(db, CONTRACTS) if contract[0] == number]
+
+
+def test_a_run_with_every_fault_completes_and_passes_its_check(stormy):
+    summary = stormy.summary
+    assert (summary["rounds"], summary["violations"]) == (STORMY_ROUNDS, [])
+    assert summary["offloaded"] + summary["local"] + summary["failed"] == summary["tasks"]
+    assert not rows(stormy.db, "SELECT round, es FROM contracts GROUP BY 1, 2 HAVING count(*) > 1")
+    told = rows(stormy.db, "SELECT round, receiver FROM messages WHERE kind = 'contract'")
+    assert len(set(told)) == len(told)
+    assert set(told) <= set(rows(stormy.db, "SELECT round, es FROM contracts"))
+
+
+@pytest.mark.parametrize("stage", ["market", "scheduling"])
+def test_a_restarted_broker_is_reported_and_costs_nobody_the_round(stormy, calm, stage):
+    number = stormy.struck["broker", stage]
+    assert f"round {number}: the broker went out of reach" in stormy.summary["events"]
+    assert not rows(stormy.db, "SELECT * FROM absent WHERE round = ?", number)
+    assert of_round(stormy.db, number) == of_round(calm, number) != []
+
+
+@pytest.mark.parametrize("stage", ["market", "scheduling"])
+def test_a_link_cut_for_ten_seconds_only_holds_the_stage_up(stormy, calm, stage):
+    number = stormy.struck["link", stage]
+    assert rows(stormy.db, "SELECT stage FROM steps WHERE round = ? AND end_s - start_s > 9", number) == [
+        (stage,)
+    ]
+    assert not rows(stormy.db, "SELECT * FROM absent WHERE round = ?", number)
+    assert of_round(stormy.db, number) == of_round(calm, number) != []
+
+
+@pytest.mark.parametrize("stage", ["market", "scheduling"])
+@pytest.mark.parametrize(("fault", "actor"), [("device", "es-2"), ("ray", "auctioneer")])
+def test_a_killed_host_misses_the_rest_of_its_round_and_rejoins(stormy, calm, fault, actor, stage):
+    number, events = stormy.struck[fault, stage], stormy.summary["events"]
+    ((host,),) = rows(stormy.db, "SELECT host FROM actors WHERE id = ?", actor)
+    assert {f"round {number}: {host} restarted", f"round {number + 1}: {host} rejoined"} <= set(events)
+    assert (actor,) in rows(stormy.db, "SELECT actor FROM absent WHERE round = ?", number)
+    if fault == "device":
+        assert f"round {number}: pi-2 lost its connection" in events
+    if stage == "scheduling":
+        assert of_round(stormy.db, number) == of_round(calm, number) != []
+
+
+def test_deploying_again_leaves_agents_alone_and_a_dead_device_stops_no_other(bed, quickstart):
+    head, before = bed["head"], agent_pid(bed, "pi-1")
+    bed["pi-2"].run("sh fusion-edge/pi-2/node.sh stop")
+    assert "pi-2 is stopped" in head.run("fusion deploy fleet.toml --status", expect=1)
+
+    with (head.home / "fleet.toml").open("a") as file:
+        file.write('[devices.pi-3]\nssh = "ssh://broker.lan:23"\nactors = ["es-3"]\n')
+    said = head.run("fusion deploy fleet.toml", expect=1)
+    assert re.search(r"pi-1: up, unchanged\npi-2: up, installed.*\npi-3: FAILED: .*Connection refused", said)
+    assert agent_pid(bed, "pi-1") == before
+
+    assert "pi-1: stopped\npi-2: stopped" in head.run("fusion deploy fleet.toml --stop", expect=1)
+    assert "fusion\0node" not in bed["pi-1"].run("cat /proc/[0-9]*/cmdline || true")
