@@ -1,18 +1,20 @@
 """The auctioneer: it takes bids and asks, holds the auction by messages, and hands out the contracts."""
 
 import math
-from collections.abc import Set
+from collections.abc import Iterable, Mapping, Set
 from itertools import count
 
 from .actor import Actor, Effects, Send, Unexpected
 from .cues import Brief, StepName
 from .facts import Awarded, Booked, Refused, Stop
-from .market.auction import Book
+from .market.auction import Book, together
 from .market.auctions import build_auction
 from .market.catalogues import Roads, draw_up_catalogues
 from .market.hearing import Hearing
+from .market.regions import split_into_regions
+from .market.rules import within_the_rules
 from .messages import AnyMessage
-from .messages.market import Ask, Bid, ClockAnswer, Contract, Itinerary, PlanAnswer
+from .messages.market import Ask, Bid, ClockAnswer, Contract, Itinerary, Need, Offer, PlanAnswer
 from .plugins import blamed_on
 from .profiles import AuctioneerProfile
 from .seeds import derive_seed
@@ -68,59 +70,68 @@ class Auctioneer(Actor):
             return "it came after bidding closed"
         if sender in self._entries:
             return "it had already named a price"
+        if self._profile.auction == "clock":
+            return None if price is None else "it named a price, which a clock auction must not know"
         if price is None:
-            return None if self._profile.auction == "clock" else "it named no price"
+            return "it named no price"
         return None if 0 <= price < math.inf else f"its price of {price} is not a finite number of 0 or more"
 
     def _start(self) -> Effects:
-        profile = self._profile
-        # Sorted, so that the order in which bids arrived decides nothing.
-        entries = dict(sorted(self._entries.items()))
+        profile, entries = self._profile, self._entries
+        needs = {party: entry.need for party, entry in entries.items() if isinstance(entry, Bid)}
         offers = {party: entry.offer for party, entry in entries.items() if isinstance(entry, Ask)}
-        largest = max((offer.tasks for offer in offers.values()), default=None)
+        self._books: list[Book] = []
+        # Each region comes sorted, so that the order in which bids arrived decides nothing.
+        for region in split_into_regions(needs, offers, profile.region_size):
+            yield from self._open_book(*region)
+        with blamed_on(profile.auction):
+            dialogues = [within_the_rules(book, self._auction.clear(book)) for book in self._books]
+        self._hearing = Hearing(profile.auction, together(dialogues), self._numbers)
+        yield from self._advance(self._hearing)
+
+    def _open_book(self, needs: Mapping[str, Need], offers: Mapping[str, Offer]) -> Effects:
+        profile = self._profile
+        largest = max((offer.tasks for offer in offers.values()), default=math.inf)
         needs = {
-            party: entry.need.model_copy(update={"tasks": min(entry.need.tasks, largest or entry.need.tasks)})
-            for party, entry in entries.items()
-            if isinstance(entry, Bid)
+            es: need.model_copy(update={"tasks": min(need.tasks, largest)}) for es, need in needs.items()
         }
         catalogues = draw_up_catalogues(needs, offers, self._roads, profile.max_candidates)
-        prices = {party: entry.price for party, entry in entries.items() if entry.price is not None}
-        self._book = Book(
+        book = Book(
             needs=needs,
             offers=offers,
-            bids={es: prices[es] for es in needs if es in prices},
-            asks={vehicle: prices[vehicle] for vehicle in offers if vehicle in prices},
+            bids=self._prices_of(needs),
+            asks=self._prices_of(offers),
             shortlists={vehicle: tuple(catalogue.needs) for vehicle, catalogue in catalogues.items()},
             bid_range=profile.bid_range,
             ask_range=profile.ask_range,
             price_step=profile.price_step,
             seed=self._seed,
         )
-        yield from (Send(vehicle, catalogue) for vehicle, catalogue in catalogues.items() if catalogue.needs)
-        with blamed_on(profile.auction):
-            self._hearing = Hearing(profile.auction, self._auction.clear(self._book), self._numbers)
-        yield from self._advance(self._hearing)
+        self._books.append(book)
+        return [Send(vehicle, catalogue) for vehicle, catalogue in catalogues.items() if catalogue.needs]
+
+    def _prices_of(self, parties: Iterable[str]) -> dict[str, float]:
+        return {party: price for party in parties if (price := self._entries[party].price) is not None}
 
     def _advance(self, hearing: Hearing) -> Effects:
         yield from hearing.advance()
         if hearing.awards is None:
             return
-        self._hearing, book = None, self._book
-        for es, need in book.needs.items():
-            yield Booked(side="bid", party=es, tasks=need.tasks, price=book.bids.get(es))
-        for vehicle, offer in book.offers.items():
-            yield Booked(side="ask", party=vehicle, tasks=offer.tasks, price=book.asks.get(vehicle))
+        self._hearing = None
+        tasks = {es: need.tasks for book in self._books for es, need in book.needs.items()}
+        for book in self._books:
+            for es in book.needs:
+                yield Booked(side="bid", party=es, tasks=tasks[es], price=book.bids.get(es))
+            for vehicle, offer in book.offers.items():
+                yield Booked(side="ask", party=vehicle, tasks=offer.tasks, price=book.asks.get(vehicle))
         with blamed_on(self._profile.auction):
             self._signed = [
                 Awarded(
                     vehicle=vehicle,
-                    stops=tuple(
-                        Stop(es=es, tasks=book.needs[es].tasks, price=prices[es]) for es in plan.stops
-                    ),
+                    stops=tuple(Stop(es=es, tasks=tasks[es], price=prices[es]) for es in plan.stops),
                     trip_cost=plan.trip_cost,
                     reward=reward,
                 )
                 for vehicle, plan, prices, reward in hearing.awards
-                if plan.stops
             ]
         yield from self._signed

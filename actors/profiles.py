@@ -104,6 +104,7 @@ class AuctioneerProfile(Record):
     ask_range: tuple[float, float]
     price_step: float
     max_candidates: int
+    region_size: int
     seed: int
 
 

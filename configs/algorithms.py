@@ -48,6 +48,8 @@ class Market(Section):
     """The search for a critical price stops when it is known this closely."""
     max_candidates: Annotated[int, Field(ge=1)] = 24
     """A vehicle is asked about at most this many of the bidders nearest to it."""
+    region_size: Annotated[int, Field(ge=1)] = 125
+    """A market with more bidders than this is cut into regions, each with an auction of its own."""
 
 
 class Routing(Section):

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 from ..messages.market import Need, Offer, Plan, Style
 
 Result = TypeVar("Result")
+NO_ROUTE = Plan()
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,10 @@ class Award(NamedTuple):
 
 class Auction(Protocol):
     def clear(self, book: Book) -> Dialogue[list[Award]]:
-        """Decide the routes to sign. It is started again if a participant is lost."""
+        """Decide the routes to sign.
+
+        It runs once for each region, all at the same time, and is started again if a participant is lost.
+        """
         ...
 
 

@@ -1,45 +1,40 @@
-"""The clock auction."""
+"""The clock auction. It reads no bid and no ask: prices reach it only through `Clocks`."""
+
+from dataclasses import dataclass
 
 from ..messages.market import Plan
-from .auction import Award, Book, Dialogue, PlanQuestion, takings, tasks_on
+from .auction import Award, Book, Dialogue, takings, tasks_on
 from .clocks import Clocks
+from .greedy import best_routes_first
+from .route_memory import RouteMemory
 
 
+@dataclass(frozen=True)
 class ClockAuction:
+    ticks: int = 8
+    """Moves in which a clock runs through its published range."""
+
     def clear(self, book: Book) -> Dialogue[list[Award]]:
-        clocks = Clocks(book)
+        """Plan on estimates, and move the clocks of those left out. Then move those of routes at a loss.
+
+        Each route must pay for itself, so that the failure of one cannot leave the auctioneer in deficit.
+        """
+        clocks, memory = Clocks(book, self.ticks), RouteMemory()
         yield from clocks.open()
         while True:
-            plans = yield from _assign(book, clocks)
-            awards = [
-                Award(
-                    vehicle,
-                    plan,
-                    {es: clocks.price(es) for es in plan.stops},
-                    clocks.price(vehicle) * tasks_on(book, plan) + plan.trip_cost,
-                )
-                for vehicle, plan in plans.items()
-            ]
-            busy = {party for vehicle, plan in plans.items() for party in (vehicle, *plan.stops)}
-            movers = [party for party in clocks.progress if party not in busy and clocks.can_advance(party)]
+            plans = yield from best_routes_first(book, clocks.estimates(), memory)
+            awards = [_at_the_clocks(book, clocks, vehicle, plan) for vehicle, plan in plans.items()]
+            at_a_loss = [award for award in awards if award.reward > takings(book, award.prices)]
+            movers = clocks.running() - _parties(awards) or clocks.running() & _parties(at_a_loss)
             if not movers:
-                if sum(takings(book, award.prices) - award.reward for award in awards) >= 0:
-                    return awards
-                movers = [party for party in clocks.progress if clocks.can_advance(party)]
-                if not movers:
-                    return []
-            yield from clocks.advance(movers, 1 / 8)
+                return [award for award in awards if award not in at_a_loss]
+            yield from clocks.tick(movers)
 
 
-def _assign(book: Book, clocks: Clocks) -> Dialogue[dict[str, Plan]]:
-    worth = {party: clocks.estimate(party) for party in clocks.progress}
-    plans: dict[str, Plan] = {}
-    for vehicle in sorted(worth.keys() & book.offers.keys(), key=lambda v: (worth[v], v)):
-        margins = tuple((es, worth[es] - worth[vehicle]) for es in book.shortlists[vehicle] if es in worth)
-        if margins:
-            (plan,) = yield [PlanQuestion(vehicle, margins)]
-            if plan.stops:
-                plans[vehicle] = plan
-                for es in plan.stops:
-                    del worth[es]
-    return plans
+def _at_the_clocks(book: Book, clocks: Clocks, vehicle: str, plan: Plan) -> Award:
+    reward = clocks.price(vehicle) * tasks_on(book, plan) + plan.trip_cost
+    return Award(vehicle, plan, {es: clocks.price(es) for es in plan.stops}, reward)
+
+
+def _parties(awards: list[Award]) -> set[str]:
+    return {party for award in awards for party in (award.vehicle, *award.plan.stops)}

@@ -3,40 +3,50 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..actor import Send
-from ..messages.market import ClockAnswer, ClockCall, PlanAnswer, PlanRequest
+from ..actor import Send, Unexpected
+from ..messages.market import ClockAnswer, ClockCall, Plan, PlanAnswer, PlanRequest
 from ..plugins import blamed_on
-from .auction import Award, ClockQuestion, Dialogue, Question
+from .auction import NO_ROUTE, Award, ClockQuestion, Dialogue, PlanQuestion, Question
 
 
 class Hearing:
-    def __init__(self, name: str, dialogue: Dialogue[list[Award]], numbers: Iterator[int]) -> None:
-        self._name, self._dialogue, self._numbers = name, dialogue, numbers
+    def __init__(self, name: str, regions: Dialogue[list[list[Award]]], numbers: Iterator[int]) -> None:
+        self._name, self._dialogue, self._numbers = name, regions, numbers
         self._asked: Sequence[Question] | None = None
         self._open: dict[tuple[str, int], Question] = {}
-        self._answers: dict[Question, Any] = {}
+        self._answers: dict[Question, Plan | bool] = {}
         self.awards: list[Award] | None = None
 
     def advance(self) -> list[Send]:
         """Once every open question is answered, resume the auction until it asks more or ends."""
         sends: list[Send] = []
         while not self._open and self.awards is None:
-            answers: Any = None if self._asked is None else [self._answers[asked] for asked in self._asked]
+            # A question about no ESs is not sent, since its vehicle may have no catalogue to plan from.
+            answers: Any = self._asked and [self._answers.get(asked, NO_ROUTE) for asked in self._asked]
             self._answers = {}
             with blamed_on(self._name):
                 try:
                     self._asked = self._dialogue.send(answers)
                 except StopIteration as end:
-                    self.awards = list(end.value)
+                    self.awards = [award for region in end.value for award in region]
                 else:
-                    sends = [self._put(question) for question in dict.fromkeys(self._asked)]
+                    sends = [self._put(asked) for asked in dict.fromkeys(self._asked) if asked[1] != ()]
         return sends
 
     def hear(self, sender: str, answer: PlanAnswer | ClockAnswer) -> None:
         """An answer to no open question belongs to a hearing that was broken off, and is ignored."""
-        question = self._open.pop((sender, answer.question), None)
-        if question is not None:
-            self._answers[question] = answer.plan if isinstance(answer, PlanAnswer) else answer.stays
+        match self._open.get((sender, answer.question)), answer:
+            case None, _:
+                return
+            case ClockQuestion() as asked, ClockAnswer(stays=stays):
+                self._answers[asked] = stays
+            case PlanQuestion() as asked, PlanAnswer(plan=plan):
+                # A route that repeats a stop, or takes one that was not on offer, counts as none.
+                offered = dict(asked.margins).keys() & plan.stops
+                self._answers[asked] = plan if len(offered) == len(plan.stops) else NO_ROUTE
+            case _:
+                raise Unexpected
+        del self._open[sender, answer.question]
 
     def _put(self, question: Question) -> Send:
         number = next(self._numbers)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Set
 
 from ..messages.market import Plan, Style
 from .auction import Book, Dialogue, PlanQuestion
+from .route_memory import RouteMemory
 
 Prices = Mapping[str, float]
 
@@ -12,8 +13,7 @@ class Matching:
     """Runs Phase 2 on the book's own prices, or on a probe's. It remembers every route that it was told."""
 
     def __init__(self, book: Book, style: Style, remember: bool = True) -> None:
-        self._book, self._style, self._remember = book, style, remember
-        self._known: dict[tuple[str, tuple[tuple[str, float], ...]], Plan] = {}
+        self._book, self._style, self._memory = book, style, RouteMemory(remember)
 
     def in_waves(self, bids: Prices, asks: Prices) -> Dialogue[dict[str, Plan]]:
         """All plan at once. Routes are accepted in turn until one overlaps, and those that do plan again."""
@@ -24,7 +24,7 @@ class Matching:
                 vehicle for vehicle in waiting if vehicle not in plans or taken & {*plans[vehicle].stops}
             ]
             questions = [self._question(vehicle, bids, asks[vehicle], taken, False) for vehicle in stale]
-            plans.update(zip(stale, (yield from self._ask(questions)), strict=True))
+            plans.update(zip(stale, (yield from self._memory.ask(questions)), strict=True))
             while waiting and taken.isdisjoint(plans[waiting[0]].stops):
                 taken.update(plans[waiting.pop(0)].stops)
         return {vehicle: plans[vehicle] for vehicle in in_ask_order(asks) if plans[vehicle].stops}
@@ -38,7 +38,7 @@ class Matching:
         taken, matched = set[str](), False
         for vehicle in order:
             question = self._question(vehicle, bids, asks[vehicle], taken, True)
-            plan = self._known.get(question[:2]) or (yield from self._ask([question]))[0]
+            (plan,) = yield from self._memory.ask([question])
             taken.update(plan.stops)
             matched = matched or party in taken or (party == vehicle and bool(plan.stops))
             if matched and prune:
@@ -49,16 +49,6 @@ class Matching:
         shortlist = self._book.shortlists[vehicle]
         margins = [(es, bids[es] - ask) for es in shortlist if es not in taken and bids.get(es, ask) > ask]
         return PlanQuestion(vehicle, tuple(margins), self._style, probe)
-
-    def _ask(self, questions: list[PlanQuestion]) -> Dialogue[list[Plan]]:
-        new = [question for question in questions if question.margins and question[:2] not in self._known]
-        told = dict(zip((question[:2] for question in new), (yield new) if new else (), strict=True))
-        if self._remember:
-            self._known.update(told)
-        return [told.get(q[:2]) or self._known.get(q[:2]) or _NO_ROUTE for q in questions]
-
-
-_NO_ROUTE = Plan()
 
 
 def in_ask_order(asks: Prices) -> Iterator[str]:

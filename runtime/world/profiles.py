@@ -119,6 +119,7 @@ class Profiles:
             ask_range=(uavs.slot_cost[0], uavs.slot_cost[1] + dearest_energy),
             price_step=scenario.market.price_step,
             max_candidates=scenario.market.max_candidates,
+            region_size=scenario.market.region_size,
             seed=scenario.seed,
         )
 

@@ -1,0 +1,1 @@
+"""Measures an auction: its efficiency against the optimum, and what lying would gain."""
