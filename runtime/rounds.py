@@ -9,6 +9,7 @@ from .conductor import Conductor
 from .engines.engine import Engine
 from .store.recorder import Recorder
 from .store.store import Store
+from .watch.beacon import Beacon, Status
 from .world.arrivals import Crowd, draw_peaks
 from .world.profiles import Profiles
 from .world.world import World
@@ -17,7 +18,9 @@ Progress = Callable[[str], None]
 
 
 class Rounds:
-    def __init__(self, world: World, engine: Engine, store: Store, progress: Progress) -> None:
+    def __init__(
+        self, world: World, engine: Engine, store: Store, progress: Progress, beacon: Beacon | None = None
+    ) -> None:
         self._world, self._engine, self._progress = world, engine, progress
         self._profiles, self._crowd = Profiles(world), Crowd(world)
         self._homes = {actor: host for host, actors in engine.hosts.items() for actor in actors}
@@ -28,11 +31,14 @@ class Rounds:
             engine.wire, engine.hosts, self._recorder, engine.overhead, engine.retry_s, lost_after_s
         )
         self._first = True
+        self._number, self._stage = store.finished_rounds(), ""
+        if beacon:
+            self._recorder.before_commit = lambda: beacon.note(self.status)
 
     def play(self, number: int) -> list[str]:
         """Play, record and check one round. Returns what the checker found wrong with it."""
         world, recorder, engine = self._world, self._recorder, self._engine
-        self._number = number
+        self._number, self._stage = number, "enrolling hosts"
         # Both are drawn now, but an actor sees its part only at the step at which it happens.
         peaks, visitors = draw_peaks(world, number), self._crowd.draw(number)
         recorder.open_round(number, peaks, visitors)
@@ -50,13 +56,19 @@ class Rounds:
         recorder.note_traffic(self._conductor.traffic)
         recorder.close_round({a for host in self._conductor.missing for a in engine.hosts[host]}, converged)
         figures, violations = self._checker.check(number)
+        self._stage = ""
         recorder.finish_round(figures, violations)
         return violations
 
     def stop(self) -> None:
         self._conductor.stop()
+        # From here on nothing more may be published that the count would miss.
+        self._recorder.before_commit = lambda: None
         self._recorder.note_traffic(self._conductor.traffic)
-        self._recorder.commit()
+
+    def status(self) -> Status:
+        unnoted = self._recorder.unnoted(self._conductor.traffic)
+        return Status(self._number, self._stage, self._conductor.missing, unnoted)
 
     def _enrol(self) -> None:
         first, self._first = self._first, False
@@ -90,6 +102,7 @@ class Rounds:
 
     def _begin(self, stage: str) -> None:
         self._stage = stage
+        self._recorder.commit()
         self._progress(f"round {self._number} of {self._world.scenario.rounds}: {stage}")
         self._engine.on_stage(self._number, stage)
 
@@ -98,5 +111,7 @@ class Rounds:
         recorder, conductor = self._recorder, self._conductor
         messages, missing = recorder.messages, conductor.missing
         span_s = conductor.step(self._number, name, briefs or {})
+        while self._engine.events:
+            recorder.on_event(*self._engine.events.pop(0))
         recorder.end_step(self._stage, name, span_s, recorder.messages - messages)
         return recorder.messages > messages or conductor.missing != missing

@@ -2,8 +2,9 @@
 
 import json
 import secrets
+import sqlite3
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -12,15 +13,19 @@ from ..configs.errors import InputError, RunError
 from ..configs.load import load_scenario, scenario_as_toml
 from ..configs.scenario import Scenario
 from ..configs.settings import validate
+from ..edge.wire import MqttWire
 from .engines.engine import Engine
 from .engines.local import local_engine
 from .engines.placement import Placement
+from .report.html import write_report
 from .rounds import Progress, Rounds
 from .store.folder import choose_folder, claim, write_whole
 from .store.recorder import record_world
 from .store.store import Store, storage_errors
 from .summary import summarise
 from .venue import EngineName, Venue
+from .watch.beacon import Beacon
+from .watch.feed import Feed
 from .world.world import World, build_world
 
 
@@ -92,29 +97,54 @@ def simulate(scenario: Scenario, placement: Placement = "auto") -> dict[str, Any
         return summarise(store, None)
 
 
-def play(world: World, engine: Engine, store: Store, engine_name: str, progress: Progress) -> None:
+def play(
+    world: World,
+    engine: Engine,
+    store: Store,
+    engine_name: str,
+    progress: Progress,
+    beacon: Beacon | None = None,
+) -> None:
     """Play the rounds that the store does not have yet, up to the first that fails its check."""
     store.put("engine", engine_name)
     store.put("ray_actors", engine.ray_actors)
-    rounds = Rounds(world, engine, store, progress)
+    rounds = Rounds(world, engine, store, progress, beacon)
     store.commit()
-    for number in range(store.finished_rounds() + 1, world.scenario.rounds + 1):
-        if rounds.play(number):
-            break
-    rounds.stop()
+    try:
+        for number in range(store.finished_rounds() + 1, world.scenario.rounds + 1):
+            if rounds.play(number):
+                break
+        rounds.stop()
+    except BaseException:
+        if beacon:
+            beacon.break_off()
+        raise
+    if beacon:
+        beacon.close(rounds.status())
+    store.commit()
 
 
 def _finish(
     world: World, engine: Engine, store: Store, venue: Venue, run_id: str, folder: Path, progress: Progress
 ) -> dict[str, Any]:
     store.put("run_id", run_id)
-    play(world, engine, store, venue.engine, progress)
+    # Nobody else can log in to a broker that was started for the run, so it gets no feed.
+    feed = None
+    if isinstance(engine.wire, MqttWire) and (venue.broker or venue.fleet):
+        feed = Feed(store, engine.wire.link.publish, engine.overhead)
+    try:
+        play(world, engine, store, venue.engine, progress, Beacon(store, feed))
+    except (InputError, RunError):
+        with suppress(RunError, sqlite3.Error):
+            write_report(store, folder / "report.html")
+        raise
     return _conclude(store, folder)
 
 
 def _conclude(store: Store, folder: Path) -> dict[str, Any]:
     summary = summarise(store, str(folder.absolute()))
     write_whole(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
+    write_report(store, folder / "report.html")
     if summary["violations"]:
         raise CheckFailed(summary)
     return summary

@@ -1,5 +1,11 @@
 """`fusion run`."""
 
+import secrets
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -7,10 +13,13 @@ import typer
 
 from ...configs.errors import InputError
 from . import options
-from .output import print_json
+from .output import print_json, say
 from .progress import progress_line
 from .run_table import print_summary
 from .scenario import scenario_from
+from .watch import Listen, Web
+
+_LAST_LOOK_S = 2.0
 
 
 def run(
@@ -45,6 +54,8 @@ def run(
     resume: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Go on with a run after its last finished round.")
     ] = None,
+    web: Web = False,
+    listen: Listen = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Play trading rounds, check them, and record every message."""
@@ -53,9 +64,12 @@ def run(
         raise InputError(
             "--resume takes the scenario and the folder from the run, so neither can be changed."
         )
+    if listen and not web:
+        raise InputError("--listen needs --web.")
     chosen = None if resume else scenario_from(scenario or "quickstart", settings, flags)
 
     from ..runner import CheckFailed, resume_run, start_run
+    from ..store.folder import choose_folder
     from ..venue import EngineName, Venue
 
     def venue(default: EngineName) -> Venue:
@@ -64,13 +78,32 @@ def run(
     def show(summary: dict[str, Any]) -> None:
         (print_json if as_json else print_summary)(summary)
 
-    try:
-        with progress_line() as progress:
-            if chosen is not None:
-                summary = start_run(chosen, venue("ray"), out, progress)
-            elif resume is not None:
-                summary = resume_run(resume, venue, progress)
-    except CheckFailed as failure:
-        show(failure.summary)
-        raise
-    show(summary)
+    folder = resume or choose_folder(out, secrets.token_hex(2))
+    with _live_page(folder, listen, stay=not as_json) if web else nullcontext():
+        try:
+            with progress_line() as progress:
+                if chosen is not None:
+                    summary = start_run(chosen, venue("ray"), folder, progress)
+                else:
+                    summary = resume_run(folder, venue, progress)
+        except CheckFailed as failure:
+            show(failure.summary)
+            raise
+        show(summary)
+
+
+@contextmanager
+def _live_page(folder: Path, listen: str | None, stay: bool) -> Iterator[None]:
+    """After the run, a person at a terminal keeps the page. For a script it only gets its last update."""
+    from ..watch.sidecar import sidecar
+
+    with sidecar(folder, listen) as url:
+        say(f"Live page: {url}")
+        yield
+        sys.stdout.flush()
+        with suppress(KeyboardInterrupt):
+            if stay and sys.stdin.isatty() and sys.stdout.isatty():
+                say(f"Still serving {url} (Ctrl-C ends it)")
+                signal.pause()
+            else:
+                time.sleep(_LAST_LOOK_S)

@@ -2,12 +2,16 @@
 
 import fcntl
 import os
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
+from typing import TextIO
 
 from ...configs.errors import InputError, RunError
+
+_CLAIM_TRIES = 20
 
 
 def choose_folder(out: str | Path | None, run_id: str) -> Path:
@@ -37,23 +41,55 @@ def claim(folder: Path) -> Iterator[None]:
     except OSError as error:
         raise InputError(f"cannot make {folder}: {error.strerror}.") from None
     try:
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"another run is writing to {folder}.") from None
-        except OSError:
-            pass  # Some network file systems have no locks.
+        # A watcher that asks `is_claimed` holds the lock for an instant.
+        for _ in range(_CLAIM_TRIES):
+            if _lock(handle, fcntl.LOCK_EX):
+                break
+            time.sleep(0.01)
+        else:
+            raise InputError(f"another run is writing to {folder}.")
         yield
     finally:
         os.close(handle)
 
 
-def write_whole(path: Path, text: str) -> None:
-    """A reader sees the old file or the new one, never a part."""
-    draft = path.with_name(f".{path.name}.part")
+def is_claimed(folder: Path) -> bool:
+    """Whether a living run writes to the folder."""
     try:
-        draft.write_text(text, encoding="utf-8")
+        handle = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+    except OSError:
+        return False
+    try:
+        return not _lock(handle, fcntl.LOCK_SH)
+    finally:
+        os.close(handle)
+
+
+def _lock(handle: int, mode: int) -> bool:
+    try:
+        fcntl.flock(handle, mode | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    except OSError:
+        pass  # Some network file systems have no locks.
+    return True
+
+
+@contextmanager
+def whole_file(path: Path, encoding: str = "utf-8") -> Iterator[TextIO]:
+    """A reader sees the old file or the new one, never a part."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        with draft.open("w", encoding=encoding, newline="") as file:
+            yield file
         draft.replace(path)
     except OSError as error:
-        draft.unlink(missing_ok=True)
         raise RunError(f"cannot write {path}: {error.strerror}.") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_whole(path: Path, text: str) -> None:
+    with whole_file(path) as file:
+        file.write(text)

@@ -3,7 +3,7 @@
 import json
 import time
 from collections import Counter
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 
 from ...actors import facts
 from ...actors.cues import Peak, StepName
@@ -35,6 +35,7 @@ class Recorder:
         self.messages: int = store.db.execute("SELECT coalesce(max(id), 0) FROM messages").fetchone()[0]
         self._traffic: Counter[str] = Counter()
         self._committed_at = time.monotonic()
+        self.before_commit: Callable[[], None] = lambda: None
         self._round = store.finished_rounds() + 1
         store.db.execute("DELETE FROM actors")
         store.add(
@@ -96,8 +97,11 @@ class Recorder:
         self._store.add("steps", [(self._round, stage, name, *span_s, messages)])
         self.commit()
 
+    def unnoted(self, totals: Counter[str]) -> Counter[str]:
+        return totals - self._traffic
+
     def note_traffic(self, totals: Counter[str]) -> None:
-        news, self._traffic = totals - self._traffic, totals | self._traffic
+        news, self._traffic = self.unnoted(totals), totals | self._traffic
         self._store.add("traffic", ((self._round, name, count) for name, count in sorted(news.items())))
 
     def close_round(self, absent: Set[str], converged: bool) -> None:
@@ -134,6 +138,7 @@ class Recorder:
         self.commit()
 
     def commit(self) -> None:
+        self.before_commit()
         self._store.commit()
         self._committed_at = time.monotonic()
 

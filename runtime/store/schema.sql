@@ -1,7 +1,7 @@
 -- Money is in cents. Rounds and users count from 1. `at_s` counts from the start of its round, on the
 -- real clock under Ray and on the virtual one in memory.
 
-CREATE TABLE run (key TEXT PRIMARY KEY, value TEXT NOT NULL);  -- JSON: scenario, engine, run_id and so on
+CREATE TABLE run (key TEXT PRIMARY KEY, value TEXT NOT NULL);  -- JSON: scenario, engine, run_id, status and so on
 CREATE TABLE actors (id TEXT PRIMARY KEY, kind TEXT, host TEXT);
 CREATE TABLE es (
     id TEXT PRIMARY KEY, site TEXT, x_m REAL, y_m REAL, slots INTEGER, compute_hz REAL,

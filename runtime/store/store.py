@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,6 +12,7 @@ from ...configs.errors import InputError, RunError
 
 FORMAT = 1
 _APPLICATION_ID = 0x4655534E  # "FUSN"
+_CLOSE_TRIES = 10
 
 
 class Store:
@@ -75,11 +77,18 @@ class Store:
         self.db.commit()
 
     def close(self) -> None:
-        """Drop what is not committed, and leave one file unless a watcher still has it open."""
+        """Drop what is not committed, and leave one file unless a reader keeps it open."""
         with suppress(sqlite3.Error):
             self.db.rollback()
             self.db.execute("PRAGMA busy_timeout = 0")
-            self.db.execute("PRAGMA journal_mode = DELETE")
+            for _ in range(_CLOSE_TRIES):
+                try:
+                    self.db.execute("PRAGMA journal_mode = DELETE")
+                    break
+                except sqlite3.OperationalError:
+                    # A watcher is in the middle of a look. run.db by itself should hold all, even so.
+                    self.db.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+                    time.sleep(0.02)
         self.db.close()
 
     def _share(self) -> None:

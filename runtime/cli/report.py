@@ -1,0 +1,53 @@
+"""`fusion report`."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...configs.errors import InputError
+from .output import plain
+from .watch import FOLDER_HELP
+
+
+def report(
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help=FOLDER_HELP)] = None,
+    csv: Annotated[
+        bool, typer.Option("--csv", help="Also write messages, contracts and assignments.")
+    ] = False,
+    rounds: Annotated[
+        str | None, typer.Option(metavar="A[-B]", help="The rounds to show in detail and to export.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to write.", show_default="the run folder")
+    ] = None,
+) -> None:
+    """Write a run as one HTML file that opens offline."""
+    from ..report.html import write_report
+    from ..report.tables import write_tables
+    from ..store.folder import is_claimed
+    from ..watch.folder_source import FolderSource, newest_run
+
+    folder = folder or newest_run()
+    out, alive = out or folder, is_claimed(folder)
+    with FolderSource(folder).reading() as store:
+        if store is None:
+            raise InputError(f"the run in {folder} is only starting.")
+        wanted = _span(rounds, store.db.execute("SELECT count(*) FROM rounds").fetchone()[0])
+        try:
+            out.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot make the folder {out}: {error.strerror}.") from None
+        write_report(store, out / "report.html", wanted, alive)
+        for path in (out / "report.html", *(write_tables(store.db, out, wanted) if csv else ())):
+            print(plain(path))
+
+
+def _span(text: str | None, played: int) -> range:
+    if text is None:
+        return range(1, played + 1)
+    match = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", text.strip())
+    if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]) <= played:
+        raise InputError(f"--rounds should be A or A-B, from 1 to {played}, not '{text}'.")
+    return range(int(match[1]), int(match[2] or match[1]) + 1)

@@ -1,0 +1,1 @@
+"""Watching a run, live or afterwards: in the terminal, on a page, and as Prometheus metrics."""

@@ -1,0 +1,66 @@
+// The two origins of the page's data. Each offers `overview`, `rounds`, `round` and `messages`.
+
+class LiveData {
+  live = true;
+
+  async ask(name, query = {}) {
+    const response = await fetch(`data/${name}?${new URLSearchParams(query)}`, { signal: AbortSignal.timeout(20000) });
+    if (!response.ok) throw new Error(await response.text());
+    return response.json();
+  }
+
+  overview = () => this.ask("overview");
+  rounds = (overview) => Array.from({ length: overview.round }, (_, index) => index + 1);
+  round = (round) => this.ask("round", { round });
+  messages = (round, filter, offset, size) => this.ask("messages", { round, ...filter, offset, size });
+}
+
+class ReportData {
+  live = false;
+
+  constructor(report) {
+    this.report = report;
+  }
+
+  rounds = () => Object.keys(this.report.rounds).map(Number);
+
+  async overview() {
+    const { overview } = this.report;
+    const held = this.rounds().length;
+    const caveat =
+      held < overview.round &&
+      `Totals cover all ${counted(overview.round, "round")}. To stay small, this file holds ${number(held)} of ` +
+        "them in detail. For others, use: fusion report DIR --rounds A-B";
+    return { overview, caveat };
+  }
+
+  unpack(round) {
+    if (this.unpacked?.round !== round) this.unpacked = { round, data: this.read(this.report.rounds[round]) };
+    return this.unpacked.data;
+  }
+
+  async read(packed) {
+    if (!packed) return { view: null, rows: [], count: 0 };
+    const text = atob(packed);
+    const bytes = new Uint8Array(text.length).map((_, index) => text.charCodeAt(index));
+    const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+    const { view, count, columns } = await new Response(stream).json();
+    const rows = (columns[0] ?? []).map(() => ({}));
+    columns.forEach((values, at) => values.forEach((value, index) => (rows[index][this.report.columns[at]] = value)));
+    return { view, count, rows: rows.sort((a, b) => a.at_s - b.at_s) };
+  }
+
+  round = async (round) => (await this.unpack(round)).view;
+
+  async messages(round, { actor, kind, stage, user }, offset, size) {
+    const { rows, count } = await this.unpack(round);
+    const chosen = rows.filter(
+      (row) =>
+        (!actor || row.sender === actor || row.receiver === actor) &&
+        (!kind || row.kind === kind) &&
+        (!stage || row.stage === stage) &&
+        (!user || row.user === Number(user)),
+    );
+    return { count: chosen.length, rows: chosen.slice(offset, offset + size), leftOut: count - rows.length };
+  }
+}

@@ -1,0 +1,91 @@
+// The tables of a round's messages and contracts.
+
+const PAGE_SIZE = 15;
+
+class MessageTable {
+  offset = 0;
+
+  /** `onChange` is called when other messages are wanted. */
+  constructor(onChange) {
+    this.onChange = onChange;
+    this.form = byId("filters");
+    this.form.oninput = () => this.turnTo(0);
+    this.form.onsubmit = (event) => event.preventDefault();
+    byId("clear").onclick = () => this.pick({});
+    byId("previous").onclick = () => this.turnTo(Math.max(0, this.offset - PAGE_SIZE));
+    byId("next").onclick = () => this.turnTo(this.offset + PAGE_SIZE);
+  }
+
+  get filter() {
+    return Object.fromEntries([...new FormData(this.form)].map(([name, value]) => [name, value.trim()]));
+  }
+
+  pick(filter) {
+    for (const name of Object.keys(this.filter)) this.form.elements[name].value = filter[name] ?? "";
+    this.turnTo(0);
+  }
+
+  turnTo(offset) {
+    this.offset = offset;
+    setNote("message-body", "");
+    this.onChange();
+  }
+
+  offerKinds({ stages, kinds }) {
+    for (const [name, values] of [["stage", Object.keys(stages)], ["kind", kinds.map((row) => row.kind).sort()]]) {
+      const select = this.form.elements[name];
+      const [chosen, options] = [select.value, ["", ...new Set(values)]];
+      if (select.length === options.length) continue;
+      setChildren(select, options.map((value) => html("option", { value }, value || "any")));
+      select.value = chosen;
+    }
+  }
+
+  offerActors({ servers, vehicles, uavs }) {
+    const groups = servers.map(({ id }) => id.replace("es", "group"));
+    const names = ["auctioneer", ...[...servers, ...vehicles, ...uavs].map(({ id }) => id), ...groups];
+    setChildren(byId("actor-names"), names.map((value) => html("option", { value })));
+  }
+
+  show({ count, rows, leftOut }) {
+    const { actor } = this.filter;
+    const party = (id) => link(id, () => this.pick({ actor: id }));
+    const inMs = (seconds) => (seconds == null ? "" : number(seconds * 1000, 1));
+    const columns = [
+      ["Time (s)", (row) => number(row.at_s, 3), "number"],
+      ["From", (row) => party(row.sender)],
+      ["To", (row) => party(row.receiver)],
+      ["Kind", (row) => row.kind],
+      ["Role", (row) => row.role],
+      ["User", (row) => row.user && link(String(row.user), () => this.pick({ user: row.user })), "number"],
+      ["Bytes", (row) => number(row.bytes), "number"],
+      ["Modelled (ms)", (row) => inMs(row.delay_s), "number"],
+      ["Measured (ms)", (row) => inMs(row.measured_s), "number"],
+      ["Energy (J)", (row) => number(row.energy_j, 3), "number"],
+      ["Body", (row) => link(row.body.slice(0, 200), () => this.open(row)), "body"],
+    ];
+    const filtered = Object.values(this.filter).some(Boolean);
+    setTable("messages", columns, rows, filtered ? "No message of this round matches." : "No message yet.");
+    const cut = leftOut ? ` (the last ${number(leftOut)} of this round are only in run.db)` : "";
+    setNote("messages-title", (actor ? `Conversation of ${actor}` : "Messages") + cut);
+    setNote("range", count && `${number(this.offset + 1)}–${number(this.offset + rows.length)} of ${number(count)}`);
+    byId("previous").disabled = !this.offset;
+    byId("next").disabled = this.offset + PAGE_SIZE >= count;
+  }
+
+  open({ sender, receiver, body }) {
+    setNote("message-body", `${sender} → ${receiver}\n${JSON.stringify(JSON.parse(body), null, 2)}`);
+  }
+}
+
+function drawContracts({ contracts, finished }, pick) {
+  const party = (id) => link(id, () => pick({ actor: id }));
+  const tasks = ([, , signed, , delivered]) => ((delivered ?? signed) === signed ? number(signed) : `${delivered} of ${signed}`);
+  const columns = [
+    ["ES", ([es]) => party(es)],
+    ["Vehicle", ([, vehicle]) => party(vehicle)],
+    ["Tasks", tasks, "number"],
+    ["Cents a task", ([, , , price]) => number(price, 2), "number"],
+  ];
+  setTable("contracts", columns, contracts, finished ? "None was signed in this round." : "None yet.");
+}

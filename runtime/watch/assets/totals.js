@@ -1,0 +1,69 @@
+// The whole run's totals.
+
+const MAX_HOSTS = 60;
+const COUNT_COLUMNS = [
+  ["Messages", (row) => number(row.messages), "number"],
+  ["Bytes", (row) => number(row.bytes), "number"],
+  ["Interactions", (row) => number(row.interactions), "number"],
+  ["DoI (s)", (row) => number(row.doi_s, 2), "number"],
+  ["ECoI (J)", (row) => number(row.ecoi_j, 2), "number"],
+];
+
+const figure = (key, name, value, unit) =>
+  html("div", {}, html("dt", {}, name), html("dd", {}, html("span", { "data-figure": key }, value), unit && html("small", {}, ` ${unit}`)));
+
+function drawTiles({ total, outcome }) {
+  const known = (text) => (outcome.tasks || outcome.welfare ? text : "–");
+  setChildren(
+    byId("tiles"),
+    figure("messages", "Messages", number(total.messages)),
+    figure("interactions", "Interactions", number(total.interactions)),
+    figure("doi_s", "DoI (delay)", number(total.doi_s, 2), "s"),
+    figure("ecoi_j", "ECoI (energy)", number(total.ecoi_j, 2), "J"),
+    figure("offloaded", "Tasks offloaded", known(number(outcome.offloaded)), outcome.tasks && `of ${number(outcome.tasks)}`),
+    figure("contracts", "Contracts", known(number(outcome.contracts))),
+    figure("welfare", "Welfare", known(number(outcome.welfare)), "cents"),
+  );
+}
+
+function drawSignalling({ total, stages, roles, kinds, busiest }, pick) {
+  const largest = Math.max(0, ...kinds.map((row) => row.doi_s));
+  const bar = ({ stage, doi_s, isSum }) => {
+    if (isSum || !doi_s) return null;
+    const node = html("div", { class: "bar" });
+    Object.assign(node.style, { width: `${(100 * doi_s) / largest}%`, background: STAGES[stage].colour });
+    return node;
+  };
+  const rows = Object.entries(stages).flatMap(([name, counts]) => [
+    { name, ...counts, isSum: true },
+    ...kinds.filter((row) => row.stage === name),
+  ]);
+  const name = (row) => row.name ?? link(row.kind, () => pick({ kind: row.kind, stage: row.stage }));
+  const columns = [["Stage and kind", name], ...COUNT_COLUMNS, ["Share of DoI", bar, "share"]];
+  setTable("kinds", columns, [...rows, { name: "total", ...total, isSum: true }]);
+  setTable("roles", [["Role", name], ...COUNT_COLUMNS], Object.entries(roles).map(([name, counts]) => ({ name, ...counts })));
+  const actor = (row) => link(row.actor, () => pick({ actor: row.actor }));
+  setTable("busiest", [["Actor", actor], ...COUNT_COLUMNS], busiest, "No message yet.");
+}
+
+function drawNetwork({ publishes, overhead, hosts, events, state }) {
+  const drops = Object.entries(overhead).filter(([name]) => name.startsWith("dropped_"));
+  const causes = drops.map(([name, count]) => `${number(count)} ${name.slice("dropped_".length)}`).join(", ");
+  setChildren(
+    byId("traffic"),
+    figure("publishes", "Publishes", number(publishes)),
+    figure("acks", "Acknowledgements", number(overhead.acks)),
+    figure("retries", "Retries", number(overhead.retries)),
+    figure("drops", "Dropped frames", number(drops.reduce((sum, [, count]) => sum + count, 0)), causes && `(${causes})`),
+  );
+  const downFirst = Object.entries(hosts).sort(([, a], [, b]) => a - b);
+  const up = downFirst.filter(([, isUp]) => isUp).length;
+  const when = { running: "", silent: " when last heard" }[state] ?? " at the end";
+  setNote("hosts-up", `${number(up)} of ${counted(downFirst.length, "host")} up${when}`);
+  setChildren(
+    byId("hosts"),
+    downFirst.slice(0, MAX_HOSTS).map(([host, isUp]) => html("li", { class: isUp ? "" : "down" }, isUp ? host : `${host}: down`)),
+    downFirst.length > MAX_HOSTS && html("li", {}, `and ${number(downFirst.length - MAX_HOSTS)} more`),
+  );
+  setChildren(byId("events"), events.map((text) => html("li", {}, text)));
+}

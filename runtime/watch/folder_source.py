@@ -1,0 +1,109 @@
+"""Watches a run through its folder, and only ever reads."""
+
+import sqlite3
+import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from difflib import get_close_matches
+from pathlib import Path
+
+from ...configs.errors import InputError
+from ..store.folder import is_claimed
+from ..store.store import Store
+from .overview import Overview
+from .round_view import RoundView, read_round
+from .selection import MessageRow, Selection
+from .source import BATCH
+from .survey import Moment, Survey
+
+
+class FolderSource:
+    caveat = ""
+
+    def __init__(self, folder: Path, wait: bool = False) -> None:
+        """With `wait`, the folder need not hold a run yet."""
+        self._folder, self._wait = folder, wait
+        self._survey, self._lock = Survey(), threading.Lock()
+        self.notes: deque[str] = deque()
+        self._followed_id = 0
+        self._followed_run: str | None = None
+        self._followed_round = 0
+
+    def check(self, actor: str | None, round_number: int | None) -> None:
+        """Refuse a folder that holds no run, and a filter that can match nothing."""
+        with self.reading() as store:
+            if store is None:
+                return
+            known = [name for (name,) in store.db.execute("SELECT id FROM actors")]
+            rounds = store.get("scenario")["rounds"]
+        if actor is not None and actor not in known:
+            guess = (get_close_matches(actor, known, 1) or known)[0]
+            raise InputError(f"this run has no actor '{actor}'. Its actors have names like {guess}.")
+        if round_number is not None and round_number > rounds:
+            raise InputError(f"this run has no round {round_number}: its last is {rounds}.")
+
+    def overview(self) -> Overview | None:
+        with self._lock:
+            # Asked first: once the run has let go of the folder, all that it wrote can be read.
+            alive, moment = is_claimed(self._folder), self._moment()
+            with self.reading() as store:
+                return self._survey.read(store, alive or moment is not None, moment) if store else None
+
+    def round(self, number: int) -> RoundView | None:
+        with self.reading() as store:
+            return read_round(store.db, number) if store else None
+
+    def page(self, selection: Selection, offset: int, size: int) -> tuple[int, list[MessageRow]]:
+        with self.reading() as store:
+            return selection.page(store.db, offset, size) if store else (0, [])
+
+    def news(self, selection: Selection) -> list[MessageRow] | None:
+        moment = self._moment()
+        with self.reading() as store:
+            if store is None:
+                return None
+            query = "SELECT coalesce(max(id), 0) FROM messages WHERE round < ?"
+            if self._followed_run not in (None, store.get("run_id")):
+                # The run was resumed, and plays its unfinished round again under the same ids.
+                (kept_id,) = store.db.execute(query, (self._followed_round,)).fetchone()
+                self._followed_id = min(self._followed_id, kept_id)
+            self._followed_run, self._followed_round = store.get("run_id"), store.finished_rounds() + 1
+            (last_id,) = store.db.execute("SELECT coalesce(max(id), 0) FROM messages").fetchone()
+            after_id = self._followed_id
+            self._followed_id = min(moment.last_id if moment else last_id, after_id + BATCH)
+            if self._followed_id <= after_id:
+                return None
+            return selection.between(store.db, after_id, self._followed_id)
+
+    @contextmanager
+    def reading(self) -> Iterator[Store | None]:
+        """One consistent look. Between looks nothing stays open, so a stalled watcher holds nothing."""
+        starting = self._wait or is_claimed(self._folder)
+        try:
+            store = Store.open(self._folder)
+        except InputError:
+            if not starting or self._has_a_store():
+                raise
+            yield None
+            return
+        try:
+            with closing(store.db):
+                store.db.execute("BEGIN")
+                yield store
+        except sqlite3.Error as error:
+            raise InputError(f"{self._folder / 'run.db'} cannot be read: {error}.") from None
+
+    def _has_a_store(self) -> bool:
+        """Whether a run.db is there that no run is still making, so that waiting will not mend it."""
+        return (self._folder / "run.db").exists() and not is_claimed(self._folder)
+
+    def _moment(self) -> Moment | None:
+        return None
+
+
+def newest_run(parent: Path = Path("runs")) -> Path:
+    stores = sorted(parent.glob("*/run.db"))
+    if not stores:
+        raise InputError(f"there is no run under {parent}/. Name a run folder.")
+    return stores[-1].parent

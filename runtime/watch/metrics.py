@@ -1,0 +1,43 @@
+"""An overview as Prometheus metrics."""
+
+from collections.abc import Iterator
+
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from .source import Source
+
+_SIGNALLING = {
+    "messages": ("fusion_messages", "Messages between actors."),
+    "bytes": ("fusion_message_bytes", "Bytes of those messages."),
+    "interactions": ("fusion_interactions", "Requests and notices."),
+    "doi_s": ("fusion_doi_seconds", "Modelled delay of the interactions."),
+    "ecoi_j": ("fusion_ecoi_joules", "Modelled energy of the interactions."),
+}
+
+
+class RunCollector(Collector):
+    def __init__(self, source: Source) -> None:
+        self._source = source
+
+    def collect(self) -> Iterator[Metric]:
+        overview = self._source.overview()
+        running = overview is not None and overview.state == "running"
+        yield GaugeMetricFamily("fusion_running", "Whether a run is under way.", running)
+        if overview is None:
+            return
+        yield GaugeMetricFamily("fusion_round", "The round under way, or the last one.", overview.round)
+        for field, (name, meaning) in _SIGNALLING.items():
+            family = CounterMetricFamily(name, meaning, labels=("stage", "kind", "role"))
+            for row in overview.kinds:
+                family.add_metric((row.stage, row.kind, row.role), getattr(row, field))
+            yield family
+        yield CounterMetricFamily("fusion_publishes", "MQTT publishes of every kind.", overview.publishes)
+        overhead = CounterMetricFamily("fusion_overhead", "Acks, retries and drops.", labels=("cause",))
+        for cause, count in overview.overhead.items():
+            overhead.add_metric((cause,), count)
+        yield overhead
+        hosts = GaugeMetricFamily("fusion_host_up", "Whether the conductor hears a host.", labels=("host",))
+        for host, up in overview.hosts.items():
+            hosts.add_metric((host,), up)
+        yield hosts

@@ -1,0 +1,69 @@
+"""How a run stands. The terminal, the page, the metrics and the report all show this one object."""
+
+from typing import Literal
+
+from ...actors.record import Record
+
+State = Literal["running", "finished", "failed", "stopped", "silent"]
+
+
+class Counts(Record):
+    messages: int = 0
+    bytes: int = 0
+    interactions: int = 0
+    doi_s: float = 0.0
+    ecoi_j: float = 0.0
+
+
+class KindCounts(Counts):
+    stage: str
+    kind: str
+    role: str
+
+
+class ActorCounts(Counts):
+    """All that an actor sent or received. A message counts for both of its parties."""
+
+    actor: str
+
+
+class Milestone(Record):
+    """How things stood after a round."""
+
+    round: int
+    forecast_tasks: float
+    demand_tasks: int
+    doi_s: dict[str, float]
+    """By stage, added up from the first round."""
+    ecoi_j: dict[str, float]
+
+
+class Overview(Record):
+    """A run's totals so far, the round under way included."""
+
+    format: Literal[1] = 1
+    run_id: str
+    state: State
+    method: str
+    engine: str
+    seed: int
+    rounds: int
+    """How many the scenario asks for."""
+    round: int
+    stage: str
+    actors: int
+    total: Counts
+    stages: dict[str, Counts]
+    roles: dict[str, Counts]
+    kinds: list[KindCounts]
+    busiest: list[ActorCounts]
+    publishes: int
+    overhead: dict[str, int]
+    hosts: dict[str, bool]
+    """Whether each one is up, or was when the run ended."""
+    events: list[str]
+    """The latest losses, returns and failed checks."""
+    outcome: dict[str, float]
+    """Welfare, tasks, offloaded and contracts of the finished rounds."""
+    history: list[Milestone]
+    """At most 400 rounds, evenly spread."""

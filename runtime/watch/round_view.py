@@ -1,0 +1,136 @@
+"""One round as the page draws it: the map, the market and the curves."""
+
+import sqlite3
+from collections import Counter
+from typing import NamedTuple
+
+from ...actors.record import Record
+from ..checker.records import Setting
+from .curves import Curves, delay_curves, signalling_curves
+from .potential import OpeningRows, Potential
+from .thinning import thin
+
+_POTENTIAL_POINTS = 400
+
+
+class MapServer(Record):
+    id: str
+    site: str
+    x_m: float
+    y_m: float
+    slots: int
+    used: int
+    demand_tasks: int
+    forecast_tasks: float | None
+
+
+class MapVehicle(Record):
+    id: str
+    x_m: float
+    y_m: float
+    stops: list[str]
+
+
+class MapUav(Record):
+    id: str
+    site: str
+    slots: int
+    used: int
+
+
+class MapUser(NamedTuple):
+    user: int
+    user_class: str
+    x_m: float
+    y_m: float
+    provider: str | None
+
+
+class Quote(NamedTuple):
+    party: str
+    tasks: int
+    price: float | None
+
+
+class Deal(NamedTuple):
+    es: str
+    vehicle: str
+    tasks: int
+    price: float
+    delivered: int | None
+
+
+class RoundView(Record):
+    """What the page draws for one round."""
+
+    round: int
+    time: str
+    finished: bool
+    absent: list[str]
+    servers: list[MapServer]
+    vehicles: list[MapVehicle]
+    uavs: list[MapUav]
+    users: list[MapUser]
+    bids: list[Quote]
+    asks: list[Quote]
+    contracts: list[Deal]
+    priced: bool
+    potential: list[tuple[int, float]]
+    """How many moves were committed, and the potential after them."""
+    doi_s: Curves
+    ecoi_j: Curves
+    delays: Curves
+
+
+def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
+    rows = OpeningRows(db, number)
+    if not (heading := rows.all("rounds")):
+        return None
+    setting, finished = Setting.read(db), heading[0]["figures"] is not None
+    potential = Potential(setting, rows)
+    climb = [0.0, *(value for _, value in potential.climb())]
+    places = {row["user"]: row["provider"] for row in rows.all("assignments")} or potential.places
+    used = Counter(places.values())
+    demand = {row["es"]: row["tasks"] for row in rows.all("demand")}
+    forecasts = {row["es"]: row["tasks"] for row in rows.all("forecasts")}
+    contracts = rows.all("contracts")
+    stops: dict[str, list[str]] = {name: [] for name in setting.vehicles}
+    for row in contracts:
+        stops[row["vehicle"]].append(row["es"])
+    doi_s, ecoi_j = signalling_curves(db, number)
+    return RoundView(
+        round=number,
+        time=heading[0]["time"],
+        finished=finished,
+        absent=[actor for (actor,) in db.execute("SELECT actor FROM absent WHERE round = ?", (number,))],
+        servers=[
+            MapServer(
+                **{key: row[key] for key in ("id", "site", "x_m", "y_m", "slots")},
+                used=used[name],
+                demand_tasks=demand[name],
+                forecast_tasks=forecasts.get(name),
+            )
+            for name, row in setting.es.items()
+        ],
+        vehicles=[
+            MapVehicle(id=name, x_m=row["x_m"], y_m=row["y_m"], stops=stops[name])
+            for name, row in setting.vehicles.items()
+        ],
+        uavs=[
+            MapUav(id=name, site=site, slots=slots, used=used[name])
+            for name, site, slots in potential.providers
+            if name not in setting.es
+        ],
+        users=[
+            MapUser(u["user"], u["user_class"], round(u["x_m"], 1), round(u["y_m"], 1), places.get(u["user"]))
+            for u in rows.all("users")
+        ],
+        bids=[Quote(row["es"], row["tasks"], row["price"]) for row in rows.all("bids")],
+        asks=[Quote(row["vehicle"], row["tasks"], row["price"]) for row in rows.all("asks")],
+        contracts=[Deal(*(row[key] for key in Deal._fields)) for row in contracts],
+        priced=potential.priced,
+        potential=thin(list(enumerate(climb)), _POTENTIAL_POINTS),
+        doi_s=doi_s,
+        ecoi_j=ecoi_j,
+        delays=delay_curves(db, number),
+    )

@@ -1,0 +1,31 @@
+"""What every view of a run reads from."""
+
+from collections import deque
+from typing import Protocol
+
+from .overview import Overview
+from .round_view import RoundView
+from .selection import MessageRow, Selection
+
+BATCH = 5000
+
+
+class Source(Protocol):
+    """Any thread may call these."""
+
+    caveat: str
+    """What this source cannot show."""
+    notes: deque[str]
+    """What the terminal has yet to say of the source itself."""
+
+    def overview(self) -> Overview | None:
+        """None until a run has begun."""
+        ...
+
+    def round(self, number: int) -> RoundView | None: ...
+
+    def page(self, selection: Selection, offset: int, size: int) -> tuple[int, list[MessageRow]]: ...
+
+    def news(self, selection: Selection) -> list[MessageRow] | None:
+        """Those selected from the next `BATCH` messages not yet looked at, or None if there are no more."""
+        ...

@@ -1,0 +1,74 @@
+"""Follows a run in the terminal: its totals, or its single messages."""
+
+import json
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+
+from rich.console import Console
+from rich.live import Live
+
+from ..cli.output import plain, print_json, say
+from .dashboard import dashboard, headline
+from .overview import Overview
+from .selection import MessageRow, Selection
+from .source import Source
+
+_POLL_S = 0.25
+
+
+def overviews(source: Source, once: bool) -> Iterator[Overview]:
+    """From when a run has begun until it has ended."""
+    overview = source.overview()
+    if overview is None:
+        say("waiting for a run")
+    while True:
+        while source.notes:
+            say(source.notes.popleft())
+        if overview:
+            yield overview
+            if once or overview.state not in ("running", "silent"):
+                return
+        time.sleep(_POLL_S)
+        overview = source.overview()
+
+
+def show_totals(source: Source, once: bool, as_json: bool) -> None:
+    """On a terminal the totals renew themselves. Elsewhere they are printed when the run has ended."""
+    console, said = Console(), ""
+    drawing = console.is_terminal and not as_json
+    with Live(
+        console=console if drawing else Console(quiet=True), auto_refresh=False, transient=True
+    ) as live:
+        for overview in overviews(source, once):
+            if drawing:
+                live.update(dashboard(overview), refresh=True)
+            elif overview.state in ("running", "silent") and not once and headline(overview) != said:
+                say(said := headline(overview))
+    if as_json:
+        print_json(overview.model_dump())
+    else:
+        console.print(dashboard(overview))
+
+
+def follow_messages(source: Source, selection: Selection, once: bool, as_json: bool) -> None:
+    for _ in overviews(source, once):
+        while (rows := source.news(selection)) is not None:
+            sys.stdout.write("".join(map(_json_line if as_json else _text_line, rows)))
+            sys.stdout.flush()
+
+
+def _json_line(row: MessageRow) -> str:
+    with suppress(ValueError):
+        row["body"] = json.loads(row["body"])
+    return json.dumps(row) + "\n"
+
+
+def _text_line(row: MessageRow) -> str:
+    cost = "" if row["delay_s"] is None else f"{row['delay_s'] * 1000:5.1f} ms {row['energy_j']:6.3f} J"
+    parties = f"{row['sender']} > {row['receiver']}"
+    line = (
+        f"{row['round']:>3} {row['at_s']:8.3f} s  {parties:<26} {row['kind']:<12} {cost:<17}  {row['body']}"
+    )
+    return plain(line.replace("\n", "\\n")) + "\n"
