@@ -46,7 +46,7 @@ def test_a_default_run_stays_on_loopback(tmp_path):
     """It is traced in a namespace with no way out, so a failure reaches nobody either."""
     need("strace", "ip")
     trace = tmp_path / "trace"
-    calls = "trace=connect,bind,sendto,sendmsg,sendmmsg"
+    calls = "trace=connect,bind,listen,sendto,sendmsg,sendmmsg"
     strace = [
         "strace",
         "--seccomp-bpf",
