@@ -1,7 +1,7 @@
 """What an auction may ask and award. A breach would stall the market or fail far from its cause."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from typing import Any
 
 from .auction import Award, Book, ClockQuestion, Dialogue, PlanQuestion
@@ -9,6 +9,8 @@ from .auction import Award, Book, ClockQuestion, Dialogue, PlanQuestion
 
 def within_the_rules(book: Book, dialogue: Dialogue[list[Award]]) -> Dialogue[list[Award]]:
     """The same dialogue, but one that raises `ValueError` at the first breach."""
+    if not isinstance(dialogue, Generator):
+        raise ValueError("clear() must be a generator, which yields questions and returns the awards")
     answers: Any = None
     while True:
         try:

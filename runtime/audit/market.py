@@ -8,12 +8,11 @@ from ...actors.actor import Actor
 from ...actors.cast import build_actor
 from ...actors.facts import Awarded, Booked, Forecasted
 from ...actors.messages.market import Launch
-from ...actors.profiles import AUCTIONEER, EsProfile
-from ...configs.scenario import Scenario
+from ...actors.profiles import AUCTIONEER, AuctioneerProfile, EsProfile
 from ..settlement import settle
 from ..world.arrivals import draw_peaks
 from ..world.profiles import Profiles
-from ..world.world import build_world
+from ..world.world import World
 from .floor import Floor
 from .problem import OfflineProblem, Options
 
@@ -49,8 +48,8 @@ class Outcome(NamedTuple):
 
 
 class Market:
-    def __init__(self, scenario: Scenario) -> None:
-        self.world = world = build_world(scenario)
+    def __init__(self, world: World) -> None:
+        self.world = world
         self._vehicles = {vehicle.id: vehicle for vehicle in world.vehicles}
         self.truth = {es.id: es.price for es in world.servers} | {v.id: v.task_cost for v in world.vehicles}
         self.profiles = Profiles(world).of([AUCTIONEER, *self.truth], 1)
@@ -69,6 +68,11 @@ class Market:
 
     def cast(self) -> dict[str, Actor]:
         return {name: build_actor(name, profile, None) for name, profile in self.profiles.items()}
+
+    def published_range(self, party: str) -> tuple[float, float]:
+        rules = self.profiles[AUCTIONEER]
+        assert isinstance(rules, AuctioneerProfile)
+        return rules.ask_range if party in self._vehicles else rules.bid_range
 
     def misreport(self, party: str, price: float) -> Outcome:
         """Hold the market with one party acting as if `price` were its value or its cost."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...actors.cues import Peak
-from ..world.entities import Vehicle, positions
+from ..world.entities import Vehicle
 from ..world.world import World
 
 Floats = NDArray[np.float64]
@@ -46,7 +46,7 @@ class OfflineProblem:
         if world.road_s is not None and vehicle.depot_es:
             rows = [self._rows[es] for es in (*self.places, vehicle.depot_es)]
             return np.asarray(world.road_s[np.ix_(rows, rows)])
-        xy_m = positions([*self._bidders, vehicle])
+        xy_m = np.array([*((es.x_m, es.y_m) for es in self._bidders), (vehicle.x_m, vehicle.y_m)])
         norm = 1 if world.scenario.area.roads == "grid" else 2
         return np.asarray(np.linalg.norm(xy_m[:, None] - xy_m, ord=norm, axis=2) / vehicle.speed_mps)
 

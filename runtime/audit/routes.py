@@ -18,7 +18,7 @@ class Route(NamedTuple):
 
 def list_routes(problem: OfflineProblem, max_steps: int) -> list[Route] | None:
     """The best order for each vehicle and each set of stops that pays. None if there are too many to try."""
-    routes = []
+    routes: list[Route] = []
     for index, vehicle in enumerate(problem.vehicles):
         best: dict[frozenset[int], Route] = {}
         for stops, welfare in _feasible_routes(problem, problem.options(vehicle)):
