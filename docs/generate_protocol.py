@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
 from types import NoneType, UnionType
@@ -31,6 +32,7 @@ NAMES = {
     bool: "boolean",
     bytes: "base64 text",
     NoneType: "null",
+    datetime: "ISO 8601 time",
 }
 LIMITS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤", "pattern": "matching"}
 

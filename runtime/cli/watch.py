@@ -26,6 +26,9 @@ def watch(
     broker: Annotated[
         str | None, typer.Option(metavar="URL", help="Watch through this broker, in place of a folder.")
     ] = None,
+    fleet: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Watch through the broker of this deployed fleet.")
+    ] = None,
     messages: Annotated[bool, typer.Option("--messages", help="Follow single messages.")] = False,
     actor: Annotated[str | None, typer.Option(metavar="ID", help="Only messages from or to it.")] = None,
     kind: Annotated[str | None, typer.Option(metavar="K", help="Only messages of this kind.")] = None,
@@ -47,10 +50,11 @@ def watch(
     messages = messages or any(given is not None for given in (actor, kind, round_number))
     replaying = replay is not None
     for wrong, why in (
-        (broker and (folder or replaying), "--broker takes neither a run folder nor --replay."),
+        (sum(map(bool, (folder, broker, fleet))) > 1, "give only one of a run folder, --broker and --fleet."),
+        (replaying and (broker or fleet or wait), "--replay needs the folder of a run that has ended."),
         (web and (messages or as_json or once or replaying), "--web takes none of the terminal's options."),
         (listen and not web, "--listen needs --web."),
-        (wait and (not (folder or broker) or replaying), "--wait needs a run folder, and no --replay."),
+        (wait and not (folder or broker or fleet), "--wait needs the name of the run folder."),
         (replay is not None and not 0 < replay < 1e9, "--replay takes a speed above 0, such as 1."),
     ):
         if wrong:
@@ -63,11 +67,13 @@ def watch(
 
     with ExitStack() as stack:
         source: Source
-        if broker:
+        if broker or fleet:
             from ...edge.broker_address import parse_broker_url
+            from ..fleet.folder import operator_address
             from ..watch.broker_source import broker_source
 
-            source = stack.enter_context(broker_source(parse_broker_url(broker)))
+            address = operator_address(fleet) if fleet else parse_broker_url(broker or "")
+            source = stack.enter_context(broker_source(address))
         else:
             from ..watch.replay import Replay
 

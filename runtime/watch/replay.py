@@ -1,9 +1,9 @@
 """Shows a recorded run again, at the pace at which its steps were played."""
 
-import time
 from bisect import bisect_right
 from itertools import accumulate
 from pathlib import Path
+from time import monotonic
 
 from ...configs.errors import InputError
 from ..store.folder import is_claimed
@@ -21,10 +21,10 @@ class Replay(FolderSource):
             self._steps = store.db.execute(query).fetchall()
         self._starts_s = list(accumulate((step["took_s"] for step in self._steps), initial=0.0))
         self._ids_before = list(accumulate((step["messages"] for step in self._steps), initial=0))
-        self._speed, self._began = speed, time.monotonic()
+        self._speed, self._began = speed, monotonic()
 
     def _moment(self) -> Moment | None:
-        at_s = (time.monotonic() - self._began) * self._speed
+        at_s = (monotonic() - self._began) * self._speed
         index = bisect_right(self._starts_s, at_s) - 1
         if index == len(self._steps):
             return None

@@ -1,0 +1,84 @@
+"""What is read from a store for the views, against plain recomputation."""
+
+import json
+from collections import Counter
+
+import numpy as np
+import pytest
+from fusion_edge.runtime.checker.game import Game
+from fusion_edge.runtime.checker.online import OnlineCheck
+from fusion_edge.runtime.checker.records import RoundRows, Setting
+from fusion_edge.runtime.watch import tally
+from fusion_edge.runtime.watch.round_view import read_round
+from fusion_edge.runtime.watch.thinning import thin
+from support.runs import play_in_memory, rows
+
+
+@pytest.fixture(scope="module")
+def played():
+    return play_in_memory({"rounds": 2})
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("scheduler", ["pg-brd", "priced"])
+def test_the_replayed_potential_climbs_to_its_closed_form(scheduler, seed):
+    _, store = play_in_memory({"scheduling.scheduler": scheduler, "seed": seed})
+    round_rows = RoundRows(store.db, 1)
+    game = Game(Setting.read(store.db), round_rows)
+    outcome = OnlineCheck(game, round_rows)
+    j, i, benefit = (array[outcome.chosen] for array in (game.user, game.provider, game.benefit))
+    if game.priced:
+        delay_cost = (game.kappa[game.user] * game.compute_s(outcome.others))[outcome.chosen]
+        expected = (benefit - delay_cost - game.compute_cost[outcome.chosen]).sum()
+    else:
+        weights = game.gamma[j] ** 2 / (game.kappa[j] * game.cycles[j])
+        crowding = (outcome.load**2 / (2 * game.hz)).sum() + (game.gamma[j] ** 2 / (2 * game.hz[i])).sum()
+        expected = (weights * (benefit - game.price[i])).sum() - crowding
+    values = [value for _, value in read_round(store.db, 1).potential]
+    assert values[0] == 0 and values[-1] == pytest.approx(expected, rel=1e-9, abs=0)
+    assert (np.diff(values) > 0).all()
+
+
+def test_a_round_under_way_shows_users_where_their_moves_put_them():
+    _, store = play_in_memory({"scheduling.scheduler": "priced"})
+    whole = read_round(store.db, 1)
+    assert sum(es.used for es in whole.servers) and sum(uav.used for uav in whole.uavs)
+    store.db.executescript("DELETE FROM assignments; DELETE FROM providers; UPDATE rounds SET figures = NULL")
+    assert read_round(store.db, 1) == whole.model_copy(update={"finished": False})
+
+
+def test_curves_end_at_the_rounds_totals_and_delays_are_shares_of_its_requests(played):
+    db = played[1].db
+    view = read_round(db, 2)
+    query = "SELECT stage, total(delay_s), total(energy_j) FROM messages WHERE round = 2 GROUP BY stage"
+    for stage, doi_s, ecoi_j in rows(db, query):
+        assert (view.doi_s.y[stage][-1], view.ecoi_j.y[stage][-1]) == pytest.approx((doi_s, ecoi_j), abs=1e-4)
+    for name, column in (("modelled", "delay_s"), ("measured", "measured_s")):
+        query = f"SELECT 100 * avg({column} * 1000 <= ?) FROM messages WHERE round = 2 AND role = 'request'"
+        shares = [rows(db, query, mark_ms)[0][0] for mark_ms in view.delays.x]
+        assert view.delays.y[name] == pytest.approx(shares, abs=0.01)
+
+
+def test_a_tally_in_any_instalments_counts_each_message_once_for_both_parties(played, monkeypatch):
+    summary, store = played
+    monkeypatch.setattr(tally, "_BATCH", 37)
+    counted = tally.Tally()
+    for last_id in (0, 1, 1, 200, summary["messages"]):
+        counted.catch_up(store.db, last_id)
+    assert counted.total().model_dump() == pytest.approx(
+        {key: summary[key] for key in counted.total().model_dump()}
+    )
+    parties = Counter(
+        name for pair in rows(store.db, "SELECT sender, receiver FROM messages") for name in pair
+    )
+    assert {row.actor: row.messages for row in counted.busiest(100)} == parties
+    assert counted.busiest(1)[0].messages == max(parties.values())
+    kinds = Counter(json.loads(body)["kind"] for (body,) in rows(store.db, "SELECT body FROM messages"))
+    assert sum((Counter({row.kind: row.messages}) for row in counted.kinds()), Counter()) == kinds
+
+
+@pytest.mark.parametrize("count", [0, 1, 30, 31, 1000])
+def test_thinning_keeps_both_ends_and_repeats_nothing(count):
+    kept = thin(range(count), 30)
+    assert len(set(kept)) == min(count, 30) and kept == sorted(kept)
+    assert kept[:1] + kept[-1:] == ([0, count - 1] if count else [])
