@@ -4,12 +4,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from .record import Record
+from .record import Count, Record
 
 
 class Forecasted(Record):
     kind: Literal["forecasted"] = "forecasted"
-    horizon: tuple[float, ...]
+    horizon: Annotated[tuple[float, ...], Field(min_length=1)]
 
 
 class Booked(Record):
@@ -18,7 +18,7 @@ class Booked(Record):
     kind: Literal["booked"] = "booked"
     side: Literal["bid", "ask"]
     party: str
-    tasks: int
+    tasks: Count
     price: float | None
 
 
@@ -32,7 +32,7 @@ class Refused(Record):
 
 class Stop(Record):
     es: str
-    tasks: int
+    tasks: Count
     price: float
 
 
@@ -54,9 +54,9 @@ class Moved(Record):
     """A provider committed a user's move: to `provider`, or with None to local computing."""
 
     kind: Literal["moved"] = "moved"
-    user: int
+    user: Count
     provider: str | None
-    displaced: int | None = None
+    displaced: Count | None = None
 
 
 class Serving(Record):
@@ -64,15 +64,15 @@ class Serving(Record):
 
     kind: Literal["serving"] = "serving"
     site: str
-    slots: int
-    users: tuple[int, ...]
+    slots: Count
+    users: tuple[Count, ...]
 
 
 class Placed(Record):
     """A group's side of the outcome: the provider of each user, or None for local computing."""
 
     kind: Literal["placed"] = "placed"
-    providers: dict[int, str | None]
+    providers: dict[Count, str | None]
 
 
 Fact = Forecasted | Booked | Refused | Awarded | Departed | Moved | Serving | Placed

@@ -1,10 +1,12 @@
 """The base of everything that crosses the wire."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 UserClass = Literal["human", "machine"]
+Count = Annotated[int, Field(ge=0, le=2**53)]
+"""A whole number that JSON readers and the run store both hold exactly."""
 
 
 class Record(BaseModel):

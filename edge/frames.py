@@ -2,14 +2,14 @@
 
 from typing import Annotated, Literal, NamedTuple
 
-from pydantic import Field, NonNegativeInt, PositiveFloat
+from pydantic import Field, PositiveFloat
 
 from ..actors.cues import Brief, StepName
 from ..actors.facts import AnyFact
 from ..actors.messages import AnyMessage
 from ..actors.messages.base import Role, Stage
 from ..actors.profiles import Profile
-from ..actors.record import Record
+from ..actors.record import Count, Record
 
 VERSION = 1
 CONDUCTOR = "conductor"
@@ -102,13 +102,13 @@ class Frame(Record):
     """The conductor numbers each life of a host, so that nothing from before a restart is taken for new."""
 
     v: Literal[1] = 1
-    life: NonNegativeInt
-    to_life: NonNegativeInt
-    publish: NonNegativeInt
+    life: Count
+    to_life: Count
+    publish: Count
     """How many frames this life has published, this one included."""
-    seq: NonNegativeInt = 0
+    seq: Count = 0
     """Position in the stream from `life` to `to_life`. A frame with 0 is not acknowledged."""
-    ack: NonNegativeInt = 0
+    ack: Count = 0
     """All of the opposite stream has come up to here. In a `bye`, the `publish` of the `stop` it answers."""
     signal: Signal | None = None
     items: tuple[Item, ...] = ()

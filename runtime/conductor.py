@@ -145,9 +145,11 @@ class Conductor:
     def _tally(self, host: str, frame: Frame) -> bool:
         """Count a host's publishes. Returns whether the frame is from its present life."""
         current = self._courier.is_current(host, frame)
+        if not current and frame.life not in self._gone:
+            return False
         if frame.signal == "stranger":
             self._publishes[0] += 1
-        elif current or frame.life in self._gone:
+        else:
             self._publishes[frame.life] = max(self._publishes[frame.life], frame.publish)
         return current
 

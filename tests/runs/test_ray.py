@@ -51,7 +51,7 @@ def test_a_default_run_stays_on_loopback(tmp_path):
         "strace",
         "--seccomp-bpf",
         "-f",
-        "-qq",
+        "-qqyy",
         "-s0",
         "-e",
         "signal=none",
@@ -63,11 +63,14 @@ def test_a_default_run_stays_on_loopback(tmp_path):
     prefix = [*namespaced("-n", "ip link set lo up"), *strace]
     with Command(*PACKED, "--rounds", 1, prefix=prefix, cwd=tmp_path) as run:
         assert run.finish() == 0, run.stderr
-    address = r'(connect|bind|send\w+)\(.*?(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"'
-    seen = set(re.findall(address, trace.read_text()))
-    assert {call for call, _ in seen} >= {"connect", "bind"}
-    loopback = ("127.0.0.1", "::1", "::ffff:127.0.0.1")
-    assert {(call, host) for call, host in seen if host not in loopback} == set()
+    text = trace.read_text()
+    # A client binds port 0 of any address before it connects. What listens shows in its `listen`.
+    calls = r"(?:connect|send\w+|bind(?!.*htons\(0\)))"
+    contacted = set(re.findall(calls + r'\(.*?(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', text))
+    listening = set(re.findall(r"listen\(\d+<TCP(?:v6)?:\[\[?([^>]*?)\]?(?::\d+)?\]>", text))
+    for hosts in (contacted, listening):
+        assert hosts
+        assert hosts <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
 
 
 def test_two_runs_at_once_publish_exactly_what_a_subscriber_counts_on_either_broker(tmp_path):
