@@ -93,7 +93,8 @@ class Agent:
         """Trouble that lasts is logged once."""
         if text != self._last_said:
             self._last_said = text
-            self._log(f"{self.name}: {text}")
+            with suppress(OSError):  # A full card or a closed terminal must not end the network thread.
+                self._log(f"{self.name}: {text}")
 
     def _on_link(self, trouble: str | None) -> None:
         self._connected = trouble is None

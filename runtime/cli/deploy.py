@@ -79,7 +79,7 @@ def _print_status(folder: "FleetFolder") -> None:
         else:
             figures = (p.run, p.peak_memory_mb, p.load, p.inference_ms, sum(p.dropped.values()))
             rows.append(
-                (name, p.state, p.release, *("-" if figure is None else figure for figure in figures))
+                (name, p.state, p.release, *("-" if figure is None else str(figure) for figure in figures))
             )
     print_table(("Device", "State", "Release", "Run", "Peak MB", "Load", "Forecast ms", "Dropped"), rows)
     if any(troubles.values()):

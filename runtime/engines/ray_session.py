@@ -7,24 +7,21 @@ are undocumented, so pyproject.toml bounds Ray's version and a test traces the c
 import logging
 import os
 import secrets
-import shutil
 import signal
 import site
 import socket
 import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
-import psutil
-
 from ...configs.errors import InputError, RunError
+from .ray_janitor import MARK, janitor
 
 _QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "ORT_DISABLE_TELEMETRY": "1"}
-_MARK = "FUSION_RAY_SESSION"
 _SOCKET_PATH_ROOM = 36
 """Ray's socket paths take the rest of the 107 bytes that a Unix socket's path may have."""
 
@@ -87,7 +84,8 @@ def _private_cluster() -> Iterator[dict[str, Any]]:
     # Where this file exists, Ray does not go looking for a cloud.
     (home / "ray_bootstrap_config.yaml").write_text("{}")
     settings = {
-        _MARK: str(home),
+        MARK: str(home),
+        "SPT_NOENV": "1",  # Or Ray's process titles overwrite the environment, and the mark with it.
         "HOME": str(home),
         "PYTHONUSERBASE": site.getuserbase(),
         "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"),
@@ -98,7 +96,11 @@ def _private_cluster() -> Iterator[dict[str, Any]]:
     tokens = AuthenticationTokenLoader.instance()
     try:
         # This process read the switch for the LAN when it imported Ray, and may remember another token.
-        with patch.dict(os.environ, settings), patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False):
+        with (
+            janitor(home),
+            patch.dict(os.environ, settings),
+            patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False),
+        ):
             tokens.reset_cache()
             yield {
                 "address": "local",
@@ -108,16 +110,3 @@ def _private_cluster() -> Iterator[dict[str, Any]]:
             }
     finally:
         tokens.reset_cache()
-        _end_stragglers(str(home))
-        shutil.rmtree(home, ignore_errors=True)
-
-
-def _end_stragglers(mark: str) -> None:
-    """Workers outlive `ray.shutdown` for a while. Only processes that this session started carry its mark."""
-    ours = []
-    for process in psutil.process_iter():
-        with suppress(psutil.Error):
-            if process.pid != os.getpid() and process.environ().get(_MARK) == mark:
-                process.kill()
-                ours.append(process)
-    psutil.wait_procs(ours, timeout=2)

@@ -11,6 +11,9 @@ from ...edge.presence import FLEET, Presence, decode_presence, presence_topic, t
 from ...edge.wire import MqttWire
 from .reports import overreach
 
+_OUTAGE_S = 5
+_OUTAGE_FRAMES = 4
+"""Both must be reached. Time alone could be the conductor's own pause between two steps."""
 _NEWS = {"up": "is connected again", "stopped": "was stopped", "lost": "lost its connection"}
 
 
@@ -30,10 +33,15 @@ class FleetWire(MqttWire):
         self._present = {name: present[name] for name in devices}
         self._cached = {name: present[name].model_sha256 for name in devices}
         self._release = this_release()
+        self._unanswered: dict[str, tuple[float, int]] = {}
+        """Since when, and how many frames."""
         self._barred: dict[str, int] = {}
         """The life of each device that is no longer listened to. The conductor soon gives it up as silent."""
 
     def send(self, host: str, frame: Frame) -> None:
+        if frame.seq:
+            since, frames = self._unanswered.get(host, (self.now(), 0))
+            self._unanswered[host] = since, frames + 1
         if host in self._devices and frame.seq == 1:
             frame = frame.model_copy(
                 update={"items": tuple(self._by_hash(host, item) for item in frame.items)}
@@ -58,6 +66,10 @@ class FleetWire(MqttWire):
         frame = decode(payload)
         if device in self._devices:
             self._vet(device, frame)
+        since, frames = self._unanswered.pop(device, (0.0, 0))
+        # A cut that heals breaks no connection and loses no host, so nothing else would tell of it.
+        if frames >= _OUTAGE_FRAMES and (silent_s := self.now() - since) >= _OUTAGE_S:
+            self._note(device, f"answered again after {silent_s:.0f} s")
         return frame
 
     def _follow(self, device: str, presence: Presence) -> None:

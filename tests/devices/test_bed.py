@@ -17,6 +17,7 @@ import pytest
 import tomli_w
 from fusion_edge.edge.bundle.wheel import requirements
 from fusion_edge.runtime.fleet.folder import FleetFolder
+from support.processes import wait_until
 from support.runs import play_in_memory, rows
 from support.testbed import lay_bed, why_no_test_bed
 from support.wheelhouse import pack_wheels
@@ -26,7 +27,7 @@ CONTRACTS = "SELECT round, es, vehicle, stop, tasks, round(price, 6) FROM contra
 FAULTS = [
     (fault, stage) for fault in ("broker", "link", "device", "ray") for stage in ("market", "scheduling")
 ]
-STORMY_ROUNDS = len(FAULTS) + 6
+STORMY_ROUNDS = len(FAULTS) + 4
 """A fault that misses its moment waits for the next round."""
 
 
@@ -228,6 +229,7 @@ def test_a_restarted_broker_is_reported_and_costs_nobody_the_round(stormy, calm,
 @pytest.mark.parametrize("stage", ["market", "scheduling"])
 def test_a_link_cut_for_ten_seconds_only_holds_the_stage_up(stormy, calm, stage):
     number = stormy.struck["link", stage]
+    assert any(event.startswith(f"round {number}: pi-1 answered again") for event in stormy.summary["events"])
     assert rows(stormy.db, "SELECT stage FROM steps WHERE round = ? AND end_s - start_s > 9", number) == [
         (stage,)
     ]

@@ -20,7 +20,7 @@ MOSQUITTO = shutil.which("mosquitto") or shutil.which("mosquitto", path="/usr/sb
 
 
 def write_fleet(folder, devices, **keys):
-    """Writes the fleet file, and what `--write-only` writes. `devices` gives each one's actors or its keys."""
+    """Writes the fleet file and its folder. `devices` gives each one's actors or its keys."""
     devices = {name: d if isinstance(d, dict) else {"actors": d} for name, d in devices.items()}
     file = folder / "fleet.toml"
     file.write_text(
