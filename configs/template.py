@@ -44,7 +44,9 @@ def commented_scenario(scenario: Scenario) -> str:
 
 def _lines(section: Section) -> Iterator[str]:
     values = section.model_dump(mode="json")
-    for key, field in type(section).model_fields.items():
+    # A section's own keys matter more than those that it inherits.
+    own = type(section).__annotations__
+    for key, field in sorted(type(section).model_fields.items(), key=lambda item: item[0] not in own):
         value = getattr(section, key)
         if isinstance(value, Section):
             yield from ("", f"[{key}]", *_comment(type(value).__doc__), "", *_lines(value))

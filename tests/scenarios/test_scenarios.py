@@ -1,6 +1,7 @@
 """Scenario files, `fusion init` and `fusion check`."""
 
 import re
+from pathlib import Path
 
 import pytest
 from fusion_edge.configs import InputError, load_scenario
@@ -120,3 +121,8 @@ def test_an_impossible_setting_is_refused_by_name(changes, words):
 def test_extreme_but_possible_settings_run_and_pass_the_check(changes, method):
     summary, _ = play_in_memory(changes | {"method": method})
     assert (summary["violations"], summary["converged"], summary["events"]) == ([], True, [])
+
+
+def test_the_docs_list_every_key_as_init_writes_it():
+    page = Path(__file__).parents[2] / "docs" / "scenarios.md"
+    assert commented_scenario(load_scenario("quickstart")) in page.read_text()
