@@ -10,7 +10,7 @@ from ...actors.facts import Fact
 
 class Floor:
     def __init__(self, actors: Mapping[str, Actor], round_number: int = 1) -> None:
-        self._actors = actors
+        self.actors = actors
         self.facts: list[tuple[str, Fact]] = []
         self.sent: list[tuple[str, Send]] = []
         """Every message with its sender. One for an actor that is not on the floor goes no further."""
@@ -20,15 +20,15 @@ class Floor:
 
     def step(self, name: StepName, briefs: Mapping[str, Brief] | None = None) -> None:
         """Give every actor the step, and deliver messages until none is left."""
-        for actor in self._actors.values():
+        for actor in self.actors.values():
             self.post(actor.name, actor.on_step(name, briefs.get(actor.name) if briefs else None))
         while self.under_way:
             self.deliver()
 
     def deliver(self) -> None:
         sender, (receiver, message) = self.under_way.popleft()
-        if receiver in self._actors:
-            self.post(receiver, self._actors[receiver].on_message(sender, message))
+        if receiver in self.actors:
+            self.post(receiver, self.actors[receiver].on_message(sender, message))
 
     def post(self, actor: str, effects: Effects) -> None:
         for effect in effects:

@@ -8,13 +8,14 @@ from ...actors.actor import Actor
 from ...actors.cast import build_actor
 from ...actors.facts import Awarded, Booked, Forecasted
 from ...actors.messages.market import Launch
-from ...actors.profiles import AUCTIONEER, AuctioneerProfile, EsProfile
+from ...actors.profiles import AUCTIONEER, AuctioneerProfile, EsProfile, VehicleProfile
 from ..settlement import settle
 from ..world.arrivals import draw_peaks
 from ..world.profiles import Profiles
 from ..world.world import World
 from .floor import Floor
 from .problem import OfflineProblem, Options
+from .recall import RecallingVehicle
 
 
 class Deal(NamedTuple):
@@ -55,7 +56,12 @@ class Market:
         self.profiles = Profiles(world).of([AUCTIONEER, *self.truth], 1)
         self.peaks = draw_peaks(world, 1)
         self._pin_forecasts()
-        self._honest = self.cast()
+        self._honest = {
+            name: RecallingVehicle(name, own)
+            if isinstance(own, VehicleProfile)
+            else build_actor(name, own, None)
+            for name, own in self.profiles.items()
+        }
         self._options: dict[str, Options] = {}
 
         floor = self._hold(self._honest)
@@ -65,9 +71,6 @@ class Market:
         self.problem = OfflineProblem(world, self.peaks, self.buyers)
         self.outcome = self._settle(floor)
         """What happens when all are honest."""
-
-    def cast(self) -> dict[str, Actor]:
-        return {name: build_actor(name, profile, None) for name, profile in self.profiles.items()}
 
     def published_range(self, party: str) -> tuple[float, float]:
         rules = self.profiles[AUCTIONEER]

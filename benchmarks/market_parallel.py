@@ -1,0 +1,60 @@
+"""Time one market over Ray and MQTT, with all vehicles in one Ray actor and then shared between two.
+
+The router is the printed colony, whose work is fixed by `--iterations`, so that planning dominates.
+
+python benchmarks/market_parallel.py [SCENARIO] [--iterations 60] [--json]
+"""
+
+import argparse
+import secrets
+from collections import Counter
+from contextlib import ExitStack
+
+from fusion_edge.configs import load_scenario
+from fusion_edge.edge.frames import CONDUCTOR
+from fusion_edge.edge.presence import this_release
+from fusion_edge.edge.wire import MqttWire
+from fusion_edge.runtime.engines.broker import own_broker
+from fusion_edge.runtime.engines.engine import Engine
+from fusion_edge.runtime.engines.ray_host import RayHost
+from fusion_edge.runtime.engines.ray_session import ray_session
+from fusion_edge.runtime.world.world import build_world
+from market import print_rows, time_market
+
+RETRY_S = 0.5
+
+
+def measure(ray, broker, world, workers):
+    vehicles = [vehicle.id for vehicle in world.vehicles]
+    hosts = {f"worker-{index + 1}": vehicles[index::workers] for index in range(workers)}
+    hosts["others"] = [actor for actor, kind in world.kinds.items() if kind != "vehicle"]
+    run_id, overhead = secrets.token_hex(6), Counter()
+    with ExitStack() as stack:
+        wire = MqttWire(broker, run_id, CONDUCTOR, overhead)
+        wire.link.open()
+        stack.callback(wire.link.close)
+        handles = [ray.remote(num_cpus=0)(RayHost).remote(broker, run_id, name) for name in hosts]
+        for handle in handles:
+            stack.callback(ray.kill, handle)
+        for trouble in ray.get([handle.trouble.remote(this_release()) for handle in handles], timeout=120):
+            if trouble:
+                raise SystemExit(f"a Ray actor did not start: {trouble}")
+        timing = time_market(world, Engine(hosts, wire, RETRY_S, overhead, ray_actors=len(hosts)))
+    return {"workers": workers, "seconds": timing["seconds"], "plans": timing["plans"]}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scenario", nargs="?", default="table5")
+    parser.add_argument("--iterations", type=int, default=60)
+    parser.add_argument("--json", action="store_true", help="print one JSON line for each number of workers")
+    options = parser.parse_args()
+    changes = {"rounds": 1, "routing.router": "printed", "routing.iterations": options.iterations}
+    world = build_world(load_scenario(options.scenario, changes))
+    with own_broker() as broker, ray_session(None) as ray:
+        rows = [measure(ray, broker, world, workers) for workers in (1, 2)]
+    print_rows([row | {"speed_up": rows[0]["seconds"] / row["seconds"]} for row in rows], options.json)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,101 @@
+"""The audit clears the clock auction, and catches auctions that can be gamed or that lose money."""
+
+import json
+
+import pytest
+from fusion_edge.configs import load_scenario
+from fusion_edge.configs.errors import InputError
+from fusion_edge.runtime.audit.audit import audit_markets
+from fusion_edge.runtime.audit.findings import add_up, examine
+from fusion_edge.runtime.cli.audit import audit
+from support.markets import drawn_market, facts, finish, replay
+from support.runs import fusion_json
+
+
+def findings(auction, markets, grid, **changes):
+    settings = {"market.auction": auction, **changes}
+    return add_up([examine(drawn_market(seed, settings), grid) for seed in range(markets)])
+
+
+@pytest.mark.parametrize("auction", ["off-aic2", "clock"])
+def test_over_figure_2_sizes_no_winner_is_worse_off_and_efficiency_is_92_percent(auction):
+    markets = [
+        drawn_market(seed, {"market.auction": auction, "es.count": 8 + seed % 5 * 2}, f"fig2{'ab'[seed % 2]}")
+        for seed in range(50)
+    ]
+    found = add_up([examine(market, 0) for market in markets])
+    assert (found["ir_violations"], found["deficits"], found["yardstick"]) == (0, 0, "exact")
+    assert 0.92 <= found["efficiency"] < 1
+    assert found["es_gainers"] is found["max_gain"] is None
+
+
+@pytest.mark.parametrize("changes", [{}, {"routing.router": "printed", "routing.iterations": 1}])
+def test_nobody_gains_by_lying_to_the_clock_whatever_the_router(changes):
+    found = findings("clock", 2, 6, **changes)
+    assert (found["es_gainers"], found["agp_gainers"], found["max_gain"]) == (0, 0, 0)
+
+
+def test_sellers_gain_by_lying_to_off_aic2():
+    found = findings("off-aic2", 1, 4)
+    assert found["agp_gainers"] > 0
+    assert found["max_gain"] > 1
+
+
+def test_the_audit_catches_pay_as_bid():
+    found = findings("support.auctions:PayAsBid", 3, 12)
+    assert min(found["es_gainers"], found["agp_gainers"]) > 0.4
+    assert (found["ir_violations"], found["deficits"]) == (0, 0)
+
+
+def test_the_audit_counts_winners_who_lose_and_markets_in_deficit():
+    deals = drawn_market(0, {"market.auction": "support.auctions:PayAsBid"}).outcome.deals
+    charged = findings("support.auctions:Overcharging", 1, 0)
+    assert (charged["ir_violations"], charged["deficits"]) == (
+        sum(name.startswith("es") for name in deals),
+        0,
+    )
+    assert findings("support.auctions:Overpaying", 2, 0)["deficits"] == 2
+
+
+def test_a_rerun_with_remembered_plans_equals_one_with_fresh_actors():
+    market = drawn_market(2)
+    lied = market.misreport("vehicle-1", 0.3)
+    assert lied != market.outcome == market.misreport("vehicle-1", market.truth["vehicle-1"])
+    market.profiles["vehicle-1"] = market.profiles["vehicle-1"].model_copy(update={"cost": 0.3})
+    for award in facts(finish(replay(market))):
+        assert lied.deals[award.vehicle].money == award.reward
+
+
+def test_the_command_prints_its_keys_and_draws_the_four_figures(tmp_path):
+    options = ("--method", "fusion-plus", "--markets", 1, "--grid", 3, "--out", tmp_path / "audit")
+    found = fusion_json("audit", "quickstart", *options)
+    clean = {"es_gainers": 0, "agp_gainers": 0, "max_gain": 0, "ir_violations": 0, "deficits": 0}
+    assert found.items() >= (clean | {"auction": "clock", "markets": 1, "yardstick": "exact"}).items()
+    assert 0 < found["efficiency"] <= 1 + 1e-9
+    assert json.loads((tmp_path / "audit/audit.json").read_text()) == found
+    for letter in "cdef":
+        assert (tmp_path / f"audit/fig3{letter}.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("setting", ["vehicles.count=0", "es.slots=1000"])
+def test_a_market_with_nothing_to_trade_has_no_efficiency(setting, tmp_path, capsys):
+    audit("quickstart", markets=1, grid=2, settings=[setting], out=tmp_path)
+    assert json.loads((tmp_path / "audit.json").read_text())["efficiency"] is None
+    assert "Efficiency against the exact optimum" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "complaint"),
+    [({"markets": 0}, "--markets"), ({"grid": 1}, "--grid"), ({"method": "pur-online"}, "no auction")],
+)
+def test_what_cannot_be_audited_is_refused_and_leaves_no_folder(arguments, complaint, tmp_path):
+    with pytest.raises(InputError, match=complaint):
+        audit(**arguments, out=tmp_path / "audit")
+    assert not any(tmp_path.iterdir())
+
+
+def test_an_audit_overwrites_nothing(tmp_path):
+    (tmp_path / "audit.json").write_text("mine")
+    with pytest.raises(InputError, match="not an empty folder"):
+        audit_markets(load_scenario("quickstart"), 1, 0, tmp_path, print)
+    assert (tmp_path / "audit.json").read_text() == "mine"
