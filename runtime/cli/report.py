@@ -12,7 +12,7 @@ from .watch import FOLDER_HELP
 
 
 def report(
-    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help=FOLDER_HELP)] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="DIR", help=FOLDER_HELP)] = None,
     csv: Annotated[
         bool, typer.Option("--csv", help="Also write messages, contracts and assignments.")
     ] = False,

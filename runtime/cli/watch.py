@@ -22,7 +22,7 @@ Listen = Annotated[
 
 
 def watch(
-    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help=FOLDER_HELP)] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="DIR", help=FOLDER_HELP)] = None,
     broker: Annotated[
         str | None, typer.Option(metavar="URL", help="Watch through this broker, in place of a folder.")
     ] = None,

@@ -2,7 +2,9 @@
 
 import zlib
 from base64 import b64encode
+from bisect import bisect_right
 from collections.abc import Sequence
+from itertools import accumulate
 from pathlib import Path
 
 from pydantic_core import to_json
@@ -20,9 +22,9 @@ MAX_BYTES = 8_000_000
 MAX_ROUND_MESSAGES = 100_000
 MAX_ROUND_BODY_BYTES = 20_000_000
 
-# Rounded to what the table shows, they take a third of the room.
-_ROUNDED = {"at_s": 5, "delay_s": 5, "energy_j": 5, "measured_s": 5}
-_FIELDS = ", ".join(f"round({name}, {_ROUNDED[name]})" if name in _ROUNDED else name for name in COLUMNS)
+_COLUMNS = [name for name in COLUMNS if name not in ("id", "round")]
+# In whole millionths these take a third of the room, and are finer than the table shows them.
+_SCALED, _STEPS = ("at_s", "delay_s", "energy_j", "measured_s"), 1_000_000
 
 
 def write_report(store: Store, path: Path, wanted: Sequence[int] | None = None, alive: bool = False) -> None:
@@ -30,7 +32,12 @@ def write_report(store: Store, path: Path, wanted: Sequence[int] | None = None, 
     overview = Survey().read(store, alive)
     numbers = range(1, overview.round + 1) if wanted is None else wanted
     rounds = _embed(store, numbers)
-    report = {"format": 1, "overview": overview.model_dump(), "columns": COLUMNS, "rounds": rounds}
+    report = {
+        "format": 1,
+        "overview": overview.model_dump(),
+        "columns": {name: _STEPS if name in _SCALED else None for name in _COLUMNS},
+        "rounds": rounds,
+    }
     write_whole(path, build_page(report))
 
 
@@ -51,14 +58,20 @@ def _embed(store: Store, numbers: Sequence[int]) -> dict[int, str]:
 
 def _pack(store: Store, number: int) -> str:
     """Each round is packed by itself, so the browser unpacks only the one that it shows."""
-    db = store.db
-    (count,) = db.execute("SELECT count(*) FROM messages WHERE round = ?", (number,)).fetchone()
-    query = f"SELECT {_FIELDS} FROM messages WHERE round = ? ORDER BY id LIMIT ?"
-    rows, room = [], MAX_ROUND_BODY_BYTES
-    for row in db.execute(query, (number, MAX_ROUND_MESSAGES)):
-        if (room := room - row["bytes"]) < 0:
-            break
-        rows.append(tuple(row))
+    db, view = store.db, read_round(store.db, number)
+    count, size = db.execute(
+        "SELECT count(*), total(bytes) FROM messages WHERE round = ?", (number,)
+    ).fetchone()
+    kept = min(count, MAX_ROUND_MESSAGES)
+    if size > MAX_ROUND_BODY_BYTES:
+        sizes = db.execute("SELECT bytes FROM messages WHERE round = ? ORDER BY id LIMIT ?", (number, kept))
+        kept = bisect_right(list(accumulate(size for (size,) in sizes)), MAX_ROUND_BODY_BYTES)
     # Like stands beside like in a column, which packs better.
-    data = {"view": read_round(db, number), "count": count, "columns": list(zip(*rows, strict=True))}
-    return b64encode(zlib.compress(to_json(data), 2)).decode()
+    lists = ", ".join(
+        f"json_group_array({f'CAST({name} * {_STEPS} + 0.5 AS INTEGER)' if name in _SCALED else name})"
+        for name in _COLUMNS
+    )
+    query = f"SELECT {lists} FROM (SELECT * FROM messages WHERE round = ? ORDER BY id LIMIT ?)"
+    columns = ",".join(db.execute(query, (number, kept)).fetchone())
+    text = f'{{"view":{to_json(view).decode()},"count":{count},"columns":[{columns}]}}'
+    return b64encode(zlib.compress(text.encode(), 1)).decode()

@@ -4,7 +4,6 @@ from random import Random
 
 from ...actors.profiles import AUCTIONEER
 from ...actors.seeds import derive_seed
-from ...edge.frames import Sent
 from ..world.arrivals import Visitor
 from ..world.world import World
 
@@ -18,22 +17,17 @@ class Meter:
             **{es.id: es.transmit_power_w for es in world.servers},
             **{name: v.transmit_power_w for v in world.vehicles for name in (v.id, *v.uav_ids)},
         }
-        self._groups = {es.group for es in world.servers}
+        """Of every actor but the user groups, which speak with the power of the user in question."""
+        self._delay_ms = world.scenario.signalling.delay_ms
+        self._middling_w = sum(world.scenario.users.transmit_power_w) / 2
 
     def open_round(self, round_number: int, visitors: list[Visitor]) -> None:
         self._rng = Random(derive_seed(self._scenario.seed, "delays", round_number))
         self._user_power_w = {visitor.task.user: visitor.task.transmit_power_w for visitor in visitors}
 
-    def measure(self, sent: Sent) -> tuple[float, float] | tuple[None, None]:
-        if sent.role == "answer":
-            return None, None
-        delay_s = self._rng.uniform(*self._scenario.signalling.delay_ms) / 1000
-        return delay_s, delay_s * (
-            self._power_of(sent.sender, sent.user) + self._power_of(sent.to, sent.user)
-        )
-
-    def _power_of(self, actor: str, user: int | None) -> float:
-        if actor not in self._groups:
-            return self._power_w.get(actor, 0.0)
+    def measure(self, sender: str, to: str, user: int | None) -> tuple[float, float]:
+        """The delay and the energy of the interaction that a request or a notice opens."""
+        delay_s = self._rng.uniform(*self._delay_ms) / 1000
         # A notice to a whole group is heard by one device of middling power.
-        return self._user_power_w.get(user or 0, sum(self._scenario.users.transmit_power_w) / 2)
+        user_w = self._user_power_w.get(user or 0, self._middling_w)
+        return delay_s, delay_s * (self._power_w.get(sender, user_w) + self._power_w.get(to, user_w))

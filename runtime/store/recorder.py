@@ -1,6 +1,7 @@
 """Writes what hosts report into the store, as it happens."""
 
 import json
+import math
 import time
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence, Set
@@ -15,6 +16,9 @@ from .meter import Meter
 from .store import Store
 
 _COMMIT_EVERY_S = 0.25
+_NULL = math.nan
+"""SQLite stores it as NULL, and Python binds it several times faster than None."""
+_MEASURED = -2
 
 
 def record_world(store: Store, world: World) -> None:
@@ -33,6 +37,9 @@ class Recorder:
         self._store, self._world = store, world
         self._meter = Meter(world)
         self.messages: int = store.db.execute("SELECT coalesce(max(id), 0) FROM messages").fetchone()[0]
+        self._unwritten: dict[int, list[object]] = {}
+        """Messages since the last commit. Most requests are answered by then, and are written only once."""
+        self._moves: list[tuple[object, ...]] = []
         self._traffic: Counter[str] = Counter()
         self._committed_at = time.monotonic()
         self.before_commit: Callable[[], None] = lambda: None
@@ -56,35 +63,29 @@ class Recorder:
         store.add(
             "demand", ((number, es, n, peak.opens_s, peak.start_s, peak.end_s) for (es, peak), n in counts)
         )
+        users = []
         for task, home, x_m, y_m in visitors:
             who = (number, task.user, home.group, task.user_class, x_m, y_m)
             work = (task.data_bits, task.cycles, task.local_hz, task.local_power_w, task.transmit_power_w)
-            store.add("users", [(*who, *work, task.weight, task.time_value, task.reward, task.deadline_s)])
+            users.append((*who, *work, task.weight, task.time_value, task.reward, task.deadline_s))
+        store.add("users", users)
         store.add("links", ((number, v.task.user, *link) for v in visitors for link in v.task.snr.items()))
 
     def on_report(self, host: str, report: Report) -> None:
-        rows = []
-        for sent in report.sent:
-            self.messages += 1
-            if sent.role == "request":
-                self._requests[host, sent.serial] = self.messages
-            what = (
-                sent.at_s,
-                sent.stage,
-                sent.kind,
-                sent.role,
-                sent.sender,
-                sent.to,
-                sent.user,
-                len(sent.body),
-            )
-            rows.append((self.messages, self._round, *what, *self._meter.measure(sent), None, sent.body))
-        self._store.add("messages", rows)
-        if report.round_trips_s:
-            timed = [
-                (took_s, self._requests.pop((host, serial), None)) for serial, took_s in report.round_trips_s
-            ]
-            self._store.db.executemany("UPDATE messages SET measured_s = ? WHERE id = ?", timed)
+        number, measure, unwritten = self._round, self._meter.measure, self._unwritten
+        for serial, at_s, sender, to, kind, stage, role, user, body in report.sent:
+            key = self.messages = self.messages + 1
+            if role == "request":
+                self._requests[host, serial] = key
+            cost = (_NULL, _NULL) if role == "answer" else measure(sender, to, user)
+            what = at_s, stage, kind, role, sender, to, _NULL if user is None else user, len(body)
+            unwritten[key] = [key, number, *what, *cost, _NULL, body]
+        for serial, took_s in report.round_trips_s:
+            key = self._requests.pop((host, serial), 0)
+            if key in unwritten:
+                unwritten[key][_MEASURED] = took_s
+            else:
+                self._store.db.execute("UPDATE messages SET measured_s = ? WHERE id = ?", (took_s, key))
         for actor, at_s, fact in report.facts:
             self._record(actor, at_s, fact)
         if time.monotonic() - self._committed_at > _COMMIT_EVERY_S:
@@ -110,10 +111,13 @@ class Recorder:
         serving = {name: fact for name, fact in sorted(self._serving.items()) if name not in absent}
         store.add("providers", ((number, name, f.site, f.slots) for name, f in serving.items()))
         store.add("holders", ((number, name, user) for name, fact in serving.items() for user in fact.users))
+        placed = {group: fact.providers for group, fact in self._placed.items() if group not in absent}
+        outcomes = []
         for task, home, _, _ in self._visitors:
-            provider = None if home.group in absent else self._placed[home.group].providers[task.user]
-            state = "failed" if home.group in absent else "offloaded" if provider else "local"
-            store.add("assignments", [(number, task.user, state, provider)])
+            told = placed.get(home.group, {})
+            state = "failed" if task.user not in told else "offloaded" if told[task.user] else "local"
+            outcomes.append((number, task.user, state, told.get(task.user)))
+        store.add("assignments", outcomes)
 
         stationed: Counter[str] = Counter()
         for name, fact in serving.items():
@@ -138,6 +142,9 @@ class Recorder:
         self.commit()
 
     def commit(self) -> None:
+        self._store.add("messages", self._unwritten.values())
+        self._store.add("moves", self._moves)
+        self._unwritten, self._moves = {}, []
         self.before_commit()
         self._store.commit()
         self._committed_at = time.monotonic()
@@ -146,7 +153,7 @@ class Recorder:
         store, number = self._store, self._round
         match fact:
             case facts.Moved():
-                store.add("moves", [(number, at_s, fact.user, fact.provider, fact.displaced)])
+                self._moves.append((number, at_s, fact.user, fact.provider, fact.displaced))
             case facts.Serving():
                 self._serving[actor] = fact
             case facts.Placed():

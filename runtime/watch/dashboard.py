@@ -20,7 +20,7 @@ _ENDINGS = {
 
 
 def headline(overview: Overview) -> str:
-    state = _ENDINGS.get(overview.state) or overview.stage or "between rounds"
+    state = _ENDINGS.get(overview.state) or overview.stage or ("done" if overview.round else "starting")
     return f"round {overview.round:,} of {overview.rounds:,}: {state}"
 
 

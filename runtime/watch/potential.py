@@ -12,9 +12,13 @@ class OpeningRows(RoundRows):
     def all(self, table: str) -> list[Row]:
         if table != "providers":
             return [] if table == "absent" else super().all(table)
+        # The record is what devices reported, and a faulty one must not cost the run its report.
         query = """SELECT id AS provider, id AS site, slots FROM es UNION ALL
-                   SELECT sender, receiver, json_extract(body, '$.listing.slots') FROM messages
-                   WHERE round = ? AND kind = 'on_station'"""
+                   SELECT sender, receiver, CAST(json_extract(body, '$.listing.slots') AS INTEGER)
+                   FROM messages WHERE round = ? AND kind = 'on_station'
+                       AND sender IN (SELECT id FROM uavs)
+                       AND receiver IN (SELECT id FROM es UNION SELECT id FROM vehicles)
+                       AND iif(json_valid(body), json_extract(body, '$.listing.slots'), NULL) NOT NULL"""
         return self.db.execute(query, (self.number,)).fetchall()
 
 
@@ -43,7 +47,7 @@ class Potential:
                 if user in self.places:
                     value -= self._shift(user, self.places.pop(user), arriving=False)
             # A move can be reported before its UAV's arrival is.
-            if move["provider"] in self._game.provider_index:
+            if move["provider"] in self._game.provider_index and move["user"] in self._game.user_index:
                 self.places[move["user"]] = move["provider"]
                 value += self._shift(move["user"], move["provider"], arriving=True)
             yield move["at_s"], value

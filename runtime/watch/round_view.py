@@ -1,7 +1,7 @@
 """One round as the page draws it: the map, the market and the curves."""
 
 import sqlite3
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from ...actors.record import Record
@@ -94,7 +94,7 @@ def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
     demand = {row["es"]: row["tasks"] for row in rows.all("demand")}
     forecasts = {row["es"]: row["tasks"] for row in rows.all("forecasts")}
     contracts = rows.all("contracts")
-    stops: dict[str, list[str]] = {name: [] for name in setting.vehicles}
+    stops: dict[str, list[str]] = defaultdict(list)
     for row in contracts:
         stops[row["vehicle"]].append(row["es"])
     doi_s, ecoi_j = signalling_curves(db, number)

@@ -5,6 +5,8 @@ import json
 import re
 import runpy
 import sqlite3
+import zlib
+from base64 import b64decode
 from contextlib import closing
 
 import pytest
@@ -58,8 +60,22 @@ def test_rounds_that_do_not_fit_are_left_out(finished, tmp_path, monkeypatch):
     assert set(embedded(tmp_path / "report.html")["rounds"]) == {"1", "3"}
 
 
+def test_messages_that_do_not_fit_are_left_out(finished, tmp_path, monkeypatch):
+    with closing(sqlite3.connect(finished / "run.db")) as db:
+        bodies = [body for (body,) in db.execute("SELECT body FROM messages WHERE round = 1")]
+    monkeypatch.setattr(html, "MAX_ROUND_BODY_BYTES", len("".join(bodies[:50])))
+    report(finished, rounds="1", out=tmp_path)
+    data = json.loads(zlib.decompress(b64decode(embedded(tmp_path / "report.html")["rounds"]["1"])))
+    assert data["columns"][-1] == bodies[:50] and data["count"] == len(bodies)
+
+
 def test_a_report_names_no_path(finished):
-    assert finished.parent.name not in (finished / "report.html").read_text()
+    rounds = embedded(finished / "report.html")["rounds"].values()
+    texts = [
+        (finished / "report.html").read_text(),
+        *(zlib.decompress(b64decode(r)).decode() for r in rounds),
+    ]
+    assert not any(finished.parent.name in text for text in texts)
 
 
 def test_a_run_that_breaks_off_still_gets_its_report(tmp_path):

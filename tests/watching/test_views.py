@@ -82,3 +82,26 @@ def test_thinning_keeps_both_ends_and_repeats_nothing(count):
     kept = thin(range(count), 30)
     assert len(set(kept)) == min(count, 30) and kept == sorted(kept)
     assert kept[:1] + kept[-1:] == ([0, count - 1] if count else [])
+
+
+def test_nonsense_that_a_device_reported_is_left_off_the_picture():
+    db = play_in_memory()[1].db
+    before = read_round(db, 1)
+    listing = '{"listing": {"slots": 2}}'
+    for row in (
+        ("uav-1-1", "es-1", "{"),
+        ("uav-1-1", "es-1", "{}"),
+        ("es-1", "es-2", listing),
+        ("uav-1-1", "x", listing),
+    ):
+        db.execute(
+            "INSERT INTO messages (round, kind, sender, receiver, body) VALUES (1, 'on_station', ?, ?, ?)",
+            row,
+        )
+    db.execute("INSERT INTO moves VALUES (1, 99, 123456, 'es-1', NULL)")
+    after = read_round(db, 1)
+    assert (after.uavs, after.users, after.potential[-1][1]) == (
+        before.uavs,
+        before.users,
+        before.potential[-1][1],
+    )

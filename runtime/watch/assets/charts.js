@@ -141,6 +141,7 @@ function drawRoundCharts(view, engine) {
     const data = [curves.x, ...Object.keys(STAGES).map((stage) => curves.y[stage])];
     drawChart(id, { x: `Time in the round (s, ${clock})`, y, series: stageSeries, data, empty: none("message") });
   }
+  const labelled = delays.x.at(-1) / delays.x[0] < 100 ? /^[125]e/ : /^1e/;
   drawChart("delays", {
     x: "Delay (ms, log scale)",
     y: "Requests within it (%)",
@@ -150,7 +151,7 @@ function drawRoundCharts(view, engine) {
     ],
     data: [delays.x, delays.y.modelled, delays.y.measured],
     xScale: { distr: 3, range: (_, low, high) => [low, high] },
-    xAxis: { filter: (_, marks) => marks.map((mark) => (/^1e/.test(mark.toExponential(0)) ? mark : null)) },
+    xAxis: { filter: (_, marks) => marks.map((mark) => (labelled.test(mark.toExponential(0)) ? mark : null)) },
     yScale: { range: [0, 102] },
     empty: none("request has been answered"),
   });

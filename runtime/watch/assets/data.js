@@ -42,11 +42,14 @@ class ReportData {
   async read(packed) {
     if (!packed) return { view: null, rows: [], count: 0 };
     const text = atob(packed);
-    const bytes = new Uint8Array(text.length).map((_, index) => text.charCodeAt(index));
+    const bytes = new Uint8Array(text.length);
+    for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
     const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
     const { view, count, columns } = await new Response(stream).json();
-    const rows = (columns[0] ?? []).map(() => ({}));
-    columns.forEach((values, at) => values.forEach((value, index) => (rows[index][this.report.columns[at]] = value)));
+    const rows = columns[0].map(() => ({}));
+    Object.entries(this.report.columns).forEach(([name, steps], at) =>
+      columns[at].forEach((value, index) => (rows[index][name] = steps && value != null ? value / steps : value)),
+    );
     return { view, count, rows: rows.sort((a, b) => a.at_s - b.at_s) };
   }
 

@@ -67,7 +67,7 @@ class Page {
   showTrouble(error) {
     this.shown = {};
     if (!this.data.live) return setNote("trouble", `This report cannot be read: ${error.message}`);
-    if (this.ended) return setNote("trouble", "The server has ended. All rounds are in report.html, in the run folder.");
+    if (this.ended) return setNote("trouble", "The server has ended. The run folder has this page as report.html.");
     this.showState("disconnected", "disconnected");
     setNote("trouble", `The server does not answer, so what you see may be old. Trying again. (${error.message.trim()})`);
   }
@@ -87,7 +87,7 @@ class Page {
     const where = engine === "local" ? "in memory" : "over MQTT";
     setNote("subtitle", `${method}, seed ${seed}: ${counted(rounds, "round")} of ${counted(actors, "actor")} ${where}`);
     const going = this.data.live ? `round ${number(round)}: ${stage || "done"}` : `unfinished, in round ${number(round)}`;
-    this.showState(state, ENDINGS[state] ?? going);
+    this.showState(state, ENDINGS[state] ?? (round ? going : "starting"));
     drawTiles(overview);
     drawHistory(overview);
     drawSignalling(overview, this.pick);
@@ -108,7 +108,7 @@ class Page {
     const redraw = this.differs("round", news);
     if (redraw) this.showView(await data.round(round), round);
     const { filter, offset } = table;
-    if (this.differs("map", filter.actor) || redraw) this.view && this.map.show(this.view, filter.actor);
+    if ((this.differs("map", filter.actor) || redraw) && this.view) this.map.show(this.view, filter.actor);
     if (this.differs("messages", news, filter, offset)) table.show(await data.messages(round, filter, offset, PAGE_SIZE));
     document.body.dataset.round = round;
   }
@@ -129,7 +129,8 @@ class Page {
     }
     this.view = view;
     setNote("round-title", round ? `Round ${number(round)}` : "First round");
-    setNote("no-round", !view && "There is no picture of this round: it has not finished, or it did before watching began.");
+    const why = round ? "it has not finished, or it did before watching began" : "it has not begun";
+    setNote("no-round", !view && `There is no picture of this round: ${why}.`);
     byId("round").hidden = !view;
     drawContracts(view ?? { contracts: [] }, this.pick);
     if (!view) return setNote("round-facts", "");
@@ -143,7 +144,7 @@ class Page {
     setNote("round-facts", facts.join(" · "));
     byId("round").classList.toggle("crowded", view.servers.length > FEW_SERVERS);
     drawRoundCharts(view, this.overview.engine);
-    this.table.offerActors(view);
+    if (this.differs("actors", view.round, view.uavs.length)) this.table.offerActors(view);
   }
 }
 

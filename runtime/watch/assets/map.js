@@ -39,6 +39,8 @@ class RoundMap {
     byId("zoom-in").onclick = () => this.zoomBy(2);
     byId("zoom-out").onclick = () => this.zoomBy(0.5);
     this.node.onpointermove = (event) => {
+      // A symbol that is drawn anew under the pointer never hears it leave.
+      if (!event.target.dataset.actor) hideTip();
       if (event.buttons !== 1 || !this.view) return;
       this.panM = [this.panM[0] - event.movementX / this.scale, this.panM[1] + event.movementY / this.scale];
       this.draw();
@@ -176,7 +178,7 @@ class RoundMap {
   /** Labels appear once there is room, and only where they cover no symbol and no other label. */
   labels(width, height) {
     const { size, view } = this;
-    if (size < 7) return [];
+    if (view.servers.length > FEW_SERVERS && this.zoom < 2) return [];
     const inSight = ([x, y]) => x > 0 && x < width && y > 0 && y < height;
     const symbols = [...this.sites.values(), ...[...this.stations.keys()].map((site) => this.uavPixel(site))];
     const taken = symbols.filter(inSight).map(([x, y]) => [x - size, y - size, x + size, y + size]);
