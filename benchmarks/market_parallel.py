@@ -1,8 +1,9 @@
 """Time one market over Ray and MQTT, with all vehicles in one Ray actor and then shared between two.
 
-The router is the printed colony, whose work is fixed by `--iterations`, so that planning dominates.
+The router is the printed colony, whose work is fixed by `--iterations`, so that planning dominates. Questions
+go out in waves, and a wave ends with its slowest worker, so the market is a large one with short shortlists.
 
-python benchmarks/market_parallel.py [SCENARIO] [--iterations 60] [--json]
+python benchmarks/market_parallel.py [SCENARIO] [--times 3] [--candidates 8] [--iterations 1000] [--json]
 """
 
 import argparse
@@ -10,7 +11,6 @@ import secrets
 from collections import Counter
 from contextlib import ExitStack
 
-from fusion_edge.configs import load_scenario
 from fusion_edge.edge.frames import CONDUCTOR
 from fusion_edge.edge.presence import this_release
 from fusion_edge.edge.wire import MqttWire
@@ -19,7 +19,7 @@ from fusion_edge.runtime.engines.engine import Engine
 from fusion_edge.runtime.engines.ray_host import RayHost
 from fusion_edge.runtime.engines.ray_session import ray_session
 from fusion_edge.runtime.world.world import build_world
-from market import print_rows, time_market
+from market import enlarged, print_rows, time_market
 
 RETRY_S = 0.5
 
@@ -46,11 +46,14 @@ def measure(ray, broker, world, workers):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenario", nargs="?", default="table5")
-    parser.add_argument("--iterations", type=int, default=60)
+    parser.add_argument("--times", type=int, default=3, help="how many times as large as the scenario")
+    parser.add_argument("--candidates", type=int, default=8)
+    parser.add_argument("--iterations", type=int, default=1000)
     parser.add_argument("--json", action="store_true", help="print one JSON line for each number of workers")
     options = parser.parse_args()
     changes = {"rounds": 1, "routing.router": "printed", "routing.iterations": options.iterations}
-    world = build_world(load_scenario(options.scenario, changes))
+    changes["market.max_candidates"] = options.candidates
+    world = build_world(enlarged(options.scenario, options.times, changes))
     with own_broker() as broker, ray_session(None) as ray:
         rows = [measure(ray, broker, world, workers) for workers in (1, 2)]
     print_rows([row | {"speed_up": rows[0]["seconds"] / row["seconds"]} for row in rows], options.json)
