@@ -42,7 +42,7 @@ class Journal:
     def note_sent(self, letter: Letter, now: float) -> int:
         """Returns the size of the message in bytes."""
         message = letter.message
-        body = message.model_dump_json()
+        body = message.__pydantic_serializer__.to_json(message).decode()
         self._serial += 1
         stage, thread = message.stage, message.thread
         user = thread if stage == "scheduling" else None

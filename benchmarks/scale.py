@@ -1,0 +1,148 @@
+"""Time and memory of whole `fusion` commands, each beside its target.
+
+Memory is the peak, over all of a command's processes, of their summed proportional set size (Linux).
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import median
+
+import psutil
+
+FUSION = str(Path(sys.executable).with_name("fusion"))
+TEN_TIMES = {
+    "es.count": 1250,
+    "vehicles.count": 800,
+    "humans.count": 9000,
+    "machines.count": 9000,
+    "area.width_m": 2000 * 10**0.5,
+    "area.height_m": 1000 * 10**0.5,
+}
+
+
+@dataclass
+class Usage:
+    seconds: float = 0.0
+    memory_mb: list[float] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s, {max(self.memory_mb):,.0f} MB"
+
+
+def tree_mb(process: psutil.Process) -> float:
+    total = 0
+    with suppress(psutil.Error):
+        for member in (process, *process.children(recursive=True)):
+            with suppress(psutil.Error):
+                total += member.memory_full_info().pss
+    return total / 1e6
+
+
+def measure(*arguments: object, sample_s: float = 1.0, **environment: str) -> Usage:
+    usage, over = Usage(), threading.Event()
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
+        began = time.perf_counter()
+        command = [FUSION, *map(str, arguments)]
+        process = psutil.Popen(command, cwd=folder, stdout=log, stderr=log, env=os.environ | environment)
+
+        def sample() -> None:
+            while not over.wait(sample_s):
+                usage.memory_mb.append(tree_mb(process))
+
+        threading.Thread(target=sample).start()
+        exit_code = process.wait()
+        usage.seconds = time.perf_counter() - began
+        over.set()
+        if exit_code:
+            log.seek(0)
+            sys.exit(f"{' '.join(command)} failed:\n{log.read()[-2000:]}")
+    return usage
+
+
+def show(what: str, measured: object, target: str) -> None:
+    print(f"| {what} | {measured} | {target} |", flush=True)
+
+
+def start_up(files: Sequence[object]) -> None:
+    for command in ("--help", "check"):
+        times_s = []
+        for _ in range(7):
+            began = time.perf_counter()
+            subprocess.run([FUSION, command], check=True, capture_output=True)
+            times_s.append(time.perf_counter() - began)
+        show(f"`fusion {command}`", f"{median(times_s):.2f} s", "0.5 s")
+
+
+def quickstart(files: Sequence[object]) -> None:
+    with tempfile.TemporaryDirectory() as cache:
+        show("Quickstart, first run (it compiles)", measure("run", NUMBA_CACHE_DIR=cache), "30 s, 3 GB")
+        show("Quickstart", measure("run", NUMBA_CACHE_DIR=cache), "30 s, 3 GB")
+
+
+def city(files: Sequence[object]) -> None:
+    data = "real data" if files else "generated"
+    show(f"`table5` on Ray and MQTT, {data}", measure("run", "table5", *files), "60 s, 4 GB")
+    if files:
+        in_memory = measure("run", "table5", "--engine", "local", *files, sample_s=0.2)
+        show("`table5` in memory, real data", in_memory, "15 s")
+
+
+def ten_times(files: Sequence[object]) -> None:
+    local = ("run", "table5", "--engine", "local")
+    once = measure(*local, sample_s=0.2)
+    show("`table5` in memory, generated", once, "15 s")
+    large = measure(*local, *(f"--set={key}={value}" for key, value in TEN_TIMES.items()))
+    ratios = f"{large.seconds / once.seconds:.1f} and {max(large.memory_mb) / max(once.memory_mb):.1f} times"
+    show("Ten times `table5` in memory", f"{large} ({ratios})", "15 times")
+
+
+def long_run(files: Sequence[object]) -> None:
+    usage = measure("run", "--engine", "local", "--rounds", 1000, sample_s=0.2)
+    early, late = (usage.memory_mb[int(share * len(usage.memory_mb))] for share in (0.2, 0.9))
+    course = f"{early:.0f} MB a fifth of the way, {late:.0f} MB at nine tenths"
+    show("1,000 quickstart rounds in memory", f"{usage} at most; {course}", "flat")
+
+
+def idle(files: Sequence[object]) -> None:
+    from fusion_edge.configs import load_scenario
+    from fusion_edge.runtime.venue import Venue
+    from fusion_edge.runtime.world.world import build_world
+
+    with Venue(placement="packed").start(build_world(load_scenario()), "idle", lambda text: None):
+        hosts = [p for p in psutil.Process().children(recursive=True) if "RayHost" in "".join(p.cmdline())]
+        time.sleep(1)
+        before_s = sum(sum(host.cpu_times()[:2]) for host in hosts)
+        time.sleep(5)
+        busy = (sum(sum(host.cpu_times()[:2]) for host in hosts) - before_s) / 5 / len(hosts)
+    show("An idle host, its Ray worker included", f"{busy:.1%} of a core", "no spinning")
+
+
+CASES: dict[str, Callable[[Sequence[object]], None]] = {
+    case.__name__: case for case in (start_up, quickstart, city, ten_times, long_run, idle)
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--sites", type=Path)
+    parser.add_argument("--demand", type=Path)
+    arguments = parser.parse_args()
+    given = {"--sites": arguments.sites, "--demand": arguments.demand}
+    files = [f"{flag}={path.absolute()}" for flag, path in given.items() if path]
+    print("| Case | Measured | Target |\n|---|---|---|")
+    for name in arguments.only:
+        CASES[name](files)
+
+
+if __name__ == "__main__":
+    main()
