@@ -14,7 +14,7 @@ from fusion_edge.edge.codec import MAX_FRAME_BYTES, decode, encode, parse_topic
 from fusion_edge.edge.frames import Frame
 from fusion_edge.edge.presence import decode_presence, presence_topic
 from fusion_edge.onnx_models.model_file import shipped_model
-from fusion_edge.runtime.runner import start_run
+from fusion_edge.runtime.runner import resume_run, start_run
 from fusion_edge.runtime.venue import Venue
 from support.fleet import agent_of, broker_of, client, heard_until, write_fleet
 from support.processes import wait_until
@@ -99,6 +99,18 @@ def test_junk_in_mid_run_is_counted_and_dropped_and_changes_no_contract(fleet, e
     causes = ("malformed", "version", "oversized", "wrong_run")
     assert [summary["overhead"][f"dropped_{cause}"] for cause in causes] == [3, 1, 1, 2]
     assert summary["overhead"]["dropped_repeat"] >= 1
+
+
+def test_agents_leave_a_run_that_broke_off_for_its_resumption(fleet, expected, tmp_path):
+    def break_off(text):
+        if text.endswith("scheduling"):
+            raise KeyboardInterrupt
+
+    venue = Venue(fleet=fleet.file)
+    with pytest.raises(KeyboardInterrupt):
+        start_run(load_scenario("quickstart", {"rounds": 1}), venue, tmp_path, break_off)
+    summary = resume_run(tmp_path, lambda engine: venue, print)
+    assert (summary["contracts"], summary["events"]) == (len(expected), [])
 
 
 def test_a_model_that_fails_its_hash_is_not_used_and_the_cache_stays_whole(fleet):

@@ -96,9 +96,11 @@ def quickstart(bed):
         yield run
 
 
-def test_no_machine_has_a_route_out(bed):
+def test_no_machine_has_a_route_out_and_none_looks_for_one(bed, quickstart):
     for machine in bed.machines.values():
         assert [line.split()[0] for line in machine.run("ip route").splitlines()] == ["192.0.2.0/24"]
+        names, counts = map(str.split, machine.run("grep ^Ip: /proc/net/snmp").splitlines())
+        assert counts[names.index("OutNoRoutes")] == "0"
 
 
 def test_deploy_installs_small_environments_and_no_agent_listens(bed):
@@ -139,6 +141,12 @@ def test_no_secret_is_in_a_log_a_run_folder_or_a_command_line(bed, quickstart):
         "600",
         "pi-1",
     ]
+
+
+def test_a_cluster_of_two_machines_is_refused_a_broker_on_loopback(bed):
+    assert "a broker on loopback serves only one" in bed["head"].run(
+        "fusion run --ray-address head.lan:6379", 2
+    )
 
 
 def strike(bed, fault, db):
