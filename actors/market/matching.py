@@ -1,23 +1,29 @@
 """Phase 2 of Off-AIC2: vehicles take routes in the order of their asks."""
 
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Mapping, Set
 
 from ..messages.market import Plan, Style
 from .auction import Book, Dialogue, PlanQuestion
+from .band import Band
 from .route_memory import RouteMemory
 
 Prices = Mapping[str, float]
 
 
 class Matching:
-    """Runs Phase 2 on the book's own prices, or on a probe's. It remembers every route that it was told."""
+    """Runs Phase 2 on the band's own prices, or on a probe's. `shortcuts` changes no outcome."""
 
-    def __init__(self, book: Book, style: Style, remember: bool = True) -> None:
-        self._book, self._style, self._memory = book, style, RouteMemory(remember)
+    def __init__(self, book: Book, band: Band, style: Style, shortcuts: bool = True) -> None:
+        self._book, self._band, self._style, self._shortcuts = book, band, style, shortcuts
+        self._memory = RouteMemory(remember=shortcuts)
+        self._reach = {vehicle: frozenset((vehicle, *book.shortlists[vehicle])) for vehicle in band.asks}
+        self._unaffected: dict[tuple[str, frozenset[str]], Plan] = {}
+        """Plans of vehicles that a probed price does not reach, by the stops that were taken from them."""
 
-    def in_waves(self, bids: Prices, asks: Prices) -> Dialogue[dict[str, Plan]]:
+    def in_waves(self) -> Dialogue[dict[str, Plan]]:
         """All plan at once. Routes are accepted in turn until one overlaps, and those that do plan again."""
-        waiting, taken = list(in_ask_order(asks)), set[str]()
+        bids, asks, _ = self._band
+        waiting, taken = in_ask_order(asks), set[str]()
         plans: dict[str, Plan] = {}
         while waiting:
             stale = [
@@ -29,19 +35,25 @@ class Matching:
                 taken.update(plans[waiting.pop(0)].stops)
         return {vehicle: plans[vehicle] for vehicle in in_ask_order(asks) if plans[vehicle].stops}
 
-    def wins(self, party: str, bids: Prices, asks: Prices, prune: bool = True) -> Dialogue[bool]:
-        """Whether a party is matched. Probes run side by side, so each goes one vehicle at a time."""
-        order = list(in_ask_order(asks))
-        if prune:
-            while order and party != order[-1] and party not in self._book.shortlists[order[-1]]:
-                order.pop()
+    def wins(self, party: str, price: float) -> Dialogue[bool]:
+        """Whether a party is matched at this price. Probes run side by side, each one vehicle at a time."""
+        bids, asks, _ = self._band
+        bids, asks = (bids | {party: price}, asks) if party in bids else (bids, asks | {party: price})
+        order = in_ask_order(asks)
+        while self._shortcuts and order and party not in self._reach[order[-1]]:
+            order.pop()
         taken, matched = set[str](), False
         for vehicle in order:
-            question = self._question(vehicle, bids, asks[vehicle], taken, True)
-            (plan,) = yield from self._memory.ask([question])
+            reach = self._reach[vehicle]
+            key = (vehicle, reach & taken) if self._shortcuts and party not in reach else None
+            if not (plan := key and self._unaffected.get(key)):
+                question = self._question(vehicle, bids, asks[vehicle], taken, True)
+                (plan,) = yield from self._memory.ask([question])
+                if key:
+                    self._unaffected[key] = plan
             taken.update(plan.stops)
             matched = matched or party in taken or (party == vehicle and bool(plan.stops))
-            if matched and prune:
+            if matched and self._shortcuts:
                 break
         return matched
 
@@ -51,5 +63,5 @@ class Matching:
         return PlanQuestion(vehicle, tuple(margins), self._style, probe)
 
 
-def in_ask_order(asks: Prices) -> Iterator[str]:
-    return (vehicle for _, vehicle in sorted(zip(asks.values(), asks, strict=True)))
+def in_ask_order(asks: Prices) -> list[str]:
+    return [vehicle for _, vehicle in sorted(zip(asks.values(), asks, strict=True))]

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from ..messages.market import Style
 from .auction import Award, Book, Dialogue, takings, tasks_on, together
-from .band import Band, find_band
+from .band import find_band
 from .matching import Matching
 
 
@@ -19,10 +20,14 @@ class OffAic2:
         band = find_band(book)
         if band is None:
             return []
-        matching = Matching(book, self.style, remember=self.shortcuts)
-        plans = yield from matching.in_waves(band.bids, band.asks)
+        matching = Matching(book, band, self.style, self.shortcuts)
+        plans = yield from matching.in_waves()
         winners = [party for vehicle, plan in plans.items() for party in (vehicle, *plan.stops)]
-        searches = [self._critical_price(party, band, matching, book.price_step) for party in winners]
+        own = band.bids | band.asks
+        searches = [
+            _critical_price(partial(matching.wins, party), own[party], band.pivot, book.price_step)
+            for party in winners
+        ]
         critical = dict(zip(winners, (yield from together(searches)), strict=True))
 
         awards = []
@@ -35,21 +40,11 @@ class OffAic2:
                 awards.append(Award(vehicle, plan, prices, reward))
         return awards
 
-    def _critical_price(self, party: str, band: Band, matching: Matching, step: float) -> Dialogue[float]:
-        """Phase 3: the price nearest to the pivot at which the party is still matched."""
-        buyer = party in band.bids
 
-        def wins_at(price: float) -> Dialogue[bool]:
-            bids = {**band.bids, party: price} if buyer else band.bids
-            asks = band.asks if buyer else {**band.asks, party: price}
-            return matching.wins(party, bids, asks, prune=self.shortcuts)
-
-        return _bisect(wins_at, (band.bids if buyer else band.asks)[party], band.pivot, step)
-
-
-def _bisect(
+def _critical_price(
     wins_at: Callable[[float], Dialogue[bool]], winning: float, limit: float, step: float
 ) -> Dialogue[float]:
+    """Phase 3: the price nearest to `limit` at which a party is still matched, by bisection."""
     if (yield from wins_at(limit)):
         return limit
     losing = limit

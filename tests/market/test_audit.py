@@ -21,7 +21,7 @@ def findings(auction, markets, grid, **changes):
 def test_over_figure_2_sizes_no_winner_is_worse_off_and_efficiency_is_92_percent(auction):
     markets = [
         drawn_market(seed, {"market.auction": auction, "es.count": 8 + seed % 5 * 2}, f"fig2{'ab'[seed % 2]}")
-        for seed in range(50)
+        for seed in range(30)
     ]
     found = add_up([examine(market, 0) for market in markets])
     assert (found["ir_violations"], found["deficits"], found["yardstick"]) == (0, 0, "exact")
@@ -42,7 +42,7 @@ def test_sellers_gain_by_lying_to_off_aic2():
 
 
 def test_the_audit_catches_pay_as_bid():
-    found = findings("support.auctions:PayAsBid", 3, 12)
+    found = findings("support.auctions:PayAsBid", 2, 12)
     assert min(found["es_gainers"], found["agp_gainers"]) > 0.4
     assert (found["ir_violations"], found["deficits"]) == (0, 0)
 

@@ -28,7 +28,7 @@ class PayAsBid:
 class Waves:
     def clear(self, book):
         band = find_band(book)
-        plans = yield from Matching(book, "best").in_waves(band.bids, band.asks)
+        plans = yield from Matching(book, band, "best").in_waves()
         return [Award(vehicle, plan, book.bids, 0) for vehicle, plan in plans.items()]
 
 
