@@ -1,6 +1,6 @@
 """Time a round's market in memory, through the hosts: forecasts, bids, matching, pricing and signing.
 
-python benchmarks/market.py [SCENARIO] [--method M] [--times 10] [--json]
+python benchmarks/market.py [SCENARIO] [--method M] [--seed S] [--times 10] [--json]
 """
 
 import argparse
@@ -67,12 +67,15 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenario", nargs="?", default="table5")
     parser.add_argument("--method", default="fusion")
+    parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--times", type=int, default=1, help="also time a market this many times as large")
     parser.add_argument("--json", action="store_true", help="print one JSON line for each size")
     options = parser.parse_args()
     rows = []
     for times in dict.fromkeys((1, options.times)):
-        world = build_world(enlarged(options.scenario, times, {"method": options.method, "rounds": 1}))
+        world = build_world(
+            enlarged(options.scenario, times, {"method": options.method, "seed": options.seed})
+        )
         row = {
             "method": options.method,
             "es": len(world.servers),
