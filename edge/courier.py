@@ -12,9 +12,11 @@ Addressed = tuple[str, Frame]
 
 
 class Courier:
-    def __init__(self, life: int, retry_s: float, overhead: Counter[str]) -> None:
+    def __init__(self, life: int, retry_s: float, overhead: Counter[str], born: int = 0) -> None:
         self.life, self._retry_s, self.overhead = life, retry_s, overhead
         self.lives: dict[str, int] = {}
+        self._born = born
+        self._births: dict[str, int] = {}
         self._channels: dict[str, Channel] = {}
         self._active: dict[str, Channel] = {}
         self._publishes = count(1)
@@ -31,7 +33,7 @@ class Courier:
             self.lives[host] = life
 
     def forget(self, host: str) -> None:
-        for table in (self.lives, self._channels, self._active):
+        for table in (self.lives, self._births, self._channels, self._active):
             table.pop(host, None)
 
     def channel(self, host: str) -> Channel:
@@ -44,8 +46,12 @@ class Courier:
     def is_current(self, host: str, frame: Frame) -> bool:
         return frame.to_life == self.life and frame.life == self.lives.get(host)
 
+    def is_reborn(self, host: str, frame: Frame) -> bool:
+        """Whether a frame of the current life comes from another process than the earlier ones did."""
+        return self._births.setdefault(host, frame.born) != frame.born
+
     def accept(self, host: str, frame: Frame, now: float) -> list[Item]:
-        if not self.is_current(host, frame):
+        if not self.is_current(host, frame) or self.is_reborn(host, frame):
             self.overhead["dropped_stale"] += 1
             return []
         channel = self.channel(host)
@@ -73,6 +79,7 @@ class Courier:
         return host, Frame(
             life=self.life,
             to_life=self.lives[host],
+            born=self._born,
             publish=publish,
             seq=seq,
             ack=ack,

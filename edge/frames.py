@@ -104,6 +104,8 @@ class Frame(Record):
     v: Literal[1] = 1
     life: Count
     to_life: Count
+    born: Count = 0
+    """When the sender began this life, on its own clock. A late copy of a setup can begin one twice."""
     publish: Count
     """How many frames this life has published, this one included."""
     seq: Count = 0

@@ -31,7 +31,7 @@ class Host:
 
     def receive(self, sender: str, frame: Frame, now: float) -> None:
         if sender == CONDUCTOR and frame.to_life > (self._courier.life if self._courier else 0):
-            self._begin_life(frame)
+            self._begin_life(frame, now)
         courier = self._courier
         if courier is None:
             return
@@ -67,12 +67,12 @@ class Host:
         courier = self._courier
         return courier.frame(CONDUCTOR, signal="busy") if courier and not self.stopped else None
 
-    def _begin_life(self, frame: Frame) -> None:
+    def _begin_life(self, frame: Frame, now: float) -> None:
         setup = frame.items[0] if frame.seq == 1 and frame.items else None
         if isinstance(setup, Setup):
             self.overhead.clear()
             self.actors, self.stopped, self._journal = {}, False, Journal()
-            courier = Courier(frame.to_life, setup.retry_s, self.overhead)
+            courier = Courier(frame.to_life, setup.retry_s, self.overhead, born=round(now * 1e6))
             courier.meet({CONDUCTOR: CONDUCTOR_LIFE})
             self._courier = courier
         elif frame.seq and frame.ack:

@@ -71,6 +71,8 @@ class Conductor:
             self._post(host, setup_for(host))
         self._invited = dict.fromkeys(invited, self._wire.now() + patience_s)
         self._settle()
+        if not self._courier.lives:
+            raise RunError("no host answers. Check the broker, then go on with --resume.")
         return [host for host in invited if host in self._courier.lives]
 
     def step(self, round_number: int, name: StepName, briefs: Mapping[str, Brief]) -> tuple[float, float]:
@@ -125,7 +127,7 @@ class Conductor:
         if self._tally(host, frame):
             self._heard_at[host] = now
             self._invited.pop(host, None)
-            if frame.signal == "stranger":
+            if frame.signal == "stranger" or self._courier.is_reborn(host, frame):
                 return self._lose(host, "restarted")
             if frame.signal == "busy":
                 self._progress_at = now

@@ -2,6 +2,7 @@
 
 import pytest
 from fusion_edge.configs import InputError, RunError
+from fusion_edge.edge.host import Host
 from fusion_edge.runtime.engines.virtual_network import VirtualNetwork
 from support.faults import monitored_run
 from support.runs import play_in_memory, rows
@@ -132,3 +133,29 @@ def test_hosts_that_answer_but_cannot_reach_each_other_end_the_run_with_the_caus
 def test_a_fault_that_names_no_actor_is_refused():
     with pytest.raises(InputError, match="no actor matches 'es-99'"):
         crash("es-99")
+
+
+def test_a_run_ends_when_no_host_is_left_for_the_next_round():
+    with pytest.raises(RunError, match="no host answers"):
+        crash("*", rounds=2)
+
+
+def test_a_late_copy_of_its_setup_does_not_let_a_restarted_host_pass_for_the_old_one(monkeypatch):
+    arrive, setups = VirtualNetwork._arrive, []
+
+    def restart_and_replay(network, sender, to, frame):
+        if to == "es-1" and not setups:
+            setups.append(frame)
+        if (
+            to == "es-1"
+            and len(setups) == 1
+            and any(item.type == "step" and item.name == "sign" for item in frame.items)
+        ):
+            setups.append(frame)
+            network.hosts[to] = Host()
+            arrive(network, sender, to, setups[0])
+        arrive(network, sender, to, frame)
+
+    monkeypatch.setattr(VirtualNetwork, "_arrive", restart_and_replay)
+    summary, _ = play_in_memory()
+    assert (summary["events"], summary["violations"]) == (["round 1: es-1 restarted"], [])
