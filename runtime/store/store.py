@@ -24,8 +24,6 @@ class Store:
     def create(cls, path: Path | None) -> "Store":
         """A new store, in memory without a path."""
         store = cls(sqlite3.connect(path or ":memory:"))
-        if path:  # Messages are long rows, which larger pages take in with less work.
-            store.db.execute("PRAGMA page_size = 16384")
         store._share()
         store.db.executescript(f"BEGIN; {Path(__file__).with_name('schema.sql').read_text()}")
         for table in store._tables_by_round():

@@ -25,6 +25,7 @@ from fusion_edge.runtime.watch import broker_source
 from fusion_edge.runtime.watch.broker_source import BrokerSource
 from fusion_edge.runtime.watch.selection import Selection
 from playwright.sync_api import expect
+from support.fleet import agent_of, broker_of, write_fleet
 from support.runs import rows
 from support.watching import COUNTS, page_counts, printed, started, url_of, visit
 
@@ -160,3 +161,15 @@ def test_a_watcher_keeps_a_bounded_tail_and_tells_of_gaps_silence_and_devices(st
     assert source.overview().state == "running"
     monkeypatch.setattr(broker_source, "_SILENT_S", 0)
     assert source.overview().state == "silent"
+
+
+def test_a_fleets_watcher_logs_in_over_tls_and_tells_of_its_devices(tmp_path):
+    fleet = write_fleet(tmp_path, {"pi-1": ["es-1"]})
+    with (
+        broker_of(fleet),
+        agent_of(fleet, "pi-1") as agent,
+        started("watch", "--fleet", fleet.file) as watcher,
+    ):
+        assert "device pi-1: up\n" in watcher.stderr
+        agent.kill()
+        assert "device pi-1: lost\n" in watcher.stderr

@@ -1,10 +1,15 @@
 """Who may see the live page."""
 
+import json
+import socket
+from urllib.parse import urlsplit
+
 import pytest
 from fusion_edge.configs.errors import InputError
 from fusion_edge.runtime.watch.folder_source import FolderSource
 from fusion_edge.runtime.watch.listening import TOKEN_VARIABLE, listen, page_url
 from fusion_edge.runtime.watch.web import build_app
+from support.watching import started, url_of
 
 TOKEN = "a+secret/of-some-length="
 PATHS = ("/", "/metrics", "/data/overview", "/data/round?round=1", "/data/messages")
@@ -70,3 +75,11 @@ def test_odd_queries_get_a_bounded_answer(finished, query):
     client = build_app(FolderSource(finished), None).test_client()
     assert len(client.get(f"/data/messages?{query}").json["rows"]) <= 200
     assert client.get(f"/data/round?{query}").json is None
+
+
+def test_run_web_in_a_script_prints_only_its_summary_and_takes_its_server_along(tmp_path):
+    with started("run", "--web", "--json", "--engine", "local", "--rounds", 1, "--out", tmp_path) as process:
+        port = urlsplit(url_of(process)).port
+        assert json.loads(process.communicate(timeout=120)[0])["rounds"] == 1 and process.returncode == 0
+    with pytest.raises(ConnectionRefusedError):
+        socket.create_connection(("127.0.0.1", port), timeout=5)

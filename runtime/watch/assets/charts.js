@@ -14,6 +14,12 @@ const ticks = (_, values) => values.map((value) => (value == null ? "" : brief(v
 const fromZero = (_, low, high) => [Math.min(0, low * 1.05), high > 0 ? high * 1.08 : 1];
 const charts = new Map();
 
+function logTicks(_plot, _axis, low, high) {
+  const digits = high / low < 200 ? [1, 2, 5] : [1];
+  const marks = Array.from({ length: 10 }, (_, at) => digits.map((digit) => digit * 10 ** (at - 3))).flat();
+  return marks.filter((mark) => low <= mark && mark <= high);
+}
+
 /** A series has a label, a colour, perhaps a dash, and a shape: line, step, bar, dot or mark. */
 function plotSeries({ label, colour, dash, shape = "line" }, points) {
   const series = { label, stroke: colour, width: 2, dash: dash?.map((n) => n * devicePixelRatio), points: { show: false } };
@@ -141,7 +147,6 @@ function drawRoundCharts(view, engine) {
     const data = [curves.x, ...Object.keys(STAGES).map((stage) => curves.y[stage])];
     drawChart(id, { x: `Time in the round (s, ${clock})`, y, series: stageSeries, data, empty: none("message") });
   }
-  const labelled = delays.x.at(-1) / delays.x[0] < 100 ? /^[125]e/ : /^1e/;
   drawChart("delays", {
     x: "Delay (ms, log scale)",
     y: "Requests within it (%)",
@@ -151,7 +156,7 @@ function drawRoundCharts(view, engine) {
     ],
     data: [delays.x, delays.y.modelled, delays.y.measured],
     xScale: { distr: 3, range: (_, low, high) => [low, high] },
-    xAxis: { filter: (_, marks) => marks.map((mark) => (labelled.test(mark.toExponential(0)) ? mark : null)) },
+    xAxis: { splits: logTicks, filter: (_, marks) => marks },
     yScale: { range: [0, 102] },
     empty: none("request has been answered"),
   });
@@ -184,9 +189,9 @@ function drawHistory({ history }) {
   }
   const many = rounds.length > 30;
   drawChart("forecast-history", {
-    x: "Round",
+    x: rounds.length < rounds.at(-1) ? `Round (${rounds.length} of them, evenly spread)` : "Round",
     y: "Tasks",
-    series: many ? [{ ...DEMAND, shape: "line" }, { ...FORECAST, shape: "line", dash: [4, 2] }] : [DEMAND, FORECAST],
+    series: many ? [{ ...DEMAND, shape: "line" }, FORECAST] : [DEMAND, FORECAST],
     data: [rounds, history.map((row) => row.demand_tasks), history.map((row) => row.forecast_tasks)],
     empty,
     ...categories(rounds.at(-1)),

@@ -215,7 +215,7 @@ class RoundMap {
     const line = "M-10 0H10";
     setChildren(
       byId("map-legend"),
-      LOADS.map(({ label, fill }, at) => legendEntry(at ? label : `ES: ${label}`, shape(SHAPES.square(0, 0, 5), "es", { fill }))),
+      LOADS.map(({ label, fill }, at) => legendEntry(at ? label : `ES, slots used: ${label}`, shape(SHAPES.square(0, 0, 5), "es", { fill }))),
       legendEntry("stationed UAVs", shape(SHAPES.triangle(0, 0, 6), "uav")),
       legendEntry("vehicle", shape(SHAPES.truck(0, 0, 6), "driving")),
       legendEntry("its route", shape(line, "route")),
