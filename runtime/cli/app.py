@@ -6,12 +6,18 @@ import sys
 import typer
 
 from ...configs.errors import InputError, RunError
+from .audit import audit
 from .check import check
+from .compare import compare
+from .deploy import deploy
 from .evaluate import evaluate
 from .init import init
+from .node import node
 from .output import say
+from .report import report
 from .run import run
 from .train import train
+from .watch import watch
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -21,11 +27,8 @@ def fusion() -> None:
     """Edge servers, vehicles, UAVs and users as actors that trade compute over MQTT."""
 
 
-app.command()(run)
-app.command()(init)
-app.command()(check)
-app.command()(train)
-app.command()(evaluate)
+for command in (run, init, check, compare, audit, train, evaluate, deploy, node, watch, report):
+    app.command()(command)
 
 
 def main() -> None:

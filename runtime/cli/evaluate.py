@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...configs.read_options import ReadOptions
-from ...configs.settings import Section, apply_overrides, validate
 from .options import AsJson, Model, Settings
 from .output import print_json, print_table, say
 
@@ -24,19 +22,20 @@ _LABELS = {
 }
 
 
-class _EvaluateSettings(Section):
-    data: ReadOptions = ReadOptions()
-
-
 def evaluate(
     demand: DemandFile, model: Model = None, settings: Settings = None, as_json: AsJson = False
 ) -> None:
     """Measure a model, by default the shipped one, on the last 20% of a demand file."""
+    from ...configs.read_options import ReadOptions
+    from ...configs.settings import Section, apply_overrides, validate
     from ...configs.tables import read_demand
     from ...onnx_models import evaluation
     from ...onnx_models.forecaster import OnnxForecaster, read_model, shipped_model
 
-    chosen = validate(_EvaluateSettings, apply_overrides({}, settings or []), "--set")
+    class EvaluateSettings(Section):
+        data: ReadOptions = ReadOptions()
+
+    chosen = validate(EvaluateSettings, apply_overrides({}, settings or []), "--set")
     forecaster = OnnxForecaster(read_model(model), str(model)) if model else OnnxForecaster(shipped_model())
     trace = read_demand(demand, chosen.data)
     for note in trace.notes:

@@ -3,36 +3,38 @@
 import os
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from ...configs.errors import InputError, RunError
-from ...configs.read_options import ReadOptions
-from ...configs.settings import Section, apply_overrides, validate
-from ...onnx_models.info import Architecture, describe_step
-from ...onnx_models.training.options import TrainingOptions
 from .evaluate import DemandFile
 from .options import Settings
 from .output import print_table, say
 
 
-class _TrainSettings(Section):
-    data: ReadOptions = ReadOptions()
-    training: TrainingOptions = TrainingOptions()
-
-
 def train(
     demand: DemandFile,
     out: Annotated[Path, typer.Option(metavar="MODEL.onnx", help="Where to write the model.")],
-    arch: Annotated[Architecture, typer.Option(help="The kind of network.")] = "pro-lnn",
+    arch: Annotated[
+        Literal["pro-lnn", "lstm", "transformer"], typer.Option(help="The kind of network.")
+    ] = "pro-lnn",
     seed: Annotated[
         int, typer.Option(min=0, max=2**32 - 1, metavar="S", help="Seed of every random draw.")
     ] = 0,
     settings: Settings = None,
 ) -> None:
     """Train a forecaster on the first 80% of a demand file."""
-    chosen = validate(_TrainSettings, apply_overrides({}, settings or []), "--set")
+    from ...configs.read_options import ReadOptions
+    from ...configs.settings import Section, apply_overrides, validate
+    from ...onnx_models.info import describe_step
+    from ...onnx_models.training.options import TrainingOptions
+
+    class TrainSettings(Section):
+        data: ReadOptions = ReadOptions()
+        training: TrainingOptions = TrainingOptions()
+
+    chosen = validate(TrainSettings, apply_overrides({}, settings or []), "--set")
     _require_writable(out)
     if missing := [package for package in ("torch", "onnx") if find_spec(package) is None]:
         raise InputError(
