@@ -270,4 +270,5 @@ def test_deploying_again_leaves_agents_alone_and_a_dead_device_stops_no_other(be
     assert agent_pid(bed, "pi-1") == before
 
     assert "pi-1: stopped\npi-2: stopped" in head.run("fusion deploy fleet.toml --stop", expect=1)
-    assert "fusion\0node" not in bed["pi-1"].run("cat /proc/[0-9]*/cmdline || true")
+    bed["pi-1"].run("flock --nonblock fusion-edge/pi-1/node.lock true")
+    wait_until(lambda: "fusion\0node" not in bed["pi-1"].run("cat /proc/[0-9]*/cmdline || true"), 30)
