@@ -6,7 +6,7 @@ from itertools import count
 
 from .actor import Actor, Effects, Send, Unexpected
 from .cues import Brief, StepName
-from .facts import Awarded, Booked, Refused, Stop
+from .facts import Awarded, Booked, Refused, Reopened, Stop
 from .market.auction import Book, together
 from .market.auctions import build_auction
 from .market.catalogues import Roads, draw_up_catalogues
@@ -40,6 +40,7 @@ class Auctioneer(Actor):
             self._closed = True
             yield from self._start()
         elif step == "sign":
+            self._entries = {}
             for route in self._signed:
                 yield Send(
                     route.vehicle, Itinerary(stops=tuple(s.es for s in route.stops), reward=route.reward)
@@ -63,7 +64,10 @@ class Auctioneer(Actor):
     def on_lost(self, actors: Set[str]) -> Effects:
         """Until routes are signed, the loss of a participant starts the auction again without it."""
         gone = [self._entries.pop(party) for party in actors & self._entries.keys()]
-        return self._start() if gone and self._hearing else ()
+        if gone and self._closed:
+            self._signed = []
+            yield Reopened()
+            yield from self._start()
 
     def _fault_in(self, sender: str, price: float | None) -> str | None:
         if self._closed:

@@ -37,13 +37,19 @@ class Stop(Record):
 
 
 class Awarded(Record):
-    """One route is signed. It is on record before its parties hear of it."""
+    """One route is won. It is on record before its parties hear of it, and signed when `clear` ends."""
 
     kind: Literal["awarded"] = "awarded"
     vehicle: str
     stops: tuple[Stop, ...]
     trip_cost: float
     reward: float
+
+
+class Reopened(Record):
+    """A participant was lost before the routes were handed out. What was booked and awarded is void."""
+
+    kind: Literal["reopened"] = "reopened"
 
 
 class Departed(Record):
@@ -75,5 +81,5 @@ class Placed(Record):
     providers: dict[Count, str | None]
 
 
-Fact = Forecasted | Booked | Refused | Awarded | Departed | Moved | Serving | Placed
+Fact = Forecasted | Booked | Refused | Awarded | Reopened | Departed | Moved | Serving | Placed
 AnyFact = Annotated[Fact, Field(discriminator="kind")]

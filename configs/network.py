@@ -25,7 +25,7 @@ class Fault(Section):
     stage: Literal["market", "scheduling"] = "scheduling"
     """The stage in which it strikes."""
     after_ms: NonNegative = 0
-    """Virtual time from the start of that stage."""
+    """Virtual time from the start of that stage. If the stage is shorter, it strikes later or never."""
 
 
 class Crash(Fault):
@@ -46,7 +46,7 @@ class Network(Section):
     """All keys but `lost_after_s` shape the virtual network of `--engine local`."""
 
     lost_after_s: Annotated[Positive, Field(ge=1, le=3600)] = 30
-    """A host that is silent this long is given up for the round."""
+    """A host that is silent this long is given up for the round. A slow network gets at least four tries."""
     delay_ms: _Delay = 4
     """Time that a publish takes to arrive."""
     jitter_ms: _Delay = 1

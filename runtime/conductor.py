@@ -18,6 +18,8 @@ from ..edge.frames import CONDUCTOR_LIFE, Failure, Frame, Item, Lose, Report, Se
 from ..edge.wire import Wire
 
 _STOP_TRIES = 6
+_MIN_TRIES = 4
+"""However slow the network, a host gets the time for this many tries before it is given up."""
 
 
 class Listener(Protocol):
@@ -37,7 +39,7 @@ class Conductor:
         lost_after_s: float,
     ) -> None:
         self._wire, self._hosts, self._listener = wire, hosts, listener
-        self._retry_s, self._lost_after_s = retry_s, lost_after_s
+        self._retry_s, self._lost_after_s = retry_s, max(lost_after_s, _MIN_TRIES * retry_s)
         self._courier = Courier(CONDUCTOR_LIFE, retry_s, overhead)
         self._new_lives = count(CONDUCTOR_LIFE + 1)
         self._in_transit: Counter[tuple[int, int]] = Counter()
@@ -69,10 +71,8 @@ class Conductor:
         for host in invited:
             self._courier.meet({host: next(self._new_lives)})
             self._post(host, setup_for(host))
-        self._invited = dict.fromkeys(invited, self._wire.now() + patience_s)
+        self._invited = dict.fromkeys(invited, self._wire.now() + max(patience_s, _MIN_TRIES * self._retry_s))
         self._settle()
-        if not self._courier.lives:
-            raise RunError("no host answers. Check the broker, then go on with --resume.")
         return [host for host in invited if host in self._courier.lives]
 
     def step(self, round_number: int, name: StepName, briefs: Mapping[str, Brief]) -> tuple[float, float]:
@@ -121,6 +121,8 @@ class Conductor:
             if wire.now() >= check_at:
                 self._watch_over(wire.now(), overslept_s=wire.now() - check_at)
                 check_at = wire.now() + self._retry_s
+        if not self._courier.lives:
+            raise RunError("no host answers any more. Mend the cause, then go on with --resume.")
 
     def _receive(self, host: str, frame: Frame) -> None:
         now = self._wire.now()

@@ -82,8 +82,13 @@ def resume_run(folder: Path, venue_for: Callable[[EngineName], Venue], progress:
             )
         venue, run_id = venue_for(store.get("engine")), secrets.token_hex(6)
         store.forget_after(store.finished_rounds())
-        if store.finished_rounds() == world.scenario.rounds:
+        if store.finished_rounds() == world.scenario.rounds or summarise(store, None)["violations"]:
             return _conclude(store, folder)
+        if venue.engine == "ray" and (left_out := set(store.get("flags") or ()) - set(venue.flags)):
+            raise InputError(
+                f"the run in {folder} began with {' and '.join(sorted(left_out))}. "
+                "Give that again, or go on in memory with --engine local."
+            )
         with venue.start(world, run_id, progress) as engine:
             return _finish(world, engine, store, venue, run_id, folder, progress)
 
@@ -128,6 +133,7 @@ def _finish(
     world: World, engine: Engine, store: Store, venue: Venue, run_id: str, folder: Path, progress: Progress
 ) -> dict[str, Any]:
     store.put("run_id", run_id)
+    store.put("flags", venue.flags)
     # Nobody else can log in to a broker that was started for the run, so it gets no feed.
     feed = None
     if isinstance(engine.wire, MqttWire) and (venue.broker or venue.fleet):

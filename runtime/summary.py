@@ -22,7 +22,7 @@ def summarise(store: Store, out: str | None) -> dict[str, Any]:
     for row in db.execute("SELECT * FROM rounds WHERE figures IS NOT NULL"):
         figures = json.loads(row["figures"])
         for name in ("human", "machine"):
-            figures[f"{name}_p95_sum_s"] = figures[f"{name}_latency_p95_s"] * figures[f"{name}_tasks"]
+            figures[f"{name}_p95_sum_s"] = figures[f"{name}_latency_p95_s"] * figures[f"{name}_finished"]
         total.update(figures)
         rounds, max_regret = rounds + 1, max(max_regret, figures["max_regret"])
         converged &= bool(row["converged"])
@@ -82,12 +82,12 @@ def _stages(store: Store, rounds: int) -> dict[str, dict[str, Any]]:
 
 
 def _user_class(total: Counter[str], name: str) -> dict[str, Any]:
-    tasks = total[f"{name}_tasks"]
+    tasks, finished = total[f"{name}_tasks"], total[f"{name}_finished"]
     return {
         "tasks": tasks,
         "offloaded_share": _ratio(total[f"{name}_offloaded"], tasks),
-        "latency_mean_s": _ratio(total[f"{name}_latency_sum_s"], tasks),
-        "latency_p95_s": _ratio(total[f"{name}_p95_sum_s"], tasks),
+        "latency_mean_s": _ratio(total[f"{name}_latency_sum_s"], finished),
+        "latency_p95_s": _ratio(total[f"{name}_p95_sum_s"], finished),
         "fairness": _jain(total[f"{name}_gain"], total[f"{name}_gain_squared"], tasks),
     }
 

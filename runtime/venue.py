@@ -38,6 +38,13 @@ class Venue:
                 "Leave out --broker, --ray-address and --fleet."
             )
 
+    @property
+    def flags(self) -> list[str]:
+        """The options that put hosts on other machines. Their values are not stored."""
+        return [
+            flag for flag, given in (("--fleet", self.fleet), ("--ray-address", self.ray_address)) if given
+        ]
+
     def start(self, world: World, run_id: str, progress: Progress) -> AbstractContextManager[Engine]:
         if self.engine == "local":
             return nullcontext(local_engine(world, self.placement))

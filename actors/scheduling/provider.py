@@ -29,6 +29,7 @@ class Provider:
         self._told: dict[str, Status] = {}
         self._leavers: list[tuple[str, int]] = []
         """Users who want to leave, in order of asking. The first one has the hold."""
+        self._waiting: list[tuple[str, Join]] = []
         self._orphans: set[int] = set()
         """Users of lost groups. Their slots are freed between holds, since a hold keeps the load up."""
         self._cut_off = False
@@ -58,8 +59,9 @@ class Provider:
         self._cut_off = self._cut_off or self._site in actors
         gone = set(self._told) | {group for group, _ in self._leavers} if self._cut_off else actors
         self._orphans |= {user for user, holder in self.slots.holders.items() if holder.group in gone}
+        self._waiting = [join for join in self._waiting if not self._cut_off and join[0] not in gone]
         self._told = {group: status for group, status in self._told.items() if group not in gone}
-        return self._drop_leavers({leaver for leaver in self._leavers if leaver[0] in gone})
+        yield from self._drop_leavers({leaver for leaver in self._leavers if leaver[0] in gone})
 
     def _admits(self, request: Join, terms: Terms) -> bool:
         """The guard: the user's reason to move must hold on the true load, not on what it last heard."""
@@ -72,16 +74,9 @@ class Provider:
         user, slots = request.user, self.slots
         outbid = slots.outbid_by(request.user_class)
         admitted = self._admits(request, slots.status.terms(request.user_class))
-        if (
-            admitted
-            and outbid is not None
-            and self._leavers
-            and request.weight < slots.holders[outbid].weight
-        ):
-            # A hold promises that the load does not fall. The next pass lets the group try again.
-            closed = Terms(others=slots.status.load, ask=None, free=0)
-            self._told[group] = slots.status.model_copy(update={request.user_class: closed})
-            yield Send(group, Verdict(user=user, admitted=False, status=self._told[group]))
+        lightens = admitted and outbid is not None and request.weight < slots.holders[outbid].weight
+        if lightens and self._leavers:
+            yield from self._put_off(group, request)
             return
         if admitted:
             loser = None if outbid is None else slots.holders[outbid]
@@ -90,6 +85,20 @@ class Provider:
                 yield Send(loser.group, Displaced(user=outbid, status=self._tell(loser.group)))
             yield Moved(user=user, provider=self._name, displaced=outbid)
         yield Send(group, Verdict(user=user, admitted=admitted, status=self._tell(group)))
+
+    def _put_off(self, group: str, request: Join) -> list[Send]:
+        """A hold promises that the load does not fall, so this join cannot be granted now.
+
+        The joiner may have a hold elsewhere. If all such joins waited they could deadlock, and if all were
+        refused they could retry for ever. So only a lower number waits for a higher one.
+        """
+        if request.user < self._leavers[0][1]:
+            self._waiting.append((group, request))
+            return []
+        # The next pass tells the group that it may try again.
+        closed = Terms(others=self.slots.status.load, ask=None, free=0)
+        self._told[group] = self.slots.status.model_copy(update={request.user_class: closed})
+        return [Send(group, Verdict(user=request.user, admitted=False, status=self._told[group]))]
 
     def _release(self, group: str, request: Release) -> Effects:
         holder = self.slots.holders.get(request.user)
@@ -100,15 +109,21 @@ class Provider:
         yield Send(group, Released(user=request.user, status=self._tell(group)))
         yield from self._drop_leavers({(group, request.user)})
 
-    def _drop_leavers(self, done: Set[tuple[str, int]]) -> list[Send]:
-        still_held = bool(self._leavers) and self._leavers[0] not in done
-        self._leavers = [leaver for leaver in self._leavers if leaver not in done]
-        if still_held:
-            return []
+    def _drop_leavers(self, done: Set[tuple[str, int]]) -> Effects:
+        queue = [leaver for leaver in self._leavers if leaver not in done]
+        if self._leavers and self._leavers[0] not in done:
+            self._leavers = queue
+            return
+        # Between two holds the load may fall.
+        self._leavers, waiting, self._waiting = [], self._waiting, []
         for user in self._orphans & self.slots.holders.keys():
             self.slots.vacate(user)
         self._orphans.clear()
-        return self._grant_hold() if self._leavers else []
+        for group, request in waiting:
+            yield from self._join(group, request)
+        self._leavers = queue
+        if queue:
+            yield from self._grant_hold()
 
     def _grant_hold(self) -> list[Send]:
         group, user = self._leavers[0]

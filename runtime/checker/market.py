@@ -91,11 +91,9 @@ class MarketCheck:
         if exceeds(vehicle["task_cost"] * tasks + trip_cost, route["reward"]):
             yield f"{name} is rewarded less than its route costs"
         delivered = sum(stop["delivered"] for stop in stops)
-        owed_at_most, owed_at_least = (
-            route["reward"] * (delivered > 0),
-            route["reward"] * (delivered == tasks),
-        )
-        if exceeds(route["received"], owed_at_most) or exceeds(owed_at_least, route["received"]):
+        agreed = sum(stop["tasks"] * stop["price"] for stop in stops)
+        share = sum(stop["paid"] for stop in stops) / agreed if agreed else delivered / max(1, tasks)
+        if not math.isclose(route["received"], share * route["reward"], abs_tol=1e-9):
             yield f"{name} received {route['received']:.2f} for delivering {delivered} of {tasks} tasks"
 
     def _check_contract(self, contract: Row) -> Iterator[str]:

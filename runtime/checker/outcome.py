@@ -39,8 +39,10 @@ def online_figures(check: OnlineCheck, setting: Setting) -> dict[str, float]:
         - hardware_cost,
         "max_regret": check.max_regret,
     }
-    for name, members in (("human", game.human & ~failed), ("machine", ~game.human & ~failed)):
-        figures |= _class_figures(name, latency_s[members], value[members], (check.place >= 0)[members])
+    for name, members in (("human", game.human), ("machine", ~game.human)):
+        figures |= _class_figures(
+            name, latency_s[members & ~failed], value[members], (check.place >= 0)[members]
+        )
     return figures
 
 
@@ -48,9 +50,10 @@ def _class_figures(name: str, latency_s: Floats, value: Floats, offloaded: np.nd
     gain = np.maximum(value, 0)
     return {
         f"{name}_tasks": len(value),
+        f"{name}_finished": len(latency_s),
         f"{name}_offloaded": int(offloaded.sum()),
         f"{name}_latency_sum_s": float(latency_s.sum()),
-        f"{name}_latency_p95_s": float(np.percentile(latency_s, 95)) if len(value) else 0.0,
+        f"{name}_latency_p95_s": float(np.percentile(latency_s, 95)) if len(latency_s) else 0.0,
         f"{name}_gain": float(gain.sum()),
         f"{name}_gain_squared": float((gain**2).sum()),
     }

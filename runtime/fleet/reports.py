@@ -13,6 +13,7 @@ _RECORDED_BY = {
     "booked": {"auctioneer"},
     "refused": {"auctioneer"},
     "awarded": {"auctioneer"},
+    "reopened": {"auctioneer"},
     "departed": {"vehicle"},
     "moved": {"es", "uav"},
     "serving": {"es", "uav"},

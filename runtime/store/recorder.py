@@ -164,6 +164,10 @@ class Recorder:
                 store.add(f"{fact.side}s", [(number, fact.party, fact.tasks, fact.price)])
             case facts.Refused():
                 self.on_event(fact.party, f"was left out of the auction: {fact.reason}")
+            case facts.Reopened():
+                self._awards = []
+                for table in ("bids", "asks", "routes", "contracts"):
+                    store.db.execute(f"DELETE FROM {table} WHERE round = ?", (number,))
             case facts.Departed():
                 self._departed.add(actor)
             case facts.Awarded():

@@ -90,6 +90,8 @@ def build_world(scenario: Scenario, files: Files | None = None) -> World:
         scenario, trace, tuple(es.site if named else None for es in servers), min_history, history
     )
 
+    late = [fault.round for fault in scenario.network.faults if fault.round > scenario.rounds]
+    unreached = [f"The fault in round {number} never strikes: the run ends before it." for number in late]
     world = World(
         scenario=scenario,
         servers=servers,
@@ -103,7 +105,7 @@ def build_world(scenario: Scenario, files: Files | None = None) -> World:
         road_s=files.road_s,
         model=model,
         model_info=info,
-        notes=(*files.notes, *demand.notes),
+        notes=(*files.notes, *demand.notes, *unreached),
         origin=sites.origin if sites else None,
     )
     for fault in scenario.network.faults:

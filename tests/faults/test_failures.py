@@ -113,9 +113,22 @@ def test_a_partition_that_heals_in_time_loses_nobody(calm):
     assert rows(store.db, CONTRACTS) == rows(calm[1], CONTRACTS)
 
 
-def test_a_round_without_any_actor_still_accounts_for_every_task():
-    summary, _ = crash("*", stage="market")
-    assert summary["failed"] == summary["tasks"] > 0
+def test_a_round_without_any_group_still_accounts_for_every_task():
+    summary, _ = crash("group-*", stage="market")
+    assert summary["failed"] == summary["tasks"] == sum(c["tasks"] for c in summary["classes"].values()) > 0
+
+
+def test_a_winner_that_dies_unnoticed_during_the_auction_signs_nothing(calm, step_ms):
+    [(winner,)] = rows(calm[1], "SELECT min(es) FROM contracts")
+    summary, db = crash(winner, stage="market", after_ms=step_ms["clear"] + 1)
+    assert rows(db, "SELECT * FROM messages WHERE kind = 'bid' AND sender = ?", winner)
+    assert rows(db, "SELECT * FROM contracts WHERE es = ?", winner) == []
+    assert summary["contracts"] > 0
+
+
+def test_a_very_slow_network_loses_nobody():
+    summary, _ = play_in_memory({"method": "pur-online", "network.delay_ms": 20_000})
+    assert summary["events"] == []
 
 
 def test_hosts_that_answer_but_cannot_reach_each_other_end_the_run_with_the_cause(monkeypatch):
@@ -135,9 +148,9 @@ def test_a_fault_that_names_no_actor_is_refused():
         crash("es-99")
 
 
-def test_a_run_ends_when_no_host_is_left_for_the_next_round():
+def test_a_run_ends_when_no_host_is_left():
     with pytest.raises(RunError, match="no host answers"):
-        crash("*", rounds=2)
+        crash("*")
 
 
 def test_a_late_copy_of_its_setup_does_not_let_a_restarted_host_pass_for_the_old_one(monkeypatch):

@@ -149,6 +149,17 @@ def test_a_run_that_fails_its_check_says_so_and_keeps_its_folder(tmp_path, monke
     with pytest.raises(RunError, match=r"failed its check\. In round 1: a user could still gain"):
         run(engine="local", out=tmp_path)
     assert json.loads((tmp_path / "summary.json").read_text())["violations"]
+    with pytest.raises(RunError, match="failed its check"):
+        resume_run(tmp_path, Venue, pytest.fail)
+
+
+def test_a_run_on_a_fleet_does_not_quietly_go_on_without_it(tmp_path):
+    run(engine="local", out=tmp_path)
+    with closing(sqlite3.connect(tmp_path / "run.db")) as db, db:
+        db.execute("UPDATE rounds SET figures = NULL WHERE round = 3")
+        db.execute("""UPDATE run SET value = '["--fleet"]' WHERE key = 'flags'""")
+    with pytest.raises(InputError, match="began with --fleet"):
+        resume_run(tmp_path, lambda engine: Venue("ray"), pytest.fail)
 
 
 def test_a_full_disk_is_named_and_leaves_finished_rounds_to_resume(tmp_path):

@@ -66,3 +66,19 @@ def test_a_round_that_runs_out_of_passes_says_so():
 def test_without_the_game_nobody_moves_twice():
     _, store = play_in_memory({"method": "no-pg"})
     assert rows(store.db, "SELECT max(n) FROM (SELECT count(*) AS n FROM moves GROUP BY user)") == [(1,)]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_two_users_who_each_want_the_others_provider_do_not_block_each_other_for_ever(seed):
+    crossing = {
+        "area": {"width_m": 1, "height_m": 1},
+        "es": {"count": 2, "slots": 2, "compute_hz": 1e11},
+        "humans": {"count": 2, "data_mbit": 30, "time_value": 0.5},
+        "machines": {"count": 2, "data_mbit": 100, "reward": 10, "deadline_s": 1.1},
+        "users.snr_db": [19, 21],
+        "vehicles.count": 0,
+        "demand.scale": "every",
+        "forecast.forecaster": "last-week",
+    }
+    summary, _, _ = monitored_run(crossing | {"method": "fusion-plus", "rounds": 8, "seed": seed})
+    assert summary["stages"]["scheduling"]["interactions"] < 20 * summary["tasks"]

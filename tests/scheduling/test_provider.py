@@ -92,3 +92,15 @@ def test_machines_cannot_take_or_outbid_a_slot_reserved_for_humans():
     assert join(es, 2, worth=20)
     assert join(es, 3, worth=30)
     assert list(es.slots.holders) == [1, 3]
+
+
+def test_a_lower_number_waits_for_the_hold_and_is_answered_before_the_next_one():
+    es = provider(2, "priced")
+    assert join(es, 5, worth=5, weight=2)
+    assert join(es, 6, worth=20)
+    for user in (6, 5):
+        list(es.on_message(f"group-{user}", Hold(user=user)))
+    request = Join(user=1, user_class="machine", weight=1, worth=50, slope=1, least=0)
+    assert sent(es.on_message("group-1", request)) == []
+    answers = sent(es.on_message("group-6", Release(user=6, outcome="stayed")))
+    assert answers[1:] == [("group-5", "displaced"), ("group-1", "verdict"), ("group-5", "holding")]

@@ -82,6 +82,7 @@ class Monitor:
         """Passes an actor's effects on, and checks the state that they leave."""
         for effect in effects:
             self.sent += isinstance(effect, Send)
+            assert self.sent < 20_000, "the users never settle"
             if provider := getattr(actor, "_provider", None):
                 self.providers[actor.name] = provider
             if isinstance(effect, Moved):
