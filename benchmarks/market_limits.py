@@ -1,6 +1,6 @@
 """Measure the offline welfare that shortlists and regions cost. No figure here depends on the clock.
 
-python benchmarks/market_limits.py [SCENARIO] [--markets 3] [--times 10] [--json]
+python benchmarks/market_limits.py [SCENARIO] [--markets 1] [--times 3] [--json]
 """
 
 import argparse
@@ -39,8 +39,8 @@ def compare(worlds, key, values):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenario", nargs="?", default="table5")
-    parser.add_argument("--markets", type=int, default=3, help="seeds of the scenario, for shortlists")
-    parser.add_argument("--times", type=int, default=10, help="size of the one large market, for regions")
+    parser.add_argument("--markets", type=int, default=1, help="seeds of the scenario, for shortlists")
+    parser.add_argument("--times", type=int, default=3, help="size of the one large market, for regions")
     parser.add_argument("--method", default="fusion")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()

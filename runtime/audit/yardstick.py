@@ -13,6 +13,8 @@ from .problem import OfflineProblem
 from .routes import Route, best_relaxed_routes, list_routes
 
 MAX_STEPS = 200_000
+# On a hundred thousand routes HiGHS takes minutes before its first node, so a limit on nodes is not enough.
+_MAX_ROUTES = 10_000
 _MAX_NODES = 2_000
 _MAX_BOUND_ROUNDS = 200
 
@@ -25,7 +27,7 @@ class Yardstick(NamedTuple):
 
 def measure_optimum(problem: OfflineProblem, max_steps: int = MAX_STEPS) -> Yardstick:
     routes = list_routes(problem, max_steps)
-    if routes is None:
+    if routes is None or len(routes) > _MAX_ROUTES:
         return Yardstick(upper_bound(problem), exact=False)
     if not routes:
         return Yardstick(0.0, exact=True)

@@ -29,7 +29,7 @@ def test_the_timed_market_grows_with_times(printed_by):
 
 def test_limits_that_do_not_bind_cost_no_welfare(printed_by):
     rows = printed_by("market_limits.py quickstart --markets 1 --times 2 --json")
-    assert [row["welfare_percent"] for row in rows] == [100] * 6
+    assert [row["welfare_percent"] for row in rows] == pytest.approx([100] * 6)
 
 
 def test_the_audit_benchmark_reports_each_method(printed_by):

@@ -75,3 +75,9 @@ def test_with_too_many_routes_to_list_the_yardstick_is_a_close_bound_and_says_so
     optimum, bound = measure_optimum(problem), measure_optimum(problem, max_steps=10)
     assert (optimum.exact, bound.exact) == (True, False)
     assert optimum.welfare - 1e-6 <= bound.welfare <= 1.05 * optimum.welfare
+
+
+def test_routes_that_can_be_listed_but_are_too_many_to_choose_from_get_the_bound(monkeypatch):
+    monkeypatch.setattr("fusion_edge.runtime.audit.yardstick._MAX_ROUTES", 5)
+    problem = drawn_market(0).problem
+    assert measure_optimum(problem) == (upper_bound(problem), False)
