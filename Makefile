@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 FOLDERS := runtime edge actors onnx_models configs
 
-.PHONY: run test lint dev
+.PHONY: run test lint bench dev
 
 run: $(VENV)/.base
 	$(BIN)/fusion run
@@ -17,6 +17,10 @@ lint: dev
 	$(BIN)/ruff format --check .
 	@links=$$(mktemp -d) && trap 'rm -r "$$links"' EXIT && ln -s "$(CURDIR)" "$$links/fusion_edge" && \
 		MYPYPATH="$$links" $(BIN)/mypy $(FOLDERS:%=-p fusion_edge.%)
+
+bench: dev
+	$(BIN)/pip install --quiet -c constraints.txt -e '.[bench]'
+	benchmarks/all.sh $(BIN)/python
 
 dev: $(VENV)/.dev
 

@@ -1,0 +1,34 @@
+#!/usr/bin/env bash
+# What `make bench` runs. SITES, DEMAND and OPTW name public data, and FULL=1 adds the long benchmarks.
+set -uo pipefail
+python=$1
+here=$(dirname "$0")
+failed=0
+
+bench() {
+    printf '\n== %s\n' "$*"
+    "$python" "$here/$1" "${@:2}" || failed=1
+}
+
+data=(${SITES:+--sites "$SITES"} ${DEMAND:+--demand "$DEMAND"})
+bench messaging.py
+bench scale.py "${data[@]}"
+bench market.py
+bench market_parallel.py
+bench routing_market.py
+bench forecasting_speed.py
+bench watching.py
+bench device.py --idle-s 10
+if [[ -n ${OPTW:-} ]]; then
+    bench routing.py "$OPTW"/*.txt
+fi
+if [[ -n ${FULL:-} ]]; then
+    bench reading.py --full
+    bench forecasting.py --synthetic ${DEMAND:+"$DEMAND"}
+    bench scheduling.py "${data[@]}"
+    bench faults.py
+    bench market_audit.py
+    bench market_limits.py
+    bench compare.py
+fi
+exit $failed
