@@ -89,7 +89,7 @@ def compare(
         studies = paper_studies(only, changes, chosen, trials, quick)
     else:
         swept, count = parse_sweep(sweep[0]) if sweep else None, _TRIALS if trials is None else trials
-        studies = [plan_study(scenario or "quickstart", changes, swept, chosen or tuple(METHODS), count)]
+        studies = [plan_study(scenario, changes, swept, chosen or tuple(METHODS), count)]
     _report(_complete(studies, out, workers, ray_address), as_json)
 
 

@@ -36,7 +36,7 @@ def method_changes(name: str) -> dict[str, str]:
     method, *parts = name.split("+")
     if method not in METHODS:
         raise InputError(f"--methods: {quoted(method)} is not a method. {_hint(method)}")
-    changes = {"method": method}
+    changes: dict[str, str] = {"method": method}
     for part in parts:
         key = _setting_of(part)
         if key in changes:

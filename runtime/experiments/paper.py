@@ -16,7 +16,7 @@ _CITY = (*_PLACES, "data.demand", "demand.start")
 
 @dataclass(frozen=True)
 class Recipe:
-    scenario: str
+    scenario: str | None
     sweep: str | None = None
     methods: Sequence[str] = tuple(METHODS)
     trials: int = 100
@@ -31,7 +31,7 @@ _FORECASTERS = ("fusion", "fusion+last-week", "fusion+perfect")
 RECIPES = {
     "fig2a": Recipe("fig2a", _SIZES),
     "fig2b": Recipe("fig2b", _SIZES),
-    "fig3": Recipe("s1", "scenario=s1,s2,s3,s4,s5,s6"),
+    "fig3": Recipe(None, "scenario=s1,s2,s3,s4,s5,s6"),
     "table5": Recipe("table5", trials=5, quick_trials=1, takes=_CITY),
     "forecast": Recipe("fig2a", methods=_FORECASTERS),
     "forecast-day": Recipe(

@@ -53,7 +53,7 @@ class Study:
 
 
 def plan_study(
-    source: str,
+    source: str | None,
     changes: Mapping[str, Any],
     sweep: Sweep | None,
     methods: Sequence[str],
@@ -61,6 +61,11 @@ def plan_study(
     name: str = "",
 ) -> Study:
     """Resolve every scenario, so that a bad value is refused before the first run."""
+    if sweep and sweep.key == SCENARIO_AXIS:
+        if source:
+            raise InputError(f"--sweep {SCENARIO_AXIS}=... names the scenarios, so leave out {source}.")
+        source = str(next(iter(sweep.values.values())))
+    source = source or "quickstart"
     base = load_scenario(source, changes)
     points = sweep.values if sweep else {"": None}
     _require_size(base, trials, len(points) * len(methods))

@@ -173,6 +173,7 @@ def test_failed_checks_are_reported_with_their_seed_and_fail_the_command(compare
         ("--sweep es.count=3,3", "twice"),
         ("--sweep es.cuont=3", "es.count"),
         ("--sweep es.count=3,0", "es.count = 0"),
+        ("tiny.toml --sweep scenario=s1,s2", "leave out tiny.toml"),
         ("--sweep seed=1,2", "--trials"),
         ("--sweep es.count=3 --sweep rounds=2", "once"),
         ("--sweep es.count=3 --sites sites.csv", "would change nothing"),
