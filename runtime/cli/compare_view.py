@@ -48,14 +48,16 @@ def print_comparison(summary: Mapping[str, Any]) -> None:
         for point in study["points"]:
             place = study["sweep"] and f"{study['sweep']} = {point['value']}"
             print(plain(", ".join(filter(None, (name, place, trials)))))
-            header = ("Method", "Welfare (cents)", "Against the first", "DoI (s)", "ECoI (J)")
+            header = ("Method", "Welfare", "Difference", "DoI (s)", "ECoI (J)")
             print_table(header, [_row(point, method) for method in point["methods"]])
             for method, means in point["methods"].items():
                 if means["converged"] < 1:
                     print(
                         plain(f"{method} did not converge in {1 - means['converged']:.1%} of the trials.\n")
                     )
-    print("± spans a 95% interval. Differences are paired by seed.")
+    print(
+        "Welfare is in cents. Its difference from the first method is paired by seed. ± spans a 95% interval."
+    )
     print(plain(f"Tables and figures: {summary['out']}"))
 
 
