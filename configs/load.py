@@ -24,6 +24,8 @@ def load_scenario(source: str | Path = "quickstart", changes: Mapping[str, Any] 
     """
     path = _locate(source)
     settings = read_toml(path)
+    if not settings:
+        raise InputError(f"{path} is empty. For the defaults write `format = 1` in it, or see `fusion init`.")
     _anchor_paths(settings, path.parent)
     scenario = _changed(settings, changes or {}, str(source))
     parts = (scenario.forecast.forecaster, scenario.routing.router, scenario.auction, scenario.scheduler)

@@ -126,3 +126,9 @@ def test_extreme_but_possible_settings_run_and_pass_the_check(changes, method):
 def test_the_docs_list_every_key_as_init_writes_it():
     page = Path(__file__).parents[2] / "docs" / "scenarios.md"
     assert commented_scenario(load_scenario("quickstart")) in page.read_text()
+
+
+def test_an_empty_file_is_not_taken_for_the_defaults(tmp_path):
+    (tmp_path / "s.toml").touch()
+    with pytest.raises(InputError, match=r"s\.toml is empty"):
+        load_scenario(tmp_path / "s.toml")
