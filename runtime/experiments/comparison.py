@@ -113,14 +113,21 @@ class Comparison:
             write_tables(results, place)
             draw_figures(results, place)
             objects[study.name] = results.as_json(place)
-        summary = objects.get("") or {
+            _write_summary(place, objects[study.name])
+        if "" in objects:
+            return objects[""]
+        summary = {
             "format": FORMAT,
             "out": str(folder.absolute()),
             "studies": objects,
             "violations": [text for study in objects.values() for text in study["violations"]],
         }
-        write_whole(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
+        _write_summary(folder, summary)
         return summary
+
+
+def _write_summary(folder: Path, summary: dict[str, Any]) -> None:
+    write_whole(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
 
 
 def _overrides(study: Study) -> Iterator[str]:

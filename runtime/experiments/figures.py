@@ -1,7 +1,8 @@
 """A study's figures, one column wide, that can be told apart without colour."""
 
 import warnings
-from itertools import cycle
+from collections.abc import Collection
+from itertools import count
 from pathlib import Path
 
 import matplotlib
@@ -9,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...configs.algorithms import METHODS
 from ...configs.errors import RunError
 from .results import Results
 
@@ -67,9 +69,20 @@ def _figure(results: Results, measure: str) -> Figure:
     return figure
 
 
+def _looks(methods: Collection[str]) -> list[tuple[str, str, str]]:
+    """A colour, a marker and a hatch for each. A built-in method has the same ones in every figure."""
+    places: dict[str, int] = {method: index for index, method in enumerate(METHODS) if method in methods}
+    spare = (index for index in count() if index not in places.values())
+    return [
+        (_COLOURS[index % len(_COLOURS)], _MARKERS[index % len(_MARKERS)], _HATCHES[index % len(_HATCHES)])
+        for index in (places[method] if method in places else next(spare) for method in methods)
+    ]
+
+
 def _draw_ranking(axes: Axes, series: dict[str, np.ndarray]) -> None:
     means, halves = np.hstack(list(series.values()))
-    axes.barh(list(series), means, xerr=halves, color=_COLOURS, height=0.65, error_kw={"linewidth": 0.8})
+    colours = [colour for colour, _, _ in _looks(series)]
+    axes.barh(list(series), means, xerr=halves, color=colours, height=0.65, error_kw={"linewidth": 0.8})
     axes.invert_yaxis()
     axes.grid(axis="x", linewidth=0.3)
 
@@ -77,7 +90,7 @@ def _draw_ranking(axes: Axes, series: dict[str, np.ndarray]) -> None:
 def _draw_lines(axes: Axes, points: dict[str, float], series: dict[str, np.ndarray]) -> None:
     x = np.array(list(points.values()), dtype=float)
     order = np.argsort(x)
-    for (method, rows), colour, marker in zip(series.items(), cycle(_COLOURS), cycle(_MARKERS)):
+    for (method, rows), (colour, marker, _) in zip(series.items(), _looks(series), strict=True):
         means, halves = rows[:, order]
         axes.errorbar(
             x[order], means, halves, label=method, color=colour, marker=marker, ms=3.5, lw=1, capsize=2
@@ -88,8 +101,8 @@ def _draw_lines(axes: Axes, points: dict[str, float], series: dict[str, np.ndarr
 
 def _draw_bars(axes: Axes, points: dict[str, float], series: dict[str, np.ndarray]) -> None:
     x, width = np.arange(len(points)), 0.84 / len(series)
-    styles = zip(series.items(), cycle(_COLOURS), cycle(_HATCHES))
-    for index, ((method, (means, halves)), colour, hatch) in enumerate(styles):
+    styles = zip(series.items(), _looks(series), strict=True)
+    for index, ((method, (means, halves)), (colour, _, hatch)) in enumerate(styles):
         centres = x + (index - (len(series) - 1) / 2) * width
         look = {"color": colour, "hatch": hatch, "edgecolor": "white", "linewidth": 0}
         axes.bar(centres, means, width, yerr=halves, label=method, error_kw={"linewidth": 0.6}, **look)  # type: ignore[arg-type]

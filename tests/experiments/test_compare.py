@@ -230,4 +230,5 @@ def test_every_study_of_the_paper_plays_at_a_small_size(compare):
     assert len(found["studies"]) == 9 and not found["violations"]
     for name, study in found["studies"].items():
         assert len(read(f"out/{name}/trials.csv")) == len(study["points"])
+        assert json.loads(Path(f"out/{name}/summary.json").read_text()) == study
     assert found["studies"]["table5"]["methods"]["fusion"]["actors"]["es"] == 3
