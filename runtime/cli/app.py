@@ -1,5 +1,6 @@
 """The entry point: the list of commands, and the exit code of each kind of failure."""
 
+import gc
 import signal
 import sys
 
@@ -34,8 +35,12 @@ for command in (run, init, check, compare, audit, train, evaluate, deploy, node,
 def main() -> None:
     # Being told to end should tidy up as Ctrl-C does.
     signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
+    # Imports and rounds make many objects and few cycles. By default the collector looks every 700 of them.
+    gc.set_threshold(50_000)
     try:
         app(prog_name="fusion")
     except (InputError, RunError) as error:
         say(f"fusion: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        gc.freeze()  # Or the interpreter searches all that was imported once more as it exits.

@@ -1,5 +1,6 @@
 """Plays worlds on the in-memory engine, in this process or as Ray tasks. Only a world decides its result."""
 
+import gc
 from collections.abc import Generator, Iterable
 from contextlib import closing
 from typing import Any, NamedTuple
@@ -36,7 +37,7 @@ def play_on_ray(ray: Any, jobs: Iterable[Job], workers: int | None) -> Finished:
         raise InputError("the Ray cluster has no CPU for tasks. Add a node that has one.")
     # Where every CPU is ours, a second job for each waits in Ray, so that no worker waits for this process.
     room = workers if workers and workers < cpus else 2 * cpus
-    task = ray.remote(num_cpus=1)(_play)
+    task = ray.remote(num_cpus=1)(_play_on_worker)
     running: dict[Any, Job] = {}
 
     def next_result() -> tuple[str, Summary]:
@@ -53,13 +54,18 @@ def play_on_ray(ray: Any, jobs: Iterable[Job], workers: int | None) -> Finished:
     try:
         for job in jobs:
             finished = [next_result()] if len(running) == room else []
-            running[task.remote(job.title, job.world)] = job
+            running[task.remote(job.title, job.world, gc.get_threshold())] = job
             yield from finished
         while running:
             yield next_result()
     finally:
         for reference in running:
             ray.cancel(reference)
+
+
+def _play_on_worker(title: str, world: World, gc_threshold: tuple[int, int, int]) -> Summary:
+    gc.set_threshold(*gc_threshold)
+    return _play(title, world)
 
 
 def _play(title: str, world: World) -> Summary:

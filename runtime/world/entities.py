@@ -1,14 +1,16 @@
 """Edge servers and vehicles, drawn from a scenario's ranges. Fields match the columns of the run store."""
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...actors.seeds import derive_seed
 from ...configs.scenario import Scenario
-from ...configs.tables import Sites
+
+if TYPE_CHECKING:
+    from ...configs.tables import Sites
 
 
 class Es(NamedTuple):
@@ -55,7 +57,7 @@ def stream(scenario: Scenario, *subject: int | str) -> np.random.Generator:
     return np.random.default_rng(derive_seed(scenario.seed, *subject))
 
 
-def draw_servers(scenario: Scenario, sites: Sites | None) -> list[Es]:
+def draw_servers(scenario: Scenario, sites: "Sites | None") -> list[Es]:
     ranges, area = scenario.es, scenario.area
     servers = []
     for index in range(len(sites.ids) if sites else ranges.count):

@@ -1,20 +1,23 @@
 """The data files of a scenario, read once."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...configs import tables
 from ...configs.errors import InputError
 from ...configs.scenario import Data
 from ...configs.trace import DemandTrace
 
+if TYPE_CHECKING:
+    from ...configs.tables import Positions, Sites
+
 
 @dataclass(frozen=True)
 class Files:
-    sites: tables.Sites | None
-    places: tables.Positions | None
+    sites: "Sites | None"
+    places: "Positions | None"
     road_s: NDArray[np.float64] | None
     trace: DemandTrace | None
     notes: tuple[str, ...]
@@ -23,6 +26,10 @@ class Files:
 def read_files(data: Data) -> Files:
     if data.sites is None and (needs_sites := data.users or data.travel_times):
         raise InputError(f"{needs_sites} refers to real sites, so data.sites (or --sites) must name them.")
+    if data.sites is None and data.demand is None:
+        return Files(None, None, None, None, ())
+    from ...configs import tables
+
     sites = places = road_s = None
     if data.sites:
         sites = tables.read_sites(data.sites, data)

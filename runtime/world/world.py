@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...actors.profiles import AUCTIONEER
-from ...configs import tables
 from ...configs.errors import InputError
 from ...configs.scenario import Scenario
 from ...onnx_models.forecaster import ModelInfo, model_info, read_model, require_fit, shipped_model
@@ -18,6 +18,9 @@ from .demand import WEEK_S, TaskCounts, count_tasks, generated_trace, require_le
 from .entities import Es, Vehicle, draw_servers, draw_vehicles
 from .files import Files, read_files
 from .plugins import require_plugins
+
+if TYPE_CHECKING:
+    from ...configs.tables import Origin
 
 KINDS = ("es", "vehicle", "uav", "user_group", "auctioneer")
 
@@ -36,7 +39,7 @@ class World:
     model: bytes | None
     model_info: ModelInfo | None
     notes: tuple[str, ...]
-    origin: tables.Origin | None
+    origin: "Origin | None"
 
     @cached_property
     def kinds(self) -> dict[str, str]:
