@@ -1,9 +1,12 @@
 import os
+import signal
 
 import pytest
 
 # Tests that import onnxruntime themselves must not switch its telemetry on.
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+# A shell starts a background job with Ctrl-C ignored, and the commands under test would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(wrapper=True)
