@@ -12,16 +12,15 @@ from collections import Counter
 from contextlib import ExitStack
 
 from fusion_edge.edge.frames import CONDUCTOR
-from fusion_edge.edge.presence import this_release
+from fusion_edge.edge.release import this_release
 from fusion_edge.edge.wire import MqttWire
 from fusion_edge.runtime.engines.broker import own_broker
 from fusion_edge.runtime.engines.engine import Engine
+from fusion_edge.runtime.engines.ray_engine import RETRY_S
 from fusion_edge.runtime.engines.ray_host import RayHost
 from fusion_edge.runtime.engines.ray_session import ray_session
 from fusion_edge.runtime.world.world import build_world
 from market import enlarged, print_rows, time_market
-
-RETRY_S = 0.5
 
 
 def measure(ray, broker, world, workers):
@@ -39,7 +38,9 @@ def measure(ray, broker, world, workers):
         for trouble in ray.get([handle.trouble.remote(this_release()) for handle in handles], timeout=120):
             if trouble:
                 raise SystemExit(f"a Ray actor did not start: {trouble}")
-        timing = time_market(world, Engine(hosts, wire, RETRY_S, overhead, ray_actors=len(hosts)))
+        timing = time_market(
+            world, Engine(hosts, wire, RETRY_S, overhead, ray_actors=len(hosts), release=this_release())
+        )
     return {"workers": workers, "seconds": timing["seconds"], "plans": timing["plans"]}
 
 

@@ -29,6 +29,8 @@ from fusion_edge.edge.serve import serve
 from fusion_edge.edge.wire import MqttWire
 from fusion_edge.runtime.conductor import Conductor
 from fusion_edge.runtime.engines.broker import own_broker
+from fusion_edge.runtime.engines.engine import Engine
+from fusion_edge.runtime.engines.ray_engine import RETRY_S
 from fusion_edge.runtime.engines.ray_session import ray_session
 from fusion_edge.runtime.store.recorder import Recorder
 from fusion_edge.runtime.store.store import Store
@@ -90,16 +92,18 @@ def our_hosts(broker: BrokerAddress, requests: int, window: int) -> float:
     wire = MqttWire(broker, "bench", CONDUCTOR, overhead)
     wire.link.open()
 
-    def setup(host: str) -> Setup:
+    def setup(host: str, its_model_sha256: str | None) -> Setup:
         homes = {name: name for name in HOSTS}
-        return Setup(profiles=Profiles(world).of([host], 1), homes=homes, model=None, retry_s=0.5)
+        return Setup(profiles=Profiles(world).of([host], 1), homes=homes, model=None, retry_s=RETRY_S)
 
     with tempfile.TemporaryDirectory() as folder:
         store = Store.create(Path(folder, "run.db"))
         recorder = Recorder(store, world, HOSTS)
         recorder.open_round(1, draw_peaks(world, 1), [])
-        conductor = Conductor(wire, HOSTS, recorder, overhead, 0.5, 30)
-        conductor.enrol(setup, 60)
+        conductor = Conductor(
+            Engine(HOSTS, wire, RETRY_S, overhead), HOSTS, setup, recorder, world.scenario.network
+        )
+        conductor.enrol()
         conductor.step(1, "open", {})
         began_s, ended_s = conductor.step(1, "pass", {})
         assert recorder.messages == 2 * requests

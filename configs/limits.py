@@ -19,5 +19,10 @@ MAX_WORKBOOK_BYTES = 300_000_000
 """An xlsx file once unpacked."""
 MAX_WORKBOOK_CELLS = 25_000_000
 
+MAX_PACKET_BYTES = 100_000
+"""One MQTT packet, with its topic. Hosted brokers allow as little as 128 kB."""
+MIN_PACKET_BYTES = 2_000
+MAX_BROKER_WAIT_S = 3600
+
 MAX_REACH_M = 1_000_000
 """From the middle of the sites to any position in degrees. There a flat map is wrong by about 1%."""

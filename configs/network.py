@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from .limits import MAX_BROKER_WAIT_S, MAX_PACKET_BYTES, MIN_PACKET_BYTES
 from .ranges import NonNegative, Positive, Range, Share
 from .settings import Section
 
@@ -43,10 +44,16 @@ class Partition(Fault):
 
 
 class Network(Section):
-    """All keys but `lost_after_s` shape the virtual network of `--engine local`."""
+    """All but the first three keys shape the virtual network of `--engine local`."""
 
     lost_after_s: Annotated[Positive, Field(ge=1, le=3600)] = 30
     """A host that is silent this long is given up for the round. A slow network gets at least four tries."""
+    broker_wait_s: Annotated[Positive, Field(ge=1, le=MAX_BROKER_WAIT_S)] = 900
+    """How long a run waits for a broker that has gone out of reach."""
+    max_packet_bytes: Annotated[int, Field(ge=MIN_PACKET_BYTES, le=MAX_PACKET_BYTES)] = MAX_PACKET_BYTES
+    """No publish is larger, with its topic and header. Lower it for a broker that allows less."""
+    bandwidth_kbit_s: Annotated[Positive, Field(ge=16)] | None = None
+    """Speed of each host's link to the broker, in each direction. Without it there is no limit."""
     delay_ms: _Delay = 4
     """Time that a publish takes to arrive."""
     jitter_ms: _Delay = 1
@@ -68,4 +75,4 @@ class Network(Section):
 
     @property
     def faulty(self) -> bool:
-        return bool(self.loss or self.duplicate or self.reorder or self.faults)
+        return bool(self.loss or self.duplicate or self.reorder or self.bandwidth_kbit_s or self.faults)

@@ -34,6 +34,7 @@ _EXAMPLES: dict[str, Any] = {
     "scheduler": "priced",
     "ants": 16,
     "iterations": 100,
+    "bandwidth_kbit_s": 256,
 }
 
 

@@ -10,9 +10,9 @@ from typing import Annotated, Literal, Union, get_args, get_origin, get_type_hin
 
 from fusion_edge.actors.messages import AnyMessage
 from fusion_edge.edge.codec import Topic
-from fusion_edge.edge.frames import CONDUCTOR, Frame, Item
-from fusion_edge.edge.presence import Presence, presence_topic
-from fusion_edge.runtime.watch.feed import WATCHERS, Bulletin
+from fusion_edge.edge.frames import CONDUCTOR, Frame, Item, Piece
+from fusion_edge.edge.presence import CONDUCTOR_TOPIC, Presence, claim_topic, presence_topic
+from fusion_edge.runtime.watch.feed import WATCHERS, WATCHERS_IN_PIECES, Bulletin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
@@ -20,10 +20,18 @@ PAGE = Path(__file__).with_name("protocol.md")
 MARK = "<!-- From here on, python docs/generate_protocol.py writes this page. -->\n"
 TOPICS = [
     (Topic("RUN", "FROM", "TO"), Frame, "no", "Letters from one host's actors to another's, or to its own."),
-    (Topic("RUN", CONDUCTOR, "HOST"), Frame, "no", "Run control: setup, steps, losses and the stop."),
+    (
+        Topic("RUN", CONDUCTOR, "HOST"),
+        Frame,
+        "no",
+        "Run control: the invitation, setup, steps, losses and the stop.",
+    ),
     (Topic("RUN", "HOST", CONDUCTOR), Frame, "no", "Reports, which repeat each message for the record."),
     (Topic("RUN", CONDUCTOR, WATCHERS), Bulletin, "no", "For watchers, with `--broker` or `--fleet` only."),
+    (Topic("RUN", CONDUCTOR, WATCHERS_IN_PIECES), Piece, "no", "A bulletin too large for one packet."),
     (presence_topic("DEVICE"), Presence, "yes", "A device's state. It belongs to no run."),
+    (claim_topic("DEVICE"), Presence, "yes", "Which agent last logged in as the device. It shows a clone."),
+    (CONDUCTOR_TOPIC, Presence, "yes", "The fleet's latest run, and whether its conductor is still up."),
 ]
 NAMES = {
     int: "integer",

@@ -2,54 +2,148 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+from typing import Literal, NamedTuple
 
-from .frames import Item
+from .codec import ENVELOPE_BYTES, encode
+from .frames import Invite, Item
+from .pace import FRAME_BYTES, Pace
+from .pieces import cut
 
 LINGER_S = 0.01
 """How long an acknowledgement or a report waits for company."""
 
-_WINDOW = 32
-_FRAME_BYTES = 200_000
-_MAX_BACKOFF = 4
+_WINDOW_FRAMES = 32
+_MAX_BACKOFF = 8
+_HEADER_BYTES = 180
+"""What a frame usually takes without its items, with its topic."""
 
 Batch = tuple[Item, ...]
 
 
+class Outgoing(NamedTuple):
+    publish: int
+    seq: int
+    items: Batch
+    overhead: Literal["acks", "probes", "retries"] | None
+
+
+class Uplink:
+    """What all channels of a host share, because they share its connection."""
+
+    def __init__(self, retry_s: float, max_packet_bytes: int) -> None:
+        self.retry_s = retry_s
+        self.packet_room_bytes = max_packet_bytes - ENVELOPE_BYTES
+        self.frame_room_bytes = min(FRAME_BYTES, self.packet_room_bytes)
+        self.pace = Pace()
+        self.publishes = count(1)
+        self.losing = False
+        """Set when a frame proves lost, and cleared when one proves to have been sent again for nothing."""
+
+
+@dataclass(slots=True)
+class _Open:
+    """A frame that is not acknowledged yet, as it was last published."""
+
+    seq: int
+    items: Batch
+    size_bytes: int
+    publish: int
+    sent_at: float
+    backlog_bytes: int
+    resent: bool = False
+
+
 class Channel:
-    def __init__(self, retry_s: float) -> None:
-        self._retry_s = retry_s
+    """One host's end of a pair of streams. Each item that is posted reaches the peer once, and in order.
+
+    A late acknowledgement may only mean a slow link, where a retry would make things worse. So the sender
+    first sends a small probe. An acknowledgement tells the latest publish that was `seen`, and a frame
+    that was published before that one and is still unacknowledged has been lost. Only then are frames sent
+    again, and without a probe while that keeps proving right. A link that keeps order and loses nothing
+    therefore carries no frame twice but perhaps an invitation, however slow it is.
+    """
+
+    def __init__(self, uplink: Uplink) -> None:
+        self._uplink, self._pace = uplink, Pace()
         self._queue: deque[tuple[Item, int]] = deque()
-        self._unacked: deque[tuple[int, Batch]] = deque()
-        self._early: dict[int, Batch] = {}
-        self._sent = 0
+        self._open: deque[_Open] = deque()
+        self._open_bytes = self._sent = self._peer_saw = 0
         self._backoff = 1
-        self._probing = False
+        self._waiting_since = 0.0
         self._retry_at = self._ack_at = math.inf
-        self.received = 0
+        self._early: dict[int, Batch] = {}
+        self.received = self._seen = 0
 
     @property
     def deadline(self) -> float:
         return min(self._retry_at, self._ack_at)
 
-    def post(self, item: Item, size: int) -> None:
-        self._queue.append((item, size))
+    @property
+    def has_queue(self) -> bool:
+        return bool(self._queue)
 
-    def probe(self) -> None:
-        """Make sure that something is under way which the peer must acknowledge."""
-        self._probing = not self._unacked
+    @property
+    def backlog_bytes(self) -> int:
+        """Its share of the host's window. Once overdue it has none, so a dead peer holds up no other."""
+        return self._open_bytes if self._backoff == 1 else 0
 
-    def on_ack(self, ack: int, now: float) -> None:
-        if self._unacked and self._unacked[0][0] <= ack <= self._sent:
-            while self._unacked and self._unacked[0][0] <= ack:
-                self._unacked.popleft()
-            self._backoff = 1
-            self._retry_at = now + self._retry_s if self._unacked else math.inf
+    @property
+    def oldest_bytes(self) -> int:
+        """The size of the frame that the peer must have whole before it can answer."""
+        return self._open[0].size_bytes if self._open else 0
 
-    def on_batch(self, seq: int, batch: Batch, now: float) -> list[Item] | None:
-        """The items that are now due, or None for a repeat or a frame beyond the window."""
+    @property
+    def timeout_s(self) -> float:
+        backlog_bytes = self._open[0].backlog_bytes if self._open else 0
+        own_s = self._pace.expected_s(backlog_bytes) if self._pace.measured else 0.0
+        return max(self._uplink.retry_s, self._uplink.pace.expected_s(backlog_bytes), own_s)
+
+    def post(self, item: Item, size_bytes: int | None = None) -> None:
+        """Queue an item. It goes whole if one packet can hold it, so that listeners can read it."""
+        size_bytes = size_bytes or len(encode(item))
+        if size_bytes < self._uplink.packet_room_bytes:
+            self._queue.append((item, size_bytes + 1))
+        else:
+            pieces = cut(encode(item), self._uplink.frame_room_bytes - 1)
+            self._queue.extend((piece, len(encode(piece)) + 1) for piece in pieces)
+
+    def on_ack(self, ack: int, seen: int, now: float) -> bool:
+        """Returns whether it acknowledged something new."""
+        self._peer_saw = max(self._peer_saw, seen)
+        if not self._open:
+            return False
+        progress = self._open[0].seq <= ack <= self._sent
+        while progress and self._open and self._open[0].seq <= ack:
+            frame = self._open.popleft()
+            self._open_bytes -= frame.size_bytes
+            self._backoff, self._waiting_since = 1, now
+            if frame.publish == seen:
+                for pace in (self._pace, self._uplink.pace):
+                    pace.measure(now - frame.sent_at, frame.backlog_bytes)
+            elif frame.resent and 0 < seen < frame.publish:
+                self._uplink.losing = False
+        self._set_timer()
+        return progress
+
+    def on_busy(self, now: float) -> None:
+        """The peer is computing and reads nothing, so a probe would tell nothing."""
+        self._waiting_since = now
+        self._set_timer()
+
+    def on_request_for_ack(self, publish: int, now: float) -> None:
+        self._seen = max(self._seen, publish)
         self._ack_at = min(self._ack_at, now + LINGER_S)
-        if not self._is_new(seq):
+
+    def take_seen(self) -> int:
+        """It is told once. A second telling would be timed as a round trip if the first were lost."""
+        seen, self._seen = self._seen, 0
+        return seen
+
+    def on_batch(self, seq: int, batch: Batch) -> list[Item] | None:
+        """The items that are now due, or None for a repeat or a frame beyond the window."""
+        if not self.received < seq <= self.received + _WINDOW_FRAMES or seq in self._early:
             return None
         self._early[seq] = batch
         due: list[Item] = []
@@ -58,29 +152,61 @@ class Channel:
             due += self._early.pop(self.received)
         return due
 
-    def _is_new(self, seq: int) -> bool:
-        return self.received < seq <= self.received + _WINDOW and seq not in self._early
-
-    def outgoing(self, now: float) -> Iterator[tuple[int, Batch, bool]]:
-        """Sequence number, items, and whether it is a retry. A bare acknowledgement has the number 0."""
+    def overdue(self, now: float) -> list[Outgoing]:
+        """Retries or a probe, if an acknowledgement is late."""
         if now >= self._retry_at:
-            self._backoff = min(2 * self._backoff, _MAX_BACKOFF)
-            self._retry_at, self._ack_at = now + self._backoff * self._retry_s, math.inf
-            yield from ((seq, batch, True) for seq, batch in self._unacked)
-        while (self._queue or self._probing) and len(self._unacked) < _WINDOW:
-            self._sent += 1
-            self._unacked.append((self._sent, self._next_batch()))
-            self._retry_at, self._ack_at = min(self._retry_at, now + self._retry_s), math.inf
-            self._probing = False
-            yield (*self._unacked[-1], False)
-        if now >= self._ack_at:
-            self._ack_at = math.inf
-            yield 0, (), False
+            self._set_timer()  # Other channels may have shown since that the link is slower.
+        if now < self._retry_at:
+            return []
+        uplink = self._uplink
+        lost = [frame for frame in self._open if frame.publish < self._peer_saw]
+        uplink.losing |= bool(lost)
+        outgoing = []
+        # A host that has not got its invitation cannot answer a probe.
+        unprobed = uplink.losing or isinstance(self._open[0].items[0], Invite)
+        for frame in lost or [self._open[0]] * unprobed:
+            frame.publish, frame.sent_at, frame.resent = next(uplink.publishes), now, True
+            outgoing.append(Outgoing(frame.publish, frame.seq, frame.items, "retries"))
+        # The peer answered if a loss is known, so there is no reason to wait longer next time.
+        self._backoff = 1 if lost else min(2 * self._backoff, _MAX_BACKOFF // (2 if uplink.losing else 1))
+        self._waiting_since, self._ack_at = now, math.inf
+        self._set_timer()
+        return outgoing or [Outgoing(next(uplink.publishes), 0, (), "probes")]
 
-    def _next_batch(self) -> Batch:
-        items, room = [], _FRAME_BYTES
-        while self._queue and room > 0:
-            item, size = self._queue.popleft()
+    def may_send(self, window_bytes: float) -> bool:
+        return bool(self._queue) and len(self._open) < _WINDOW_FRAMES and self._open_bytes < window_bytes
+
+    def next_frame(self, now: float, backlog_bytes: int) -> tuple[Outgoing, int]:
+        """A new frame and its size. `backlog_bytes` is what the host has under way ahead of it."""
+        item, size_bytes = self._queue.popleft()
+        items = [item]
+        while self._queue and size_bytes + self._queue[0][1] <= self._uplink.frame_room_bytes:
+            item, more_bytes = self._queue.popleft()
             items.append(item)
-            room -= size
-        return tuple(items)
+            size_bytes += more_bytes
+        size_bytes += _HEADER_BYTES
+        self._sent += 1
+        publish = next(self._uplink.publishes)
+        frame = _Open(self._sent, tuple(items), size_bytes, publish, now, backlog_bytes + size_bytes)
+        self._open.append(frame)
+        self._open_bytes += size_bytes
+        self._ack_at = math.inf
+        if len(self._open) == 1:
+            self._waiting_since = now
+            self._set_timer()
+        return Outgoing(publish, frame.seq, frame.items, None), size_bytes
+
+    def bare_ack(self, now: float) -> Outgoing | None:
+        if now < self._ack_at:
+            return None
+        self._ack_at = math.inf
+        return Outgoing(next(self._uplink.publishes), 0, (), "acks")
+
+    def _set_timer(self) -> None:
+        if not self._open:
+            self._retry_at = math.inf
+        elif self._open[0].publish < self._peer_saw:
+            # It is lost, unless it was only overtaken. That gets the time of one timeout to show.
+            self._retry_at = self._open[0].sent_at + self.timeout_s
+        else:
+            self._retry_at = self._waiting_since + self._backoff * self.timeout_s

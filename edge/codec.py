@@ -1,12 +1,16 @@
 """Topics, and frames as JSON."""
 
+from functools import cache
 from typing import NamedTuple
 
-from pydantic import BaseModel, StrictInt, ValidationError
+from pydantic import BaseModel, StrictInt, TypeAdapter, ValidationError
 
-from .frames import VERSION, Frame
+from .frames import VERSION, Frame, Item
 
 MAX_FRAME_BYTES = 64_000_000
+"""The most that a host takes from another at once, whole or in pieces."""
+ENVELOPE_BYTES = 500
+"""Room in a packet for the MQTT header, the topic, and a frame's own fields."""
 
 
 class Topic(NamedTuple):
@@ -31,8 +35,8 @@ def parse_topic(text: str) -> Topic:
     return Topic(*levels)
 
 
-def encode(frame: Frame) -> bytes:
-    return Frame.__pydantic_serializer__.to_json(frame)
+def encode(record: BaseModel) -> bytes:
+    return record.__pydantic_serializer__.to_json(record)
 
 
 def decode(payload: bytes) -> Frame:
@@ -42,6 +46,18 @@ def decode(payload: bytes) -> Frame:
         return Frame.model_validate_json(payload)
     except ValidationError:
         raise Undecodable("version" if _is_of_other_version(payload) else "malformed") from None
+
+
+def decode_item(text: str) -> Item:
+    try:
+        return _items().validate_json(text)
+    except ValidationError:
+        raise Undecodable("malformed") from None
+
+
+@cache
+def _items() -> TypeAdapter[Item]:
+    return TypeAdapter(Item)
 
 
 class _AnyVersion(BaseModel):

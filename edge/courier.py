@@ -1,25 +1,35 @@
-"""All channels of one life of a host. It does no I/O: frames and the time go in, and frames come out."""
+"""All channels of one life of a host."""
 
 import math
-from collections import Counter
-from collections.abc import Mapping
-from itertools import count
+from collections import Counter, deque
+from collections.abc import Iterator, Mapping
 
-from .channel import Batch, Channel
-from .frames import Frame, Item, Signal
+from .channel import Batch, Channel, Outgoing, Uplink
+from .codec import MAX_FRAME_BYTES, Undecodable, decode_item
+from .frames import CONDUCTOR, Frame, Invite, Item, Piece, Signal
+from .pieces import Joiner
 
 Addressed = tuple[str, Frame]
 
 
 class Courier:
-    def __init__(self, life: int, retry_s: float, overhead: Counter[str], born: int = 0) -> None:
-        self.life, self._retry_s, self.overhead = life, retry_s, overhead
+    """Turns items into frames and back. It does no I/O: frames and the time go in, and frames come out.
+
+    No frame makes a packet over the invitation's limit. The channels take turns at one window of bytes, so
+    the host's connection never holds more than a few seconds of frames. Call `collect` after posting or
+    accepting anything, and by `deadline` at the latest.
+    """
+
+    def __init__(self, life: int, terms: Invite, overhead: Counter[str], born: int = 0) -> None:
+        self.life, self.overhead, self._born = life, overhead, born
+        self.uplink = Uplink(terms.retry_s, terms.max_packet_bytes)
         self.lives: dict[str, int] = {}
-        self._born = born
+        self.advances = 0
+        """Grows whenever any stream moves on, in either direction."""
         self._births: dict[str, int] = {}
         self._channels: dict[str, Channel] = {}
         self._active: dict[str, Channel] = {}
-        self._publishes = count(1)
+        self._joiners: dict[str, Joiner] = {}
 
     @property
     def deadline(self) -> float:
@@ -33,15 +43,18 @@ class Courier:
             self.lives[host] = life
 
     def forget(self, host: str) -> None:
-        for table in (self.lives, self._births, self._channels, self._active):
+        for table in (self.lives, self._births, self._channels, self._active, self._joiners):
             table.pop(host, None)
 
     def channel(self, host: str) -> Channel:
         """The channel to a known host. Asking for it makes the next `collect` look at it."""
         if host not in self._channels:
-            self._channels[host] = Channel(self._retry_s)
+            self._channels[host] = Channel(self.uplink)
         channel = self._active[host] = self._channels[host]
         return channel
+
+    def has_queue_for(self, host: str) -> bool:
+        return host in self._active and self._active[host].has_queue
 
     def is_current(self, host: str, frame: Frame) -> bool:
         return frame.to_life == self.life and frame.life == self.lives.get(host)
@@ -51,38 +64,91 @@ class Courier:
         return self._births.setdefault(host, frame.born) != frame.born
 
     def accept(self, host: str, frame: Frame, now: float) -> list[Item]:
+        """The items that this frame makes due, with pieces joined."""
         if not self.is_current(host, frame) or self.is_reborn(host, frame):
             self.overhead["dropped_stale"] += 1
             return []
         channel = self.channel(host)
-        channel.on_ack(frame.ack, now)
-        items = channel.on_batch(frame.seq, frame.items, now) if frame.seq else []
+        self.advances += channel.on_ack(frame.ack, frame.seen, now)
+        if frame.signal == "busy":
+            channel.on_busy(now)
+        if frame.seq or frame.signal == "probe":
+            channel.on_request_for_ack(frame.publish, now)
+        items = channel.on_batch(frame.seq, frame.items) if frame.seq else []
         if items is None:
             self.overhead["dropped_repeat"] += 1
-        return items or []
+        elif frame.again:
+            self.uplink.losing = True  # Its first copy never came.
+        if not items:
+            return []
+        self.advances += 1
+        return list(self._joined(host, items))
 
     def collect(self, now: float) -> list[Addressed]:
-        frames = []
+        """The frames to publish now."""
+        outgoing: list[tuple[str, Outgoing]] = []
+        backlog_bytes, turns = 0, deque[str]()
+        for host, channel in self._active.items():
+            outgoing += [(host, late) for late in channel.overdue(now)]
+            backlog_bytes += channel.backlog_bytes
+            if channel.has_queue:
+                turns.append(host)
+        window_bytes = self.uplink.pace.window_bytes
+        while turns and backlog_bytes < window_bytes:
+            host = turns.popleft()
+            if self._active[host].may_send(window_bytes):
+                # Going to the back of the table makes it the last in later calls too.
+                channel = self._active[host] = self._active.pop(host)
+                new, size_bytes = channel.next_frame(now, backlog_bytes)
+                outgoing.append((host, new))
+                backlog_bytes += size_bytes
+                turns.append(host)
         for host, channel in list(self._active.items()):
-            for seq, items, is_retry in channel.outgoing(now):
-                if is_retry or not seq:
-                    self.overhead["retries" if is_retry else "acks"] += 1
-                frames.append(self.frame(host, seq, channel.received, items))
-            if channel.deadline == math.inf:
+            if ack := channel.bare_ack(now):
+                outgoing.append((host, ack))
+            if channel.deadline == math.inf and not channel.has_queue:
                 del self._active[host]
-        return frames
+        return [self._frame(host, *parts) for host, parts in outgoing]
 
-    def frame(
-        self, host: str, seq: int = 0, ack: int = 0, items: Batch = (), signal: Signal | None = None
-    ) -> Addressed:
-        publish = next(self._publishes)
+    def signal(self, host: str, signal: Signal, ack: int = 0, items: Batch = ()) -> Addressed:
+        """A frame outside the stream. It changes no channel, so another thread may ask for one."""
+        return host, Frame(
+            life=self.life,
+            to_life=self.lives[host],
+            born=self._born,
+            publish=next(self.uplink.publishes),
+            ack=ack,
+            signal=signal,
+            items=items,
+        )
+
+    def _frame(self, host: str, publish: int, seq: int, items: Batch, overhead: str | None) -> Addressed:
+        if overhead:
+            self.overhead[overhead] += 1
+        channel = self._channels[host]
         return host, Frame(
             life=self.life,
             to_life=self.lives[host],
             born=self._born,
             publish=publish,
             seq=seq,
-            ack=ack,
-            signal=signal,
+            ack=channel.received,
+            seen=channel.take_seen(),
+            again=overhead == "retries",
+            signal="probe" if overhead == "probes" else None,
             items=items,
         )
+
+    def _joined(self, host: str, items: list[Item]) -> Iterator[Item]:
+        for item in items:
+            if not isinstance(item, Piece):
+                yield item
+                continue
+            if host not in self._joiners:
+                # A setup is as large as the scenario and the model make it.
+                self._joiners[host] = Joiner(math.inf if host == CONDUCTOR else MAX_FRAME_BYTES)
+            try:
+                if text := self._joiners[host].add(item):
+                    yield decode_item(text)
+            except Undecodable as cause:
+                self.overhead[f"dropped_{cause}"] += 1

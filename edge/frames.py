@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, NamedTuple
 
-from pydantic import Field, PositiveFloat
+from pydantic import Field, PositiveFloat, PositiveInt
 
 from ..actors.cues import Brief, StepName
 from ..actors.facts import AnyFact
@@ -10,6 +10,7 @@ from ..actors.messages import AnyMessage
 from ..actors.messages.base import Role, Stage
 from ..actors.profiles import Profile
 from ..actors.record import Count, Record
+from ..configs.limits import MIN_PACKET_BYTES
 
 VERSION = 1
 CONDUCTOR = "conductor"
@@ -25,16 +26,36 @@ class Letter(Record):
     message: AnyMessage
 
 
+class Invite(Record):
+    """Conductor to host, first in each life. It is small, so that calling a dead host costs little."""
+
+    type: Literal["invite"] = "invite"
+    retry_s: PositiveFloat
+    """The least time that a sender waits for an acknowledgement."""
+    max_packet_bytes: Annotated[int, Field(ge=MIN_PACKET_BYTES)]
+
+
+class Ready(Record):
+    """Host to conductor: the answer to an invitation."""
+
+    type: Literal["ready"] = "ready"
+    release: Annotated[str, Field(max_length=64)]
+    """The host's version of fusion-edge, with a digest of its code."""
+    model_sha256: str | None
+    """The model that it has already."""
+
+
 class Setup(Record):
-    """Conductor to host, first in each life: its own actors' data, and where all the others live."""
+    """Conductor to host: its actors' data, and where all the others live. A later one moves actors."""
 
     type: Literal["setup"] = "setup"
     profiles: dict[str, Profile]
     homes: dict[str, str]
     model: bytes | None
     model_sha256: str | None = None
-    """Set for a device. `model` is then left out if the device has it already."""
+    """Set if the host needs a model. `model` is left out if the host has it already."""
     retry_s: PositiveFloat
+    """As in the invitation."""
 
 
 class Step(Record):
@@ -83,19 +104,31 @@ class Report(Record):
     """The serial of a request, and the time until its answer came."""
     facts: list[tuple[str, float, AnyFact]]
     overhead: dict[str, int]
-    """Running totals of this life: retries, acknowledgements and dropped frames by cause."""
+    """Running totals of this life: retries, probes, acknowledgements and dropped frames by cause."""
 
 
 class Failure(Record):
-    """Host to conductor: an actor raised an error, so the run cannot go on."""
+    """Host to conductor: an actor raised an error or the broker refuses its packets. It ends the run."""
 
     type: Literal["failure"] = "failure"
     text: str
     bad_input: bool
 
 
-Item = Annotated[Letter | Setup | Step | Lose | Report | Failure, Field(discriminator="type")]
-Signal = Literal["busy", "stranger", "stop", "bye"]
+class Piece(Record):
+    """Part of something too large for one publish. Joined in order, the texts are its JSON."""
+
+    type: Literal["piece"] = "piece"
+    index: Count
+    """From 0."""
+    count: PositiveInt
+    text: str
+
+
+Item = Annotated[
+    Letter | Invite | Ready | Setup | Step | Lose | Report | Failure | Piece, Field(discriminator="type")
+]
+Signal = Literal["busy", "probe", "stranger", "blocked", "stop", "bye"]
 
 
 class Frame(Record):
@@ -105,12 +138,17 @@ class Frame(Record):
     life: Count
     to_life: Count
     born: Count = 0
-    """When the sender began this life, on its own clock. A late copy of a setup can begin one twice."""
+    """When the sender began this life, on its own clock. A late invitation can begin one twice."""
     publish: Count
     """How many frames this life has published, this one included."""
     seq: Count = 0
     """Position in the stream from `life` to `to_life`. A frame with 0 is not acknowledged."""
     ack: Count = 0
     """All of the opposite stream has come up to here. In a `bye`, the `publish` of the `stop` it answers."""
+    seen: Count = 0
+    """The `publish` of the latest probe or numbered frame that came since the last frame this way, or 0."""
+    again: bool = False
+    """This `seq` has been published before."""
     signal: Signal | None = None
+    """`probe` asks for an acknowledgement. `blocked` carries a failure past a stream that is stuck."""
     items: tuple[Item, ...] = ()

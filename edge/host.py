@@ -1,4 +1,4 @@
-"""The host drives actors, in a Ray actor, on a device or in memory. It does no I/O and reads no clock."""
+"""The host drives actors, in a Ray actor, on a device or in memory."""
 
 import math
 from collections import Counter
@@ -8,26 +8,46 @@ from ..actors.actor import Actor, Effects, Send, Unexpected
 from ..actors.cast import build_actor
 from ..configs.errors import InputError, RunError
 from .courier import Addressed, Courier
-from .frames import CONDUCTOR, CONDUCTOR_LIFE, Failure, Frame, Item, Letter, Lose, Setup, Step
-from .journal import Journal
+from .frames import (
+    CONDUCTOR,
+    CONDUCTOR_LIFE,
+    Failure,
+    Frame,
+    Invite,
+    Item,
+    Letter,
+    Lose,
+    Ready,
+    Setup,
+    Step,
+)
+from .journal import Journal, split_report
+from .model_cache import ModelCache
 
 
 class Host:
-    def __init__(self) -> None:
+    """Gives its actors each item once and in order, and reports all that they did to the conductor.
+
+    It does no I/O and reads no clock. Call `receive` for each frame that comes, and then publish what `poll`
+    returns. Call `poll` again by `deadline`. An invitation begins a new life, which keeps only the model.
+    """
+
+    def __init__(self, release: str = "", models: ModelCache | None = None) -> None:
         self.actors: dict[str, Actor] = {}
         self.overhead: Counter[str] = Counter()
-        self.stopped = False
+        self.stopped = self.uses_model = False
+        self._release, self._models = release, models or ModelCache(None)
         self._courier: Courier | None = None
+        self._homes: dict[str, str] = {}
         self._journal = Journal()
         self._signals: list[Addressed] = []
         self._acting = "the host"
 
     @property
     def deadline(self) -> float:
-        """When `poll` must next be called, if no frame comes first."""
         if self._courier is None or self.stopped:
             return math.inf
-        return min(self._courier.deadline, self._journal.due_at)
+        return min(self._courier.deadline, self._report_at(self._courier))
 
     def receive(self, sender: str, frame: Frame, now: float) -> None:
         if sender == CONDUCTOR and frame.to_life > (self._courier.life if self._courier else 0):
@@ -37,8 +57,8 @@ class Host:
             return
         if sender == CONDUCTOR and frame.signal == "stop" and courier.is_current(sender, frame):
             self.stopped = True
-            last = (self._journal.report(self.overhead),)
-            self._signals.append(courier.frame(CONDUCTOR, ack=frame.publish, items=last, signal="bye"))
+            totals = (Journal().report(self.overhead),)
+            self._signals.append(courier.signal(CONDUCTOR, "bye", frame.publish, totals))
         if self.stopped:
             return
         try:
@@ -50,32 +70,45 @@ class Host:
                 str(error) if isinstance(error, InputError | RunError) else f"{type(error).__name__}: {error}"
             )
             failure = Failure(text=f"{self._acting}: {cause}", bad_input=isinstance(error, InputError))
-            courier.channel(CONDUCTOR).post(failure, 0)
+            courier.channel(CONDUCTOR).post(failure)
 
     def poll(self, now: float) -> list[Addressed]:
         """The frames to publish now."""
         frames, self._signals = self._signals, []
-        if self._courier is None or self.stopped:
+        courier = self._courier
+        if courier is None or self.stopped:
             return frames
-        if now >= self._journal.due_at:
-            size = self._journal.size
-            self._courier.channel(CONDUCTOR).post(self._journal.report(self.overhead), size)
-        return frames + self._courier.collect(now)
+        if now >= self._report_at(courier):
+            report = self._journal.report(self.overhead)
+            for part, size_bytes in split_report(report, courier.uplink.frame_room_bytes - 1):
+                courier.channel(CONDUCTOR).post(part, size_bytes)
+        return frames + courier.collect(now)
 
     def sign_of_life(self) -> Addressed | None:
         """For another thread to publish while an actor computes for long."""
         courier = self._courier
-        return courier.frame(CONDUCTOR, signal="busy") if courier and not self.stopped else None
+        return courier.signal(CONDUCTOR, "busy") if courier and not self.stopped else None
+
+    def sign_of_blockage(self, cause: str) -> Addressed | None:
+        """To publish when the broker does not let this host's frames through."""
+        courier = self._courier
+        if courier is None or self.stopped:
+            return None
+        return courier.signal(CONDUCTOR, "blocked", items=(Failure(text=cause, bad_input=False),))
+
+    def _report_at(self, courier: Courier) -> float:
+        # While earlier reports still wait for a slow link, one larger report is cheaper than many.
+        return math.inf if courier.has_queue_for(CONDUCTOR) else self._journal.due_at
 
     def _begin_life(self, frame: Frame, now: float) -> None:
-        setup = frame.items[0] if frame.seq == 1 and frame.items else None
-        if isinstance(setup, Setup):
+        if invite := invitation_in(frame):
             self.overhead.clear()
-            self.actors, self.stopped, self._journal = {}, False, Journal()
-            courier = Courier(frame.to_life, setup.retry_s, self.overhead, born=round(now * 1e6))
+            self.actors, self._homes, self._journal = {}, {}, Journal()
+            self.stopped = self.uses_model = False
+            courier = Courier(frame.to_life, invite, self.overhead, born=round(now * 1e6))
             courier.meet({CONDUCTOR: CONDUCTOR_LIFE})
             self._courier = courier
-        elif frame.seq and frame.ack:
+        elif frame.ack:
             # The conductor has heard from a life that this process never had: it was restarted.
             answer = Frame(life=frame.to_life, to_life=CONDUCTOR_LIFE, publish=0, signal="stranger")
             self._signals.append((CONDUCTOR, answer))
@@ -83,14 +116,12 @@ class Host:
     def _handle(self, courier: Courier, sender: str, item: Item, now: float) -> None:
         if isinstance(item, Letter):
             self._deliver(courier, sender, item, now)
-        elif sender != CONDUCTOR or not isinstance(item, Setup | Step | Lose):
+        elif sender != CONDUCTOR or not isinstance(item, Invite | Setup | Step | Lose):
             self.overhead["dropped_forged"] += 1
+        elif isinstance(item, Invite):
+            courier.channel(CONDUCTOR).post(Ready(release=self._release, model_sha256=self._models.sha256))
         elif isinstance(item, Setup):
-            self._homes = item.homes
-            for name, profile in item.profiles.items():
-                self._acting = name
-                self.actors[name] = build_actor(name, profile, item.model)
-                self.actors[name].warm_up()
+            self._set_up(item)
         elif isinstance(item, Step):
             self._play(courier, item, now)
         else:
@@ -99,6 +130,18 @@ class Host:
             lost = {actor for actor, host in self._homes.items() if host in item.hosts}
             for actor in self._each_actor():
                 self._carry_out(courier, actor, actor.on_lost(lost), now)
+
+    def _set_up(self, setup: Setup) -> None:
+        self._acting = "the host"
+        model = self._models.fetch(setup.model_sha256, setup.model) if setup.model_sha256 else None
+        self.uses_model |= model is not None
+        for name in self.actors.keys() & setup.homes.keys():
+            del self.actors[name]  # It has moved.
+        self._homes |= setup.homes
+        for name, profile in setup.profiles.items():
+            self._acting = name
+            self.actors[name] = build_actor(name, profile, model)
+            self.actors[name].warm_up()
 
     def _each_actor(self) -> Iterator[Actor]:
         for actor in self.actors.values():
@@ -136,3 +179,8 @@ class Host:
                 letter = Letter(sender=actor.name, to=effect.to, message=effect.message)
                 courier.channel(host).post(letter, self._journal.note_sent(letter, now))
                 self._journal.posted[courier.lives[host]] += 1
+
+
+def invitation_in(frame: Frame) -> Invite | None:
+    first = frame.items[0] if frame.seq == 1 and frame.items else None
+    return first if isinstance(first, Invite) else None

@@ -2,13 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from ..actors.facts import Fact
 from .channel import LINGER_S
+from .codec import encode
 from .frames import Letter, Report, Sent
 
-_REPORT_BYTES = 200_000
+_LETTER_BYTES = len('{"type":"letter","sender":"","to":"","message":}')
 
 
 class Journal:
@@ -24,7 +25,6 @@ class Journal:
         self._sent: list[Sent] = []
         self._round_trips_s: list[tuple[int, float]] = []
         self._facts: list[tuple[str, float, Fact]] = []
-        self.size = 0
         self.due_at = math.inf
 
     def open_round(self) -> None:
@@ -37,12 +37,13 @@ class Journal:
 
     def note_handled(self, life: int, now: float) -> None:
         self._handled[life] += 1
-        self.due_at = min(self.due_at, now if self.size > _REPORT_BYTES else now + LINGER_S)
+        self.due_at = min(self.due_at, now + LINGER_S)
 
     def note_sent(self, letter: Letter, now: float) -> int:
-        """Returns the size of the message in bytes."""
+        """Returns the size of the letter in bytes."""
         message = letter.message
-        body = message.__pydantic_serializer__.to_json(message).decode()
+        encoded = encode(message)
+        body = encoded.decode()
         self._serial += 1
         stage, thread = message.stage, message.thread
         user = thread if stage == "scheduling" else None
@@ -52,8 +53,7 @@ class Journal:
         )
         if message.role == "request":
             self._asked[letter.sender, letter.to, thread] = self._serial, now
-        self.size += len(body)
-        return len(body)
+        return len(encoded) + len(letter.sender) + len(letter.to) + _LETTER_BYTES
 
     def note_answer(self, letter: Letter, now: float) -> None:
         if asked := self._asked.pop((letter.to, letter.sender, letter.message.thread), None):
@@ -74,3 +74,26 @@ class Journal:
         )
         self._start_page()
         return report
+
+
+def split_report(report: Report, room_bytes: int) -> Iterator[tuple[Report, int]]:
+    """Reports that fit, with their sizes, unless one entry alone is too large.
+
+    The counts of items go in the last. They tell the conductor that a step has ended, and by then it must
+    have all that those items caused.
+    """
+    size = len(encode(report))
+    entries = len(report.sent) + len(report.round_trips_s) + len(report.facts)
+    if size <= room_bytes or entries < 2:
+        yield report, size
+        return
+    each = max(1, entries // (1 + int(1.25 * size / room_bytes)))
+    for start in range(0, entries, each):
+        part: dict[str, object] = {} if start + each >= entries else {"posted": {}, "handled": {}}
+        # The lists are cut as if joined end to end, so that no round trip comes before its request.
+        offset = start
+        for name in ("sent", "round_trips_s", "facts"):
+            whole = getattr(report, name)
+            part[name] = whole[max(0, offset) : max(0, offset + each)]
+            offset -= len(whole)
+        yield from split_report(report.model_copy(update=part), room_bytes)

@@ -1,52 +1,45 @@
-"""One connection to the broker, which mends itself.
-
-It publishes at QoS 0. Brokers can lose and repeat at QoS 1 too, so channels see to delivery anyway, and
-QoS 1 would only double the packets.
-"""
+"""A client's link to the broker, which mends itself."""
 
 import math
 import queue
-import socket
-import ssl
-import sys
 import threading
+import time
 from collections.abc import Callable
-from contextlib import suppress
-from typing import Any
-
-from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion
-from paho.mqtt.reasoncodes import ReasonCode
 
 from ..configs.errors import InputError
 from .broker_address import BrokerAddress
+from .connection import CONNECT_S, Connection, Trouble
+from .receipts import Receipts
+from .tls import tls_context
 
-_CONNECT_S = 5.0
-_KEEPALIVE_S = 10
+_REDIAL_S = 1.0
 
 
 class Link:
+    """Dials again and subscribes again for as long as it is open. Any thread may use it.
+
+    A publish may be lost, and is while the link is down. It goes at QoS 0: brokers can lose and repeat at
+    QoS 1 too, so channels see to delivery anyway, and QoS 1 would only double the packets.
+    """
+
     def __init__(self, broker: BrokerAddress, client_id: str, *subscriptions: str) -> None:
         self.on_change: Callable[[str | None], None] = lambda trouble: None
         """Told from the network thread: None each time the link is subscribed, or else what went wrong."""
-        self._broker, self._subscriptions = broker, subscriptions
-        self._inbox: queue.SimpleQueue[MQTTMessage | None] = queue.SimpleQueue()
-        self._answered = threading.Event()
-        self._trouble: str | None = None
-        self._up = self._closed = False
-        client = self._client = Client(CallbackAPIVersion.VERSION2, client_id=client_id)
-        if broker.username is not None:
-            client.username_pw_set(broker.username, broker.password)
-        if broker.tls:
-            client.tls_set_context(ssl.create_default_context(cadata=broker.authority))
-        client.connect_timeout = _CONNECT_S
-        client.reconnect_delay_set(1, 2)
-        client.on_socket_open = _send_without_delay
-        client.on_connect = self._on_connect
-        client.on_connect_fail = self._on_connect_fail
-        client.on_disconnect = self._on_disconnect
-        client.on_subscribe = self._on_subscribe
-        client.on_message = lambda _client, _data, message: self._inbox.put(message)
+        self.will: Callable[[], tuple[str, bytes]] | None = None
+        """Asked at each dialling: the topic and payload that the broker retains if the connection breaks."""
+        self.broker, self._client_id, self._subscriptions = broker, client_id, subscriptions
+        self.trouble: Trouble | None = None
+        self.receipts = Receipts()
+        self._tls = tls_context(broker.authority, broker.client_certificate) if broker.tls else None
+        self._inbox: queue.SimpleQueue[tuple[str, bytes] | None] = queue.SimpleQueue()
+        self._lock = threading.Condition()
+        self._connection: Connection | None = None
+        self._answered, self._closed = threading.Event(), threading.Event()
+        self._receipt_wanted = 0
+
+    @property
+    def is_up(self) -> bool:
+        return self._answered.is_set() and self.trouble is None
 
     def open(self) -> None:
         """Return once subscribed, or say within seconds why not."""
@@ -56,35 +49,45 @@ class Link:
     def start(self) -> None:
         """Dial in the background, for as long as it takes."""
         try:
-            self._broker.host.encode("idna")
+            self.broker.host.encode("idna")
         except UnicodeError:
-            raise InputError(f"cannot reach the broker at {self._broker}: that is no host name.") from None
-        self._client.connect_async(self._broker.host, self._broker.port, _KEEPALIVE_S)
-        self._client.loop_start()
+            raise InputError(f"cannot reach the broker at {self.broker}: that is no host name.") from None
+        threading.Thread(target=self._keep_connected, daemon=True).start()
 
     def require_up(self) -> None:
         """Wait for the outcome of the first attempt. If it failed, close the link and say why."""
-        if not self._answered.wait(_CONNECT_S + 1):
-            self._trouble = self._cannot_use("it does not answer as an MQTT broker")
-        if trouble := self._trouble:
+        answered = self._answered.wait(3 * CONNECT_S)
+        trouble = self.trouble if answered else f"cannot reach the broker at {self.broker}: timed out"
+        if trouble:
             self.close()
-            raise InputError(trouble)
+            raise InputError(str(trouble))
 
     def close(self) -> None:
-        self._closed = True
-        self._client.disconnect()
-        # paho's thread may be in a handshake or between attempts, which is not worth waiting for.
-        stopping = threading.Thread(target=self._stop_thread, daemon=True)
-        stopping.start()
-        stopping.join(_CONNECT_S if self._up else 0)
+        """Give what was published a few seconds to reach the broker, and hang up."""
+        if not self._closed.is_set():
+            self.catch_up(CONNECT_S / 2)
+        self._closed.set()
+        if self._connection:
+            self._connection.hang_up()
         self.wake()
 
-    def leave_will(self, topic: str, payload: bytes) -> None:
-        """Before `start`: what the broker is to publish and retain if the connection breaks."""
-        self._client.will_set(topic, payload, retain=True)
-
     def publish(self, topic: str, payload: bytes, retain: bool = False) -> None:
-        self._client.publish(topic, payload, retain=retain)
+        if self._connection:
+            self._connection.publish(topic, payload, retain)
+
+    def catch_up(self, timeout_s: float) -> None:
+        """Wait until the broker has all that was published, and all that it held for this link has come."""
+        with self._lock:
+            wanted = self._ask_for_receipt()
+            self._lock.wait_for(lambda: self.receipts.answered >= wanted, timeout_s)
+
+    def keeps_up(self) -> bool:
+        """Whether the broker has answered since the last call, behind all that was then under way."""
+        with self._lock:
+            if not self.is_up or self.receipts.answered < self._receipt_wanted:
+                return False
+            self._receipt_wanted = self._ask_for_receipt()
+            return True
 
     def wake(self) -> None:
         """End a wait in `receive`, from any thread."""
@@ -96,48 +99,32 @@ class Link:
             first = self._inbox.get(timeout=None if timeout_s == math.inf else max(0.0, timeout_s))
         except queue.Empty:
             return []
-        messages = [first, *(self._inbox.get() for _ in range(self._inbox.qsize()))]
-        return [(message.topic, bytes(message.payload)) for message in messages if message]
+        return list(filter(None, [first, *(self._inbox.get() for _ in range(self._inbox.qsize()))]))
 
-    def _stop_thread(self) -> None:
-        with suppress(AttributeError):  # paho forgets a thread that ends by itself, even as it joins it.
-            self._client.loop_stop()
+    def _ask_for_receipt(self) -> int:
+        if self._connection:
+            self._connection.ask_for_receipt()
+        return self.receipts.asked
 
-    def _on_connect(self, client: Client, _data: Any, _flags: Any, reason: ReasonCode, _extra: Any) -> None:
-        if reason.is_failure:
-            self._change(self._cannot_use(f"it refused the login ({reason})"))
-        else:
-            # A reconnect starts without subscriptions.
-            client.subscribe([(topic, 0) for topic in self._subscriptions])
+    def _keep_connected(self) -> None:
+        while not self._closed.is_set():
+            dialled_at = time.monotonic()
+            self._connection = Connection(self.broker, self._client_id, self._tls, self.receipts, self._lock)
+            try:
+                self._connection.serve(
+                    self._subscriptions,
+                    self.will() if self.will else None,
+                    on_message=lambda *publish: self._inbox.put(publish),
+                    on_up=lambda: self._change(None),
+                )
+            except Trouble as trouble:
+                self._change(trouble)
+            self._closed.wait(dialled_at + _REDIAL_S - time.monotonic())
 
-    def _on_subscribe(self, _client: Client, _data: Any, _mid: int, reasons: list[Any], _extra: Any) -> None:
-        answers = zip(self._subscriptions, reasons, strict=False)
-        refused = next((topic for topic, reason in answers if reason.is_failure), None)
-        self._change(refused and self._cannot_use(f"it refused a subscription to {refused}"))
-
-    def _on_connect_fail(self, _client: Client, _data: Any) -> None:
-        error = sys.exception()  # paho calls this while it handles the error, and does not pass it on.
-        if isinstance(error, ssl.SSLCertVerificationError):
-            cause = error.verify_message.rstrip(".")
-            self._change(self._cannot_use(f"its certificate does not verify ({cause})"))
-        else:
-            self._change(f"cannot reach the broker at {self._broker}: {error}")
-
-    def _on_disconnect(self, _client: Client, _data: Any, _flags: Any, _reason: Any, _extra: Any) -> None:
-        if self._up:
-            self._change(f"lost the connection to the broker at {self._broker}.")
-        elif self._trouble is None:
-            self._change(self._cannot_use("it does not answer as an MQTT broker"))
-
-    def _cannot_use(self, cause: str) -> str:
-        return f"cannot use the broker at {self._broker}: {cause}."
-
-    def _change(self, trouble: str | None) -> None:
-        if not self._closed:
-            self._up, self._trouble = trouble is None, trouble
+    def _change(self, trouble: Trouble | None) -> None:
+        if not self._closed.is_set():
+            self.trouble = trouble
             self._answered.set()
-            self.on_change(trouble)
-
-
-def _send_without_delay(_client: Client, _data: Any, connection: Any) -> None:
-    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            self.on_change(str(trouble) if trouble else None)
+        elif self._connection:
+            self._connection.hang_up()  # It was closed while it was dialling.

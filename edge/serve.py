@@ -3,12 +3,12 @@
 import threading
 
 from .host import Host
-from .wire import Wire
+from .wire import LinkWire
 
 _BUSY_S = 0.4
 
 
-def serve(host: Host, wire: Wire, closing: threading.Event) -> None:
+def serve(host: Host, wire: LinkWire, closing: threading.Event) -> None:
     """Run until `closing` is set and the wire's wait ends. An idle host sleeps until a frame comes."""
     working, done = threading.Event(), threading.Event()
     speaking = threading.Lock()
@@ -34,6 +34,8 @@ def serve(host: Host, wire: Wire, closing: threading.Event) -> None:
             with speaking:
                 for outgoing in host.poll(wire.now()):
                     wire.send(*outgoing)
+                if (cause := wire.blockage) and (sign := host.sign_of_blockage(cause)):
+                    wire.send(*sign)
             working.clear()
             done.set()
     finally:

@@ -23,12 +23,25 @@ class Wire(Protocol):
         """Frames with their senders. Returns as soon as there are any, and by `until` at the latest."""
         ...
 
+    def keeps_up(self) -> bool:
+        """Asked at intervals. False if this end was cut off or had a backlog since the last time.
+
+        Raises `RunError` if there is no point in waiting for it any longer.
+        """
+        ...
+
 
 class LinkWire:
     """One host's frames in one run, over a link that may outlive both."""
 
     def __init__(self, link: Link, run: str, host: str, overhead: Counter[str]) -> None:
         self.link, self.run, self._host, self._overhead = link, run, host, overhead
+
+    @property
+    def blockage(self) -> str | None:
+        """Why the broker lets some frames never through, if it has shown that."""
+        limit = self.link.receipts.likely_limit
+        return limit and f"the broker at {self.link.broker} cuts {self._host} off: {limit}"
 
     def now(self) -> float:
         return time.monotonic()
@@ -46,6 +59,9 @@ class LinkWire:
             except Undecodable as cause:
                 self._overhead[f"dropped_{cause}"] += 1
         return frames
+
+    def keeps_up(self) -> bool:
+        return self.link.keeps_up()
 
     def _admit(self, topic: Topic, payload: bytes) -> Frame | None:
         """The frame in a publish, or None if it was something else. Raises `Undecodable` to drop it."""

@@ -1,9 +1,9 @@
 """Run control: it starts each step, finds out when the step has ended, and gives up on silent hosts.
 
-It carries no bids and gives nobody a turn. A step has ended when, on every channel, the sender has
-reported as many items posted as the receiver has reported handled. Hosts act only on an item, channels keep
-order, and a report covers all that its items caused. So the first item to reach a host after its latest
-report would show as a mismatch, and equal counts mean that nothing is under way.
+A step has ended when, on every channel, the sender has reported as many items posted as the receiver has
+reported handled. Hosts act only on an item, channels keep order, and a report covers all that its items
+caused. So the first item to reach a host after its latest report would show as a mismatch, and equal counts
+mean that nothing is under way.
 """
 
 from collections import Counter
@@ -13,13 +13,17 @@ from typing import Protocol
 
 from ..actors.cues import Brief, StepName
 from ..configs.errors import InputError, RunError
+from ..configs.network import Network
 from ..edge.courier import Courier
-from ..edge.frames import CONDUCTOR_LIFE, Failure, Frame, Item, Lose, Report, Setup, Step
-from ..edge.wire import Wire
+from ..edge.frames import CONDUCTOR_LIFE, Failure, Frame, Invite, Item, Lose, Ready, Report, Setup, Step
+from ..edge.release import other_release
+from .engines.engine import Engine
+from .liveness import Liveness
 
 _STOP_TRIES = 6
-_MIN_TRIES = 4
-"""However slow the network, a host gets the time for this many tries before it is given up."""
+
+SetupFor = Callable[[str, str | None], Setup]
+"""Given a host, and the hash of the model that it has."""
 
 
 class Listener(Protocol):
@@ -29,28 +33,36 @@ class Listener(Protocol):
 
 
 class Conductor:
+    """Each call returns only when nothing is under way among the hosts that are left.
+
+    It carries no bids and gives nobody a turn. A host that it has given up is never heard again in that
+    life, and all others are told. `hosts` gives each one's actors, and may change between rounds.
+    """
+
     def __init__(
         self,
-        wire: Wire,
+        engine: Engine,
         hosts: Mapping[str, Sequence[str]],
+        setup_for: SetupFor,
         listener: Listener,
-        overhead: Counter[str],
-        retry_s: float,
-        lost_after_s: float,
+        network: Network,
     ) -> None:
-        self._wire, self._hosts, self._listener = wire, hosts, listener
-        self._retry_s, self._lost_after_s = retry_s, max(lost_after_s, _MIN_TRIES * retry_s)
-        self._courier = Courier(CONDUCTOR_LIFE, retry_s, overhead)
+        self._engine, self._wire, self._hosts = engine, engine.wire, hosts
+        self._setup_for, self._listener = setup_for, listener
+        self._invite = Invite(retry_s=engine.retry_s, max_packet_bytes=network.max_packet_bytes)
+        self._courier = Courier(CONDUCTOR_LIFE, self._invite, engine.overhead)
+        self._liveness = Liveness(network.lost_after_s)
+        # A host that is still away should cost later rounds little time.
+        self._later_invites_s = network.lost_after_s / 8
         self._new_lives = count(CONDUCTOR_LIFE + 1)
         self._in_transit: Counter[tuple[int, int]] = Counter()
-        self._heard_at: dict[str, float] = {}
-        self._invited: dict[str, float] = {}
-        """Hosts that have not yet answered their setup, with the time at which they are given up."""
+        self._invited: set[str] = set()
+        """Hosts that have not answered their invitation yet."""
+        self._why_away: dict[str, str] = {}
         self._gone: set[int] = set()
         self._publishes: Counter[int] = Counter()
-        self._overheads: dict[int, Mapping[str, int]] = {CONDUCTOR_LIFE: overhead}
+        self._overheads: dict[int, Mapping[str, int]] = {CONDUCTOR_LIFE: engine.overhead}
         self._round_began: float | None = None
-        self._progress_at = 0.0
 
     @property
     def missing(self) -> list[str]:
@@ -64,16 +76,34 @@ class Conductor:
             total.update(overhead)
         return total
 
-    def enrol(self, setup_for: Callable[[str], Setup], patience_s: float) -> list[str]:
-        """Between rounds, give each missing host a new life. Returns those that took it."""
+    @property
+    def bytes_per_s(self) -> float:
+        """What its own link has been seen to carry."""
+        return self._courier.uplink.pace.bytes_per_s
+
+    def enrol(self) -> None:
+        """Between rounds, offer each missing host a new life."""
         self._round_began = None
-        invited = self.missing
+        unusable = self._engine.unusable()
+        invited = [host for host in self.missing if host not in unusable]
         for host in invited:
             self._courier.meet({host: next(self._new_lives)})
-            self._post(host, setup_for(host))
-        self._invited = dict.fromkeys(invited, self._wire.now() + max(patience_s, _MIN_TRIES * self._retry_s))
+            self._post(host, self._invite)
+        self._invited = set(invited)
         self._settle()
-        return [host for host in invited if host in self._courier.lives]
+        for host in invited:
+            if host in self._courier.lives and host in self._why_away:
+                del self._why_away[host]
+                self._listener.on_event(host, "rejoined")
+        for host in self.missing:
+            if host not in self._why_away:
+                self._note_away(host, unusable.get(host, "never answered"))
+
+    def set_up(self, setup_for: Callable[[str], Setup]) -> None:
+        """Between rounds, send every host a further setup."""
+        for host in self._courier.lives:
+            self._post(host, setup_for(host))
+        self._settle()
 
     def step(self, round_number: int, name: StepName, briefs: Mapping[str, Brief]) -> tuple[float, float]:
         """Play one step to its end. Returns its start and its end, in seconds from the start of the round."""
@@ -93,58 +123,78 @@ class Conductor:
 
     def stop(self) -> None:
         """Silence the hosts. Each answers with its last publish, which makes the count of publishes exact."""
-        waiting = dict.fromkeys(self._courier.lives, 0)
+        wire, waiting = self._wire, dict.fromkeys(self._courier.lives, 0)
         for _ in range(_STOP_TRIES):
             for host in waiting:
-                _, stop = self._courier.frame(host, signal="stop")
+                _, stop = self._courier.signal(host, "stop")
                 waiting[host] = stop.publish
                 self._send(host, stop)
-            give_up_at = self._wire.now() + 2 * self._retry_s
-            while waiting and self._wire.now() < give_up_at:
-                for host, frame in self._wire.receive(give_up_at):
+            patience_s = 2 * self._longest_timeout_s()
+            give_up_at = wire.now() + patience_s
+            while waiting and wire.now() < give_up_at:
+                for host, frame in wire.receive(give_up_at):
                     if self._tally(host, frame) and frame.signal == "bye" and frame.ack == waiting.get(host):
                         del waiting[host]
+                        give_up_at = wire.now() + patience_s
                         for item in frame.items:
-                            if isinstance(item, Report):
+                            if isinstance(item, Report) and not self._fault_in(host, item):
                                 self._overheads[frame.life] = item.overhead
 
     def _settle(self) -> None:
-        wire = self._wire
-        self._progress_at = wire.now()
-        self._heard_at = dict.fromkeys(self._courier.lives, wire.now())
-        check_at = wire.now() + self._retry_s
+        wire, tick_s = self._wire, self._engine.retry_s
+        self._liveness.start(self._courier.lives)
+        tick_at = wire.now() + tick_s
         while self._in_transit:
             for host, frame in self._courier.collect(wire.now()):
                 self._send(host, frame)
-            for host, frame in wire.receive(min(self._courier.deadline, check_at)):
+            for host, frame in wire.receive(min(self._courier.deadline, tick_at)):
                 self._receive(host, frame)
-            if wire.now() >= check_at:
-                self._watch_over(wire.now(), overslept_s=wire.now() - check_at)
-                check_at = wire.now() + self._retry_s
+            if wire.now() >= tick_at:
+                tick_at = wire.now() + tick_s
+                if wire.keeps_up():
+                    self._liveness.tick(tick_s)
+                    self._watch_over()
         if not self._courier.lives:
             raise RunError("no host answers any more. Mend the cause, then go on with --resume.")
 
     def _receive(self, host: str, frame: Frame) -> None:
-        now = self._wire.now()
+        courier = self._courier
         if self._tally(host, frame):
-            self._heard_at[host] = now
-            self._invited.pop(host, None)
-            if frame.signal == "stranger" or self._courier.is_reborn(host, frame):
+            self._liveness.on_heard(host)
+            if frame.signal == "stranger" or courier.is_reborn(host, frame):
                 return self._lose(host, "restarted")
-            if frame.signal == "busy":
-                self._progress_at = now
-        for item in self._courier.accept(host, frame, now):
-            if isinstance(item, Failure):
-                raise (InputError if item.bad_input else RunError)(item.text)
-            if isinstance(item, Report):
-                self._progress_at = now
-                self._overheads[frame.life] = item.overhead
-                for life, items in item.posted.items():
-                    self._count(frame.life, life, items)
-                for life, items in item.handled.items():
-                    self._count(life, frame.life, -items)
-                self._listener.on_report(host, item)
+            if frame.signal == "blocked" and frame.items and isinstance(frame.items[0], Failure):
+                raise RunError(frame.items[0].text)
+        advances, was_live = courier.advances, host in courier.lives
+        for item in courier.accept(host, frame, self._wire.now()):
+            if host in courier.lives:
+                self._handle(host, frame.life, item)
+        if courier.advances > advances or (frame.signal == "busy" and was_live):
+            self._liveness.on_progress()
         return None
+
+    def _handle(self, host: str, life: int, item: Item) -> None:
+        if isinstance(item, Failure):
+            raise (InputError if item.bad_input else RunError)(item.text)
+        if isinstance(item, Ready) and host in self._invited:
+            self._invited.remove(host)
+            if item.release == self._engine.release:
+                self._post(host, self._setup_for(host, item.model_sha256))
+            else:
+                self._lose(host, f"is refused: it {other_release(item.release, self._engine.release)}")
+        elif isinstance(item, Report):
+            if fault := self._fault_in(host, item):
+                return self._lose(host, f"is out of the round: it {fault}")
+            self._overheads[life] = item.overhead
+            for other, items in item.posted.items():
+                self._count(life, other, items)
+            for other, items in item.handled.items():
+                self._count(other, life, -items)
+            self._listener.on_report(host, item)
+        return None
+
+    def _fault_in(self, host: str, report: Report) -> str | None:
+        return self._engine.vet(report, self._hosts[host]) if host in self._engine.devices else None
 
     def _tally(self, host: str, frame: Frame) -> bool:
         """Count a host's publishes. Returns whether the frame is from its present life."""
@@ -157,43 +207,55 @@ class Conductor:
             self._publishes[frame.life] = max(self._publishes[frame.life], frame.publish)
         return current
 
-    def _watch_over(self, now: float, overslept_s: float) -> None:
-        # Time in which this process did not run, on a suspended laptop say, is not the hosts' silence.
-        if overslept_s > self._retry_s:
-            self._progress_at += overslept_s
-            self._heard_at = {host: at + overslept_s for host, at in self._heard_at.items()}
-        for host in list(self._courier.lives):
-            silent_s = now - self._heard_at[host]
-            if now >= self._invited[host] if host in self._invited else silent_s >= self._lost_after_s:
+    def _watch_over(self) -> None:
+        courier = self._courier
+        for host in list(courier.lives):
+            channel, again = courier.channel(host), host in self._invited and host in self._why_away
+            verdict = self._liveness.verdict(host, channel, self._later_invites_s if again else None)
+            if verdict == "lost":
                 self._lose(host, "fell silent")
-            elif silent_s >= min(4 * self._retry_s, self._lost_after_s / 4) and host not in self._invited:
-                self._courier.channel(host).probe()
-        if not self._invited and now - self._progress_at > 4 * self._lost_after_s:
-            names = {life: host for host, life in self._courier.lives.items()}
+            elif verdict == "ask":
+                courier.overhead["heartbeats"] += 1
+                self._send(*courier.signal(host, "probe", channel.received))
+        if self._in_transit and not self._invited and self._liveness.is_stalled(self._longest_timeout_s()):
+            names = {life: host for host, life in courier.lives.items()}
             sender, receiver = (names.get(life, "the conductor") for life in next(iter(self._in_transit)))
             raise RunError(
-                f"{sender} and {receiver} both answer, but nothing passes between them. "
-                "Check the broker's ACL and its limit on the size of a message."
+                f"{sender} and {receiver} both answer, but nothing passes between them. Check the broker's "
+                "ACL. If it drops large messages (message_size_limit in Mosquitto), raise its limit or "
+                f"lower network.max_packet_bytes, which is {self._invite.max_packet_bytes:,}."
             )
+
+    def _longest_timeout_s(self) -> float:
+        courier = self._courier
+        return max((courier.channel(host).timeout_s for host in courier.lives), default=0.0)
 
     def _lose(self, host: str, why: str) -> None:
         life = self._courier.lives[host]
         self._gone.add(life)
         self._courier.forget(host)
-        self._progress_at = self._wire.now()
+        self._liveness.on_progress()
         for channel in [channel for channel in self._in_transit if life in channel]:
             del self._in_transit[channel]
-        if self._invited.pop(host, None) is None:
-            self._listener.on_event(host, why)
+        if host in self._invited:
+            self._invited.remove(host)
+        else:
+            self._note_away(host, why)
         if self._round_began is not None:
             self._announce_loss([host])
+
+    def _note_away(self, host: str, why: str) -> None:
+        """A host that stays away for one reason is put on record once."""
+        if self._why_away.get(host) != why:
+            self._why_away[host] = why
+            self._listener.on_event(host, why)
 
     def _announce_loss(self, hosts: Sequence[str]) -> None:
         for host in self._courier.lives:
             self._post(host, Lose(hosts=tuple(hosts)))
 
     def _post(self, host: str, item: Item) -> None:
-        self._courier.channel(host).post(item, 0)
+        self._courier.channel(host).post(item)
         self._count(CONDUCTOR_LIFE, self._courier.lives[host], 1)
 
     def _count(self, sender: int, receiver: int, items: int) -> None:

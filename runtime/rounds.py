@@ -1,12 +1,16 @@
 """The steps of a trading round, in order."""
 
 from collections.abc import Callable, Mapping
+from hashlib import sha256
 
 from ..actors.cues import Brief, StepName
+from ..actors.profiles import AUCTIONEER
 from ..edge.frames import Setup
+from .absences import some_of
 from .checker.check import Checker
 from .conductor import Conductor
 from .engines.engine import Engine
+from .homes import Homes
 from .store.recorder import Recorder
 from .store.store import Store
 from .watch.beacon import Beacon, Status
@@ -23,21 +27,20 @@ class Rounds:
     ) -> None:
         self._world, self._engine, self._progress = world, engine, progress
         self._profiles, self._crowd = Profiles(world), Crowd(world)
-        self._homes = {actor: host for host, actors in engine.hosts.items() for actor in actors}
+        self._homes = Homes(engine.hosts, world.kinds, engine.devices)
         self._recorder = Recorder(store, world, engine.hosts)
         self._checker = Checker(store.db)
-        lost_after_s = world.scenario.network.lost_after_s
         self._conductor = Conductor(
-            engine.wire, engine.hosts, self._recorder, engine.overhead, engine.retry_s, lost_after_s
+            engine, self._homes.actors_in, self._first_setup, self._recorder, world.scenario.network
         )
-        self._first = True
+        self._absent: list[str] = []
         self._number, self._stage = store.finished_rounds(), ""
         if beacon:
-            self._recorder.before_commit = lambda: beacon.note(self.status)
+            self._recorder.before_commit = lambda: beacon.note(self.status, self._conductor.bytes_per_s)
 
     def play(self, number: int) -> list[str]:
         """Play, record and check one round. Returns what the checker found wrong with it."""
-        world, recorder, engine = self._world, self._recorder, self._engine
+        world, recorder = self._world, self._recorder
         self._number, self._stage = number, "enrolling hosts"
         # Both are drawn now, but an actor sees its part only at the step at which it happens.
         peaks, visitors = draw_peaks(world, number), self._crowd.draw(number)
@@ -53,8 +56,12 @@ class Rounds:
         self._step("arrive", self._crowd.briefs(visitors))
         converged = self._schedule()
 
-        recorder.note_traffic(self._conductor.traffic)
-        recorder.close_round({a for host in self._conductor.missing for a in engine.hosts[host]}, converged)
+        self.note_traffic()
+        absent = sorted(actor for host in self._conductor.missing for actor in self._homes.actors_in[host])
+        if absent and absent != self._absent:
+            self._progress(f"note: round {number} ended without {some_of(absent)}")
+        self._absent = absent
+        recorder.close_round(set(absent), converged)
         figures, violations = self._checker.check(number)
         self._stage = ""
         recorder.finish_round(figures, violations)
@@ -64,6 +71,9 @@ class Rounds:
         self._conductor.stop()
         # From here on nothing more may be published that the count would miss.
         self._recorder.before_commit = lambda: None
+        self.note_traffic()
+
+    def note_traffic(self) -> None:
         self._recorder.note_traffic(self._conductor.traffic)
 
     def status(self) -> Status:
@@ -71,23 +81,29 @@ class Rounds:
         return Status(self._number, self._stage, self._conductor.missing, unnoted)
 
     def _enrol(self) -> None:
-        first, self._first = self._first, False
-        lost_after_s = self._world.scenario.network.lost_after_s
-        # A host that is still away should cost later rounds little time.
-        back = self._conductor.enrol(self._setup, lost_after_s if first else lost_after_s / 8)
-        for host in self._conductor.missing if first else back:
-            self._recorder.on_event(host, "never answered" if first else "rejoined")
+        conductor = self._conductor
+        conductor.enrol()
+        # Its new host can be lost while it moves in.
+        while host := self._homes.move_auctioneer(conductor.missing):
+            self._recorder.on_event(AUCTIONEER, f"moved to {host}")
+            conductor.set_up(self._news_of_auctioneer)
 
-    def _setup(self, host: str) -> Setup:
-        actors = self._engine.hosts[host]
-        forecasts = any(self._world.kinds[actor] == "es" for actor in actors)
-        return Setup.model_construct(
-            type="setup",
-            profiles=self._profiles.of(actors, self._number),
-            homes=self._homes,
-            model=self._world.model if forecasts else None,
-            retry_s=self._engine.retry_s,
-        )
+    def _first_setup(self, host: str, its_model_sha256: str | None) -> Setup:
+        actors = self._homes.actors_in[host]
+        setup = self._setup(actors, self._homes.host_of)
+        if self._world.model and any(self._world.kinds[actor] == "es" for actor in actors):
+            wanted = sha256(self._world.model).hexdigest()
+            model = None if its_model_sha256 == wanted else self._world.model
+            return setup.model_copy(update={"model": model, "model_sha256": wanted})
+        return setup
+
+    def _news_of_auctioneer(self, host: str) -> Setup:
+        home = self._homes.host_of[AUCTIONEER]
+        return self._setup([AUCTIONEER] * (host == home), {AUCTIONEER: home})
+
+    def _setup(self, actors: list[str], homes: Mapping[str, str]) -> Setup:
+        profiles, retry_s = self._profiles.of(actors, self._number), self._engine.retry_s
+        return Setup.model_construct(profiles=profiles, homes=dict(homes), model=None, retry_s=retry_s)
 
     def _schedule(self) -> bool:
         """Passes go on until one has no message. A loss while the outcome is gathered reopens them."""

@@ -3,14 +3,14 @@
 import json
 import secrets
 import sqlite3
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing, suppress
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 from ..configs.errors import InputError, RunError
-from ..configs.load import load_scenario, scenario_as_toml
+from ..configs.load import change_scenario, load_scenario, scenario_as_toml
 from ..configs.scenario import Scenario
 from ..configs.settings import validate
 from ..edge.wire import MqttWire
@@ -71,11 +71,17 @@ def start_run(scenario: Scenario, venue: Venue, out: str | Path | None, progress
         return _finish(world, engine, store, venue, run_id, folder, progress)
 
 
-def resume_run(folder: Path, venue_for: Callable[[EngineName], Venue], progress: Progress) -> dict[str, Any]:
+def resume_run(
+    folder: Path,
+    venue_for: Callable[[EngineName], Venue],
+    progress: Progress,
+    changes: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
     """Go on after the last finished round. `venue_for` is told which engine the run had."""
     Store.open(folder).db.close()
     with storage_errors(folder), claim(folder), closing(Store.open(folder, write=True)) as store:
-        world = _build(validate(Scenario, store.get("scenario"), str(folder)), progress)
+        scenario = validate(Scenario, store.get("scenario"), str(folder))
+        world = _build(change_scenario(scenario, changes) if changes else scenario, progress)
         if store.get("inputs") != _fingerprint(world):
             raise InputError(
                 f"the files that {folder / 'scenario.toml'} names have changed since the run began."
@@ -90,6 +96,9 @@ def resume_run(folder: Path, venue_for: Callable[[EngineName], Venue], progress:
                 "Give that again, or go on in memory with --engine local."
             )
         with venue.start(world, run_id, progress) as engine:
+            if changes:
+                store.put("scenario", world.scenario.model_dump(mode="json"))
+                write_whole(folder / "scenario.toml", scenario_as_toml(world.scenario))
             return _finish(world, engine, store, venue, run_id, folder, progress)
 
 
@@ -125,7 +134,7 @@ def play(
             beacon.break_off()
         raise
     if beacon:
-        beacon.close(rounds.status())
+        beacon.close(rounds.status, rounds.note_traffic)
     store.commit()
 
 
@@ -137,7 +146,7 @@ def _finish(
     # Nobody else can log in to a broker that was started for the run, so it gets no feed.
     feed = None
     if isinstance(engine.wire, MqttWire) and (venue.broker or venue.fleet):
-        feed = Feed(store, engine.wire.link.publish, engine.overhead)
+        feed = Feed(store, engine.wire.link.publish, engine.overhead, world.scenario.network.max_packet_bytes)
     try:
         play(world, engine, store, venue.engine, progress, Beacon(store, feed))
     except (InputError, RunError):

@@ -4,6 +4,8 @@ import json
 from collections import Counter
 from typing import Any
 
+from ..configs.algorithms import METHODS
+from .absences import absences
 from .store.store import Store
 from .world.world import KINDS
 
@@ -59,6 +61,7 @@ def summarise(store: Store, out: str | None) -> dict[str, Any]:
         "stages": stages,
         "publishes": traffic.pop("publishes", 0),
         "overhead": {"acks": 0, "retries": 0} | traffic,
+        "absences": absences(db, (scenario["market"]["auction"] or METHODS[scenario["method"]][0]) != "none"),
         "events": [f"round {number}: {subject} {what}" for number, subject, what in events],
         "violations": violations,
     }

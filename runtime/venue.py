@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from ..configs.errors import InputError
-from ..edge.broker_address import parse_broker_url
 from .engines.engine import Engine
 from .engines.local import local_engine
 from .engines.placement import Placement
@@ -25,6 +24,7 @@ class Venue:
     broker: str | None = None
     ray_address: str | None = None
     fleet: Path | None = None
+    allow_missing: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in (("engine", get_args(EngineName)), ("placement", get_args(Placement))):
@@ -37,6 +37,8 @@ class Venue:
                 "the local engine uses neither a broker nor Ray. "
                 "Leave out --broker, --ray-address and --fleet."
             )
+        if self.allow_missing and not self.fleet:
+            raise InputError("--allow-missing is about devices, so it needs --fleet.")
 
     @property
     def flags(self) -> list[str]:
@@ -50,5 +52,4 @@ class Venue:
             return nullcontext(local_engine(world, self.placement))
         from .engines.ray_engine import ray_engine
 
-        broker = parse_broker_url(self.broker) if self.broker else None
-        return ray_engine(world, self.placement, run_id, broker, self.ray_address, self.fleet, progress)
+        return ray_engine(world, self, run_id, progress)

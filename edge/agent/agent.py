@@ -1,39 +1,49 @@
 """Serves run after run over one link, and keeps the device's presence fresh."""
 
 import hashlib
+import math
 import os
 import re
+import secrets
 import ssl
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import Literal
 
 from ...configs.errors import InputError
-from ..codec import Topic, Undecodable, decode
+from ...configs.limits import MAX_BROKER_WAIT_S
+from ..codec import Topic, Undecodable, decode, encode
 from ..courier import Addressed
 from ..files import alone_with
-from ..frames import CONDUCTOR, VERSION, Frame, Setup
-from ..host import Host
+from ..frames import CONDUCTOR, VERSION, Frame
+from ..host import Host, invitation_in
 from ..link import Link
-from ..presence import FLEET, Presence, presence_topic, this_release
+from ..model_cache import ModelCache
+from ..presence import FLEET, Presence, claim_topic, decode_presence, presence_topic
+from ..release import this_release
 from ..serve import serve
 from ..wire import LinkWire
 from .identity import FILE, read_identity
-from .model_cache import ModelCache
 
 _HEALTH_EVERY_S = 30
-_ABANDONED_AFTER_S = 3600
-"""Else a host whose conductor was killed would repeat its last frames for ever."""
+_ABANDONED_AFTER_S = 2 * MAX_BROKER_WAIT_S
+"""Else a host whose conductor was killed would probe for it for ever."""
+_CLONED_FOR_S = 10
+"""Two agents with one identity throw each other out every second or two."""
 _RUN_ID = re.compile(r"[0-9a-f]{1,64}")
 
 
 class Agent:
+    """A device's one process. It outlives runs and brokers, and gives each run a host of its own."""
+
     def __init__(self, folder: Path, log: Callable[[str], None]) -> None:
         self._folder, self._log = folder, log
         identity = self._identity = read_identity(folder)
-        self._release = this_release()
+        self.release, self._process = this_release(), secrets.token_hex(8)
         self.models = ModelCache(folder / "model.onnx")
         # The same after a restart, so that the old connection's will cannot come after the new one's word.
         # No other device can guess it, and so none can make the broker throw this one out.
@@ -46,48 +56,57 @@ class Agent:
             raise InputError(f"the certificate in {folder / FILE} is damaged. Deploy again.") from None
         self.name = identity.name
         self._last_said = ""
-        self._connected = False
+        self._own_claim_seen = False
+        self.cloned_until = -math.inf
         self.past_runs: deque[str] = deque(maxlen=1000)
         self._visit = _Visit(self, FLEET, [])
 
     def serve_forever(self) -> None:
         """Until interrupted."""
         with alone_with(self._folder / "node.lock", f"an agent is already running in {self._folder}."):
-            will = Presence(release=self._release, state="lost", bundle=self._identity.bundle)
-            self.link.leave_will(presence_topic(self.name), will.model_dump_json().encode())
+            self.link.will = lambda: (presence_topic(self.name), encode(self._presence("lost")))
             self.link.on_change = self._on_link
             try:
                 self.link.start()
                 while True:
                     visit = self._visit
                     serve(visit.host, visit, visit.closing)
+                    self.link.receipts.forget_cut_offs()  # The next run may find the broker's limit raised.
                     self._visit = _Visit(self, *visit.successor)
             finally:
-                self.announce(stopping=True)
+                self.announce("stopped")
                 self.link.close()
                 self.say("stopped.")
 
-    def announce(self, stopping: bool = False) -> None:
-        if not self._connected:
-            return
+    def announce(self, state: Literal["up", "stopped"] = "up") -> None:
         visit = self._visit
         overhead = dict(visit.host.overhead)
-        presence = Presence(
-            release=self._release,
-            state="stopped" if stopping else "up",
-            bundle=self._identity.bundle,
-            run=visit.run if visit.serving and not stopping else None,
-            model_sha256=self.models.sha256,
-            inference_ms=self.models.inference_ms,
-            peak_memory_mb=_peak_memory_mb(),
-            load=round(os.getloadavg()[0], 2),
-            dropped={
+        health = {
+            "run": visit.run if visit.serving and state == "up" else None,
+            "model_sha256": self.models.sha256,
+            "inference_ms": self.models.inference_ms,
+            "peak_memory_mb": _peak_memory_mb(),
+            "load": round(os.getloadavg()[0], 2),
+            "dropped": {
                 name.removeprefix("dropped_"): n
                 for name, n in overhead.items()
                 if name.startswith("dropped_")
             },
-        )
-        self.link.publish(presence_topic(self.name), presence.model_dump_json().encode(), retain=True)
+        }
+        presence = self._presence(state).model_copy(update=health)
+        self.link.publish(presence_topic(self.name), encode(presence), retain=True)
+
+    def on_claim(self, claim: Presence) -> None:
+        """The broker retains who last logged in as this device. After our own claim that should be us."""
+        if claim.process == self._process:
+            self._own_claim_seen = True
+        elif self._own_claim_seen:
+            self.cloned_until = time.monotonic() + _CLONED_FOR_S
+            self.announce()
+            self.say(
+                f"another agent logs in as {self.name} too, and the two throw each other out. "
+                "Was this card cloned? Stop one of them, and deploy to it under a name of its own."
+            )
 
     def say(self, text: str) -> None:
         """Trouble that lasts is logged once."""
@@ -96,22 +115,33 @@ class Agent:
             with suppress(OSError):  # A full card or a closed terminal must not end the network thread.
                 self._log(f"{self.name}: {text}")
 
+    def _presence(self, state: Literal["up", "stopped", "lost"]) -> Presence:
+        return Presence(
+            release=self.release,
+            state=state,
+            bundle=self._identity.bundle,
+            process=self._process,
+            cloned=time.monotonic() < self.cloned_until,
+        )
+
     def _on_link(self, trouble: str | None) -> None:
-        self._connected = trouble is None
-        self.announce()
-        self.say(f"{trouble.rstrip('.')}. Trying again." if trouble else f"ready on {self._identity.broker}.")
+        if trouble is None:
+            self.link.publish(str(claim_topic(self.name)), encode(self._presence("up")), retain=True)
+            self.announce()
+        if time.monotonic() >= self.cloned_until:
+            ready = f"ready on {self._identity.broker}."
+            self.say(f"{trouble.rstrip('.')}. Trying again." if trouble else ready)
 
 
 class _Visit(LinkWire):
     """The wire of one run, with a host of its own. It closes when the conductor of a new run calls."""
 
     def __init__(self, agent: Agent, run: str, first: list[Addressed]) -> None:
-        self.host, self.closing = Host(), threading.Event()
+        self.host, self.closing = Host(agent.release, agent.models), threading.Event()
         super().__init__(agent.link, run, agent.name, self.host.overhead)
         self.successor: tuple[str, list[Addressed]] = FLEET, []
         self.serving = False
         self._agent, self._first = agent, first
-        self._uses_model = False
         self._heard_at = self.now()
         self._health_at = self.now() + _HEALTH_EVERY_S
 
@@ -120,12 +150,16 @@ class _Visit(LinkWire):
         frames, self._first = self._first or super().receive(min(until, self._health_at)), []
         if any(sender == CONDUCTOR for sender, _ in frames):
             self._heard_at = self.now()
-        elif self.serving and self.now() - self._heard_at > _ABANDONED_AFTER_S:
-            self._agent.say(f"run {self.run} broke off.")
+        elif self.run != FLEET and self.now() - self._heard_at > _ABANDONED_AFTER_S:
+            if self.serving:
+                self._agent.say(f"run {self.run} broke off.")
             self.closing.set()
-        return [(sender, whole) for sender, frame in frames if (whole := self._with_model(sender, frame))]
+        return frames
 
     def _admit(self, topic: Topic, payload: bytes) -> Frame | None:
+        if topic == claim_topic(self._agent.name):
+            self._agent.on_claim(decode_presence(payload))
+            return None
         ours = topic.run == self.run != FLEET
         calls = topic.sender == CONDUCTOR and _RUN_ID.fullmatch(topic.run)
         if not ours and (not calls or topic.run in self._agent.past_runs):
@@ -139,34 +173,19 @@ class _Visit(LinkWire):
         if ours:
             return frame
         # Just after a restart any word from a conductor will do: the host must tell it that it is new.
-        if self.run != FLEET and not _setup_in(frame):
+        if self.run != FLEET and not invitation_in(frame):
             raise Undecodable("wrong_run")
         self._agent.past_runs.append(self.run)
         self.successor = topic.run, [(CONDUCTOR, frame)]
         self.closing.set()
         return None
 
-    def _with_model(self, sender: str, frame: Frame) -> Frame | None:
-        setup = _setup_in(frame) if sender == CONDUCTOR else None
-        if setup is None or (setup.model_sha256 is None and setup.model is None):
-            return frame
-        model = self._agent.models.fetch(setup.model_sha256 or "", setup.model)
-        if model is None:
-            # The setup will come again, and with the model once the conductor knows what is cached.
-            self.host.overhead["dropped_model"] += 1
-            self._agent.announce()
-            return None
-        self._uses_model = True
-        return frame.model_copy(
-            update={"items": (setup.model_copy(update={"model": model}), *frame.items[1:])}
-        )
-
     def _report_health(self) -> None:
         agent, host = self._agent, self.host
         serving = bool(host.actors) and not host.stopped
         if serving != self.serving:
             self.serving, self._health_at = serving, 0
-            if serving and self._uses_model:
+            if serving and host.uses_model:
                 with suppress(InputError):  # The host has already told the conductor of a broken model.
                     agent.models.time_inference()
             agent.say(
@@ -175,11 +194,8 @@ class _Visit(LinkWire):
         if self.now() >= self._health_at:
             self._health_at = self.now() + _HEALTH_EVERY_S
             agent.announce()
-
-
-def _setup_in(frame: Frame) -> Setup | None:
-    first = frame.items[0] if frame.seq == 1 and frame.items else None
-    return first if isinstance(first, Setup) else None
+        if self.now() < agent.cloned_until:
+            self._health_at = min(self._health_at, agent.cloned_until)
 
 
 def _peak_memory_mb() -> float | None:

@@ -3,6 +3,7 @@
 import gc
 import signal
 import sys
+from typing import Annotated
 
 import typer
 
@@ -23,8 +24,26 @@ from .watch import watch
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from ...edge.release import this_release
+
+        print(f"fusion-edge {this_release()}")
+        raise typer.Exit
+
+
 @app.callback()
-def fusion() -> None:
+def fusion(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version",
+            callback=_print_version,
+            is_eager=True,
+            help="Print the version, with a digest of the code.",
+        ),
+    ] = False,
+) -> None:
     """Edge servers, vehicles, UAVs and users as actors that trade compute over MQTT."""
 
 

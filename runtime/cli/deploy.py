@@ -75,12 +75,20 @@ def _print_status(folder: "FleetFolder") -> None:
     rows = []
     for name in troubles:
         if (p := roster.devices.get(name)) is None:
-            rows.append((name, "unknown", *["-"] * 6))
+            rows.append((name, "unknown", *["-"] * 5))
         else:
-            figures = (p.run, p.peak_memory_mb, p.load, p.inference_ms, sum(p.dropped.values()))
-            rows.append(
-                (name, p.state, p.release, *("-" if figure is None else str(figure) for figure in figures))
-            )
-    print_table(("Device", "State", "Release", "Run", "Peak MB", "Load", "Forecast ms", "Dropped"), rows)
+            run = p.run if p.run == roster.live_run else None
+            figures = (run, p.peak_memory_mb, p.load, p.inference_ms, sum(p.dropped.values()))
+            state = "cloned" if p.cloned and p.state != "stopped" else p.state
+            rows.append((name, state, *("-" if figure is None else str(figure) for figure in figures)))
+    print_table(("Device", "State", "Run", "Peak MB", "Load", "Forecast ms", "Dropped"), rows)
+    presences = {name: roster.devices[name] for name in troubles if name in roster.devices}
+    for release in dict.fromkeys(presence.release for presence in presences.values()):
+        names = (name for name, presence in presences.items() if presence.release == release)
+        print(plain(f"fusion-edge {release} is on {', '.join(names)}"))
+    for name, presence in presences.items():
+        if presence.dropped:
+            causes = (f"{n:,} {cause.replace('_', ' ')}" for cause, n in sorted(presence.dropped.items()))
+            print(plain(f"{name} dropped publishes: {', '.join(causes)}"))
     if any(troubles.values()):
         raise RunError("; ".join(f"{name} {trouble}" for name, trouble in troubles.items() if trouble) + ".")

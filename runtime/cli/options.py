@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 SCENARIO_HELP = "A TOML file, or one of quickstart, fig2a, fig2b, s1 to s6 and table5."
+BROKER_URL = "mqtt[s]://USER@HOST:PORT or ws[s]://USER@HOST:PORT/PATH. TLS takes ?ca=FILE&cert=FILE&key=FILE."
 ScenarioName = Annotated[str, typer.Argument(help=SCENARIO_HELP)]
 Settings = Annotated[
     list[str] | None,

@@ -16,10 +16,12 @@ from . import options
 from .output import print_json, say
 from .progress import progress_line
 from .run_table import print_summary
-from .scenario import scenario_from
+from .scenario import changes_from, scenario_from
 from .watch import Listen, Web
 
 _LAST_LOOK_S = 2.0
+_SET_ON_RESUME = {"network.broker_wait_s", "network.lost_after_s", "network.max_packet_bytes"}
+"""They describe the broker and the links, which may be why the run broke off."""
 
 
 def run(
@@ -42,11 +44,14 @@ def run(
     ] = "auto",
     ray_address: options.RayAddress = None,
     broker: Annotated[
-        str | None, typer.Option(metavar="URL", help="Your own broker: mqtt[s]://USER@HOST:PORT.")
+        str | None, typer.Option(metavar="URL", help=f"Your own broker: {options.BROKER_URL}")
     ] = None,
     fleet: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Devices that host some of the actors.")
     ] = None,
+    allow_missing: Annotated[
+        bool, typer.Option("--allow-missing", help="Go on without devices that are down. They may rejoin.")
+    ] = False,
     settings: options.Settings = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The run folder.", show_default="runs/TIME")
@@ -60,9 +65,11 @@ def run(
 ) -> None:
     """Play trading rounds, check them, and record every message."""
     flags = options.scenario_flags(method, rounds, seed, sites, demand, model)
-    if resume and any(given is not None for given in (scenario, settings, out, *flags.values())):
+    changes = changes_from(settings, flags) if resume else {}
+    if resume and (scenario is not None or out is not None or changes.keys() - _SET_ON_RESUME):
         raise InputError(
-            "--resume takes the scenario and the folder from the run, so neither can be changed."
+            "--resume takes the scenario and the folder from the run, so neither can be changed. "
+            f"Only {', '.join(sorted(_SET_ON_RESUME))} can be set anew."
         )
     if listen and not web:
         raise InputError("--listen needs --web.")
@@ -73,7 +80,7 @@ def run(
     from ..venue import EngineName, Venue
 
     def venue(default: EngineName) -> Venue:
-        return Venue(engine or default, placement, broker, ray_address, fleet)
+        return Venue(engine or default, placement, broker, ray_address, fleet, allow_missing)
 
     def show(summary: dict[str, Any]) -> None:
         (print_json if as_json else print_summary)(summary)
@@ -85,7 +92,7 @@ def run(
                 if chosen is not None:
                     summary = start_run(chosen, venue("ray"), folder, progress)
                 else:
-                    summary = resume_run(folder, venue, progress)
+                    summary = resume_run(folder, venue, progress, changes)
         except CheckFailed as failure:
             show(failure.summary)
             raise

@@ -9,6 +9,8 @@ _MAX_EVENTS = 10
 
 
 def print_summary(summary: Mapping[str, Any]) -> None:
+    from ..absences import describe_absence
+
     s = summary
     hosts = (
         f"{s['ray_actors']} Ray actors"
@@ -31,13 +33,14 @@ def print_summary(summary: Mapping[str, Any]) -> None:
             if figures["tasks"]
         ),
         ("Missed deadlines", f"{s['missed_deadlines']:,}"),
-        (
-            "Check",
-            "failed" if s["violations"] else "passed" if s["converged"] else "passed, but did not converge",
-        ),
+        ("Check", _verdict(s)),
     ]
     if s["failed"] or s["refunded"]:
         rows.append(("Failures", f"{s['failed']:,} tasks failed, {s['refunded']:,.1f} cents refunded"))
+    for entry in s["absences"][:_MAX_EVENTS]:
+        rows.append(("Absent", plain(describe_absence(entry))))
+    if len(s["absences"]) > _MAX_EVENTS:
+        rows.append(("", f"... and {len(s['absences']) - _MAX_EVENTS} more in summary.json"))
     rounds = f"{s['rounds']:,} round{'s' * (s['rounds'] != 1)}"
     print(f"{s['method']}, seed {s['seed']}: {rounds} of {sum(s['actors'].values()):,} actors in {hosts}\n")
     for name, text in rows:
@@ -59,13 +62,23 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     )
     overhead = s["overhead"]
     print(
-        f"{s['publishes']:,} publishes, {overhead['acks']:,} of them acks and {overhead['retries']:,} retries"
+        f"{s['publishes']:,} publishes, {overhead['acks']:,} of them acks, "
+        f"{overhead.get('probes', 0):,} probes and {overhead['retries']:,} retries"
     )
     for event in s["events"][:_MAX_EVENTS]:
         print(plain(event))
     if len(s["events"]) > _MAX_EVENTS:
         print(f"... and {len(s['events']) - _MAX_EVENTS} more events in summary.json")
     print(plain(f"Run folder: {s['out']}"))
+
+
+def _verdict(summary: Mapping[str, Any]) -> str:
+    if summary["violations"]:
+        return "failed"
+    buts = [] if summary["converged"] else ["did not converge"]
+    if rounds := sum(len(entry["rounds"]) for entry in summary["absences"]):
+        buts.append(f"actors were absent in {rounds:,} of {summary['rounds']:,} rounds")
+    return f"passed, but {' and '.join(buts)}" if buts else "passed"
 
 
 def _describe(figures: Mapping[str, float]) -> str:

@@ -1,9 +1,10 @@
 """What rounds need of an engine."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from ...edge.frames import Report
 from ...edge.wire import Wire
 
 
@@ -14,8 +15,17 @@ class Engine:
     wire: Wire
     """The conductor's end of the network."""
     retry_s: float
+    """The least time that a sender waits for an acknowledgement."""
     overhead: Counter[str] = field(default_factory=Counter)
     events: list[tuple[str, str]] = field(default_factory=list)
     """Troubles that the engine saw and has not yet put on record: the subject, and what happened."""
     ray_actors: int = 0
+    release: str = ""
+    """What every host must run. Hosts in this very process name none."""
+    devices: Collection[str] = ()
+    """The hosts that are not the operator's own."""
+    vet: Callable[[Report, Collection[str]], str | None] = lambda report, actors: None
+    """What is wrong with the report of a device that has these actors, if anything."""
+    unusable: Callable[[], Mapping[str, str]] = dict
+    """The hosts that are not worth inviting now, each with the reason."""
     on_stage: Callable[[int, str], None] = lambda round_number, stage: None

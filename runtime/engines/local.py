@@ -10,6 +10,8 @@ from .placement import Placement, place
 from .virtual_network import VirtualNetwork
 
 _PACKED_HOSTS = 4
+_SMALL_EXCHANGE_KBIT = 12
+"""A small frame and its acknowledgement, each up one link and down another."""
 
 
 def local_engine(world: World, placement: Placement) -> Engine:
@@ -28,6 +30,8 @@ def local_engine(world: World, placement: Placement) -> Engine:
                 network.later(fault.after_ms / 1000, _strike, network, fault, actors)
 
     round_trip_s = 2 * (settings.delay_ms + settings.jitter_ms) / 1000 + LINGER_S
+    if settings.bandwidth_kbit_s:
+        round_trip_s += _SMALL_EXCHANGE_KBIT / settings.bandwidth_kbit_s
     return Engine(hosts, network, retry_s=2 * round_trip_s, on_stage=on_stage)
 
 

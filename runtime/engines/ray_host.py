@@ -5,14 +5,14 @@ import threading
 from ...configs.errors import InputError
 from ...edge.broker_address import BrokerAddress
 from ...edge.host import Host
-from ...edge.presence import this_release
+from ...edge.release import other_release, this_release
 from ...edge.serve import serve
 from ...edge.wire import MqttWire
 
 
 class RayHost:
     def __init__(self, broker: BrokerAddress, run_id: str, name: str) -> None:
-        host = Host()
+        host = Host(this_release())
         wire = MqttWire(broker, run_id, name, host.overhead)
         self._link = wire.link
         # It does not wait: Ray never restarts an actor whose constructor failed, say for want of a broker.
@@ -22,7 +22,7 @@ class RayHost:
     def trouble(self, release: str) -> str | None:
         """Answers once the host is subscribed, or with the reason why it cannot serve."""
         if release != this_release():
-            return f"it has fusion-edge {this_release()}, but this is {release}."
+            return f"it {other_release(this_release(), release)}. Install the same on every node."
         try:
             self._link.require_up()
         except InputError as error:

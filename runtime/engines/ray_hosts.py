@@ -7,7 +7,7 @@ from typing import Any
 
 from ...configs.errors import InputError, RunError
 from ...edge.broker_address import BrokerAddress
-from ...edge.presence import this_release
+from ...edge.release import this_release
 from .placement import Placement, place
 from .ray_host import RayHost
 

@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from ...configs.scenario import Scenario
+from ...edge.release import source_files
 from ..world.plugins import named_plugins
 from .study import Study
 
-_PACKAGE = Path(__file__).parents[2]
-_FOLDERS = ("actors", "configs", "edge", "onnx_models", "runtime")
+_ADDED_KEYS = (("network", "broker_wait_s"), ("network", "max_packet_bytes"), ("network", "bandwidth_kbit_s"))
+"""Scenario keys that the first comparison folders did not know."""
 _PRESENTATION = {"cli", "experiments"}
 
 
@@ -38,6 +39,10 @@ def setup_of(study: Study) -> str:
     """Covers what makes it this study. It stays the same with other methods, values or trials."""
     settings = _settings(study.base)
     del settings["method"]
+    # A folder keeps its digest, so keys that came later count only where they are set.
+    for section, key in _ADDED_KEYS:
+        if settings[section][key] == type(getattr(study.base, section)).model_fields[key].default:
+            del settings[section][key]
     return _digest([settings, study.sweep and study.sweep.key])
 
 
@@ -53,13 +58,8 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
 
 
 def _own_files() -> list[Path]:
-    return [
-        path
-        for folder in _FOLDERS
-        for pattern in ("*.py", "*.sql", "*.onnx")
-        for path in (_PACKAGE / folder).rglob(pattern)
-        if _PRESENTATION.isdisjoint(path.relative_to(_PACKAGE).parts)
-    ]
+    files = source_files("*.py", "*.sql", "*.onnx")
+    return [path for name, path in files.items() if _PRESENTATION.isdisjoint(name.split("/"))]
 
 
 def _source_of(plugin: str) -> list[Path]:

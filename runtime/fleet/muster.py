@@ -44,7 +44,9 @@ def assign(folder: FleetFolder, world: World) -> Assignment:
     return Assignment(devices, pins)
 
 
-def wait_for_devices(folder: FleetFolder, progress: Callable[[str], None]) -> dict[str, Presence]:
+def wait_for_devices(
+    folder: FleetFolder, allow_missing: bool, progress: Callable[[str], None]
+) -> dict[str, Presence]:
     devices, wait_s = folder.fleet.devices, folder.fleet.wait_s
     shown: list[str] = []
 
@@ -58,7 +60,12 @@ def wait_for_devices(folder: FleetFolder, progress: Callable[[str], None]) -> di
     with open_roster(folder) as roster:
         roster.listen(wait_s, until=all_up)
     troubles = "; ".join(f"{name} {trouble}" for name in devices if (trouble := roster.trouble(name)))
-    if troubles:
+    if troubles and allow_missing:
+        progress(f"note: {troubles}. Going on without. A device joins in the round after it is mended")
+    elif troubles:
         waited = "" if all_up() else f"gave up after {wait_s:g} s: "
-        raise RunError(f"{waited}{troubles}. To install and start devices, run: fusion deploy {folder.file}")
+        raise RunError(
+            f"{waited}{troubles}. To install and start devices, run: fusion deploy {folder.file}\n"
+            "To go on without them until they are back, add --allow-missing."
+        )
     return roster.devices

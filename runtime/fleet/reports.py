@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 
 from ...edge.frames import Report
 
-_COUNTER = re.compile(r"acks|retries|dropped_[a-z_]{1,20}")
+_COUNTER = re.compile(r"acks|probes|retries|dropped_[a-z_]{1,20}")
 _MAX_COUNTERS = 20
 _MAX_NUMBER = 2**53
 _RECORDED_BY = {

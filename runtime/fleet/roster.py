@@ -7,8 +7,10 @@ from contextlib import contextmanager, suppress
 
 from ...configs.errors import InputError
 from ...edge.codec import Undecodable, parse_topic
+from ...edge.connection import CONNECT_S
 from ...edge.link import Link
-from ...edge.presence import Presence, decode_presence, presence_topic, this_release
+from ...edge.presence import CONDUCTOR_TOPIC, Presence, decode_presence, presence_topic
+from ...edge.release import other_release, this_release
 from .folder import FleetFolder
 
 RETAINED_S = 0.5
@@ -17,38 +19,52 @@ RETAINED_S = 0.5
 
 class Roster:
     def __init__(self, link: Link) -> None:
-        self._link, self._release = link, this_release()
+        self._link = link
         self.devices: dict[str, Presence] = {}
+        self.live_run: str | None = None
+        """The run whose conductor is connected. A device goes on naming a run that was killed."""
 
     def listen(self, for_s: float, until: Callable[[], bool]) -> None:
         give_up_at = time.monotonic() + for_s
         while not until() and (left_s := give_up_at - time.monotonic()) > 0:
             for topic, payload in self._link.receive(left_s):
                 with suppress(Undecodable):
-                    self.devices[parse_topic(topic).sender] = decode_presence(payload)
+                    presence = decode_presence(payload)
+                    if topic == str(CONDUCTOR_TOPIC):
+                        self.live_run = presence.run if presence.state == "up" else None
+                    else:
+                        self.devices[parse_topic(topic).sender] = presence
 
     def catch_up(self, devices: Iterable[str]) -> None:
         expected = set(devices)
+        self._link.catch_up(CONNECT_S)
         self.listen(RETAINED_S, until=lambda: expected <= self.devices.keys())
 
     def is_up(self, device: str) -> bool:
         return device in self.devices and self.devices[device].state == "up"
 
     def trouble(self, device: str) -> str | None:
-        """Why the device cannot take part in a run."""
-        presence = self.devices.get(device)
-        if presence is None:
-            return "has not reported in"
-        if presence.state != "up":
-            return "is stopped" if presence.state == "stopped" else "lost its connection"
-        if presence.release != self._release:
-            return f"runs fusion-edge {presence.release}, but this is {self._release}"
-        return None
+        return trouble_with(self.devices.get(device))
+
+
+def trouble_with(presence: Presence | None) -> str | None:
+    """Why a device cannot take part in a run."""
+    if presence is None:
+        return "has not reported in"
+    if presence.state == "stopped":
+        return "is stopped"
+    if presence.cloned:
+        return "has two agents with one identity, which throw each other out (was its card cloned?)"
+    if presence.state == "lost":
+        return "lost its connection"
+    if presence.release != this_release():
+        return other_release(presence.release, this_release())
+    return None
 
 
 @contextmanager
 def open_roster(folder: FleetFolder) -> Iterator[Roster]:
-    link = Link(folder.operator, f"roster-{secrets.token_hex(8)}", presence_topic("+"))
+    link = Link(folder.operator, f"roster-{secrets.token_hex(8)}", str(CONDUCTOR_TOPIC), presence_topic("+"))
     try:
         link.open()
     except InputError as error:

@@ -23,23 +23,24 @@ class Beacon:
         self._store, self._feed = store, feed
         self._told: tuple[int, str, list[str]] | None = None
 
-    def note(self, status_now: Callable[[], Status]) -> None:
-        status = status_now()
+    def note(self, status_now: Callable[[], Status], link_bytes_per_s: float) -> None:
+        status, feed = status_now(), self._feed
+        self._store.put("status", status._asdict())
         # A bulletin precedes each stage, which tells a watcher the round of the messages that follow.
         news = status.round, status.stage, status.down
-        feed = self._feed if self._feed and (news != self._told or self._feed.due) else None
-        if feed:
-            feed.count()
-            status, self._told = status_now(), news
-        self._store.put("status", status._asdict())
-        if feed:
-            feed.send(finished_round=None if status.stage else status.round)
+        if feed and (news != self._told or feed.is_due(link_bytes_per_s)):
+            self._told = news
+            feed.send(feed.compose(finished_round=None if status.stage else status.round))
+            self._store.put("status", status_now()._asdict())
 
-    def close(self, status: Status) -> None:
-        self._store.put("status", status._asdict())
+    def close(self, status_now: Callable[[], Status], note_traffic: Callable[[], None]) -> None:
+        """The last bulletin counts among the run's publishes, and goes out once all is on record."""
+        self._store.put("status", status_now()._asdict())
+        last = self._feed.compose(alive=False) if self._feed else []
+        note_traffic()
         self._store.commit()
         if self._feed:
-            self._feed.send(alive=False)
+            self._feed.send(last)
 
     def break_off(self) -> None:
         """Tell watchers that the run has ended early, unless it was the store that failed."""
@@ -47,4 +48,4 @@ class Beacon:
             self._store.db.rollback()
             if self._feed:
                 self._feed.start_over()
-                self._feed.send(alive=False)
+                self._feed.send(self._feed.compose(alive=False))

@@ -15,17 +15,18 @@ from contextlib import contextmanager, suppress
 from pydantic import ValidationError
 
 from ...edge.broker_address import BrokerAddress
-from ...edge.codec import Topic, Undecodable, decode, parse_topic
-from ...edge.frames import CONDUCTOR, Report
+from ...edge.codec import MAX_FRAME_BYTES, Topic, Undecodable, decode, decode_item, parse_topic
+from ...edge.frames import CONDUCTOR, Piece, Report
 from ...edge.link import Link
+from ...edge.pieces import Joiner
 from ...edge.presence import FLEET, decode_presence
-from .feed import WATCHERS, Bulletin
+from .feed import WATCHERS, WATCHERS_IN_PIECES, Bulletin
 from .overview import Overview
 from .round_view import RoundView
 from .selection import COLUMNS, MessageRow, Selection
 from .source import BATCH
 
-_KEPT_MESSAGES, _KEPT_ROUNDS, _KEPT_NOTES = 100_000, 50, 1000
+_KEPT_MESSAGES, _KEPT_ROUNDS, _KEPT_NOTES, _KEPT_JOINERS = 100_000, 50, 1000, 100
 _SILENT_S = 15.0
 
 
@@ -45,6 +46,7 @@ class BrokerSource:
             f"""CREATE TABLE messages (id INTEGER PRIMARY KEY, {", ".join(COLUMNS[1:])},
                                        life, serial, UNIQUE (life, serial) ON CONFLICT IGNORE)"""
         )
+        self._joiners: dict[Topic, Joiner] = {}
         self._overview: Overview | None = None
         self._views: dict[int, RoundView] = {}
         self._heard_at, self._followed_id = 0.0, 0
@@ -80,22 +82,34 @@ class BrokerSource:
             topic, followed = parse_topic(topic_text), self.overview()
             ours = followed is not None and topic.run == followed.run_id
             if topic.run == FLEET:
-                self._read_presence(topic.sender, decode_presence(payload).state)
-            elif (topic.sender, topic.to) == (CONDUCTOR, WATCHERS):
+                if topic.to == CONDUCTOR:
+                    self._read_presence(topic.sender, decode_presence(payload).state)
+            elif topic.sender == CONDUCTOR and topic.to in (WATCHERS, WATCHERS_IN_PIECES):
                 if ours or followed is None or followed.state != "running":
-                    self._read_bulletin(payload, same_run=ours)
+                    whole = topic.to == WATCHERS
+                    if text := payload if whole else self._join(topic, Piece.model_validate_json(payload)):
+                        self._read_bulletin(text, same_run=ours)
             elif followed and ours and topic.to == CONDUCTOR:
                 frame, self._heard_at = decode(payload), time.monotonic()
                 for item in frame.items:
+                    if isinstance(item, Piece) and (text := self._join(topic, item)):
+                        item = decode_item(text)
                     if isinstance(item, Report):
                         self._read_report(item, frame.life, followed.round)
+
+    def _join(self, topic: Topic, piece: Piece) -> str | None:
+        if topic not in self._joiners and len(self._joiners) >= _KEPT_JOINERS:
+            del self._joiners[next(iter(self._joiners))]
+        if text := self._joiners.setdefault(topic, Joiner(MAX_FRAME_BYTES)).add(piece):
+            del self._joiners[topic]
+        return text
 
     def _read_presence(self, device: str, state: str) -> None:
         if self._devices.get(device) != state:
             self._devices[device] = state
             self.notes.append(f"device {device}: {state}")
 
-    def _read_bulletin(self, payload: bytes, same_run: bool) -> None:
+    def _read_bulletin(self, payload: bytes | str, same_run: bool) -> None:
         bulletin = Bulletin.model_validate_json(payload)
         if not same_run:
             self._views, self._followed_id = {}, 0
@@ -125,7 +139,7 @@ class BrokerSource:
 def broker_source(broker: BrokerAddress) -> Iterator[BrokerSource]:
     """A thread of its own takes what the broker sends, so a stalled terminal never backs the broker up."""
     source, closing = BrokerSource(), threading.Event()
-    topics = Topic("+", "+", CONDUCTOR), Topic("+", CONDUCTOR, WATCHERS)
+    topics = Topic("+", "+", CONDUCTOR), *(Topic("+", CONDUCTOR, to) for to in (WATCHERS, WATCHERS_IN_PIECES))
     link = Link(broker, f"watch-{secrets.token_hex(6)}", *map(str, topics))
 
     def listen() -> None:

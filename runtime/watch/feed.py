@@ -9,15 +9,23 @@ from collections import Counter
 from collections.abc import Callable
 
 from ...actors.record import Record
-from ...edge.codec import Topic
+from ...edge.codec import ENVELOPE_BYTES, Topic, encode
 from ...edge.frames import CONDUCTOR
+from ...edge.pieces import cut
 from ..store.store import Store
 from .overview import Overview
 from .round_view import RoundView, read_round
 from .survey import Survey
+from .thinning import thin
 
 WATCHERS = "_watch"
+WATCHERS_IN_PIECES = "_watch_pieces"
 _EVERY_S = 1.0
+_SHARE_OF_LINK = 0.05
+_MILESTONES = 100
+"""Few enough for the totals of a long run to fit one packet."""
+
+Publishes = list[tuple[str, bytes]]
 
 
 class Bulletin(Record):
@@ -28,28 +36,47 @@ class Bulletin(Record):
 
 
 class Feed:
-    def __init__(self, store: Store, publish: Callable[[str, bytes], None], overhead: Counter[str]) -> None:
+    def __init__(
+        self, store: Store, publish: Callable[[str, bytes], None], overhead: Counter[str], packet_bytes: int
+    ) -> None:
         """`overhead` is the conductor's, which adds it to the run's traffic."""
         self._store, self._publish, self._overhead = store, publish, overhead
-        self._topic = str(Topic(store.get("run_id"), CONDUCTOR, WATCHERS))
-        self._survey, self._sent_at = Survey(), -math.inf
-        # The last bulletin states the final count of publishes, so it is counted from the start.
-        self.count()
+        self._run, self._room_bytes = store.get("run_id"), packet_bytes - ENVELOPE_BYTES
+        self._survey, self._sent_at, self._sent_bytes = Survey(), -math.inf, 0
 
-    @property
-    def due(self) -> bool:
-        return time.monotonic() - self._sent_at >= _EVERY_S
-
-    def count(self) -> None:
-        """Count one bulletin, before it is written: it tells of itself too."""
-        self._overhead.update(publishes=1, feed=1)
+    def is_due(self, link_bytes_per_s: float) -> bool:
+        """On a slow link, bulletins come so rarely that they do not hold the run up."""
+        pause_s = max(_EVERY_S, self._sent_bytes / (_SHARE_OF_LINK * link_bytes_per_s))
+        return time.monotonic() - self._sent_at >= pause_s
 
     def start_over(self) -> None:
         """Read the store anew, after a rollback."""
         self._survey = Survey()
 
-    def send(self, alive: bool = True, finished_round: int | None = None) -> None:
+    def compose(self, alive: bool = True, finished_round: int | None = None) -> Publishes:
+        """A bulletin's publishes. They are counted now, and its totals include them."""
         view = read_round(self._store.db, finished_round) if finished_round else None
-        bulletin = Bulletin(overview=self._survey.read(self._store, alive), view=view)
-        self._publish(self._topic, bulletin.model_dump_json().encode())
-        self._sent_at = time.monotonic()
+        overview = self._survey.read(self._store, alive)
+        count, publishes = 0, [("", b"")]
+        while count < len(publishes):
+            count = len(publishes)
+            changes = {
+                "publishes": overview.publishes + count,
+                "overhead": overview.overhead | {"feed": overview.overhead.get("feed", 0) + count},
+                "history": thin(overview.history, _MILESTONES),
+            }
+            publishes = self._packets(Bulletin(overview=overview.model_copy(update=changes), view=view))
+        self._overhead.update(publishes=len(publishes), feed=len(publishes))
+        return publishes
+
+    def send(self, publishes: Publishes) -> None:
+        for topic, payload in publishes:
+            self._publish(topic, payload)
+        self._sent_at, self._sent_bytes = time.monotonic(), sum(len(payload) for _, payload in publishes)
+
+    def _packets(self, bulletin: Bulletin) -> Publishes:
+        payload = encode(bulletin)
+        if len(payload) <= self._room_bytes:
+            return [(str(Topic(self._run, CONDUCTOR, WATCHERS)), payload)]
+        topic = str(Topic(self._run, CONDUCTOR, WATCHERS_IN_PIECES))
+        return [(topic, encode(piece)) for piece in cut(payload, self._room_bytes)]

@@ -5,55 +5,103 @@ from random import Random
 
 import pytest
 from fusion_edge.edge.courier import Courier
-from fusion_edge.edge.frames import Lose
+from fusion_edge.edge.frames import Invite, Lose
+
+TERMS = Invite(retry_s=0.5, max_packet_bytes=2000)
 
 
 def pair():
-    couriers = {"a": Courier(2, 0.5, Counter()), "b": Courier(3, 0.5, Counter())}
+    couriers = {"a": Courier(2, TERMS, Counter()), "b": Courier(3, TERMS, Counter())}
     for courier in couriers.values():
         courier.meet({"a": 2, "b": 3})
     return couriers
 
 
-def item(number):
-    return Lose(hosts=(str(number),))
+def item(number, padding=0):
+    return Lose(hosts=(str(number) + "x" * padding,))
+
+
+def converse(rng, arrivals):
+    """Both post for ten seconds. `arrivals(sender, now)` gives the times at which a frame arrives."""
+    couriers = pair()
+    peer, posted, got, flying = {"a": "b", "b": "a"}, {"a": [], "b": []}, {"a": [], "b": []}, []
+    for tick in range(20_000):
+        now = tick / 10
+        for name, courier in couriers.items():
+            for _ in range(rng.randrange(4) if tick < 100 else 0):
+                posted[name].append(item(len(posted[name]), rng.choice([0, 0, 1000, 3000])))
+                courier.channel(peer[name]).post(posted[name][-1])
+            for _, frame in courier.collect(now):
+                flying += [(at, name, frame) for at in arrivals(name, now)]
+        if tick > 100 and not flying and all(c.deadline == float("inf") for c in couriers.values()):
+            assert got == posted
+            return couriers
+        for _, sender, frame in sorted((f for f in flying if f[0] <= now), key=lambda f: f[0]):
+            got[sender] += couriers[peer[sender]].accept(sender, frame, now)
+        flying = [f for f in flying if f[0] > now]
+    raise AssertionError("the channels never fell silent")
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_items_arrive_once_and_in_order_and_then_the_channel_falls_silent(seed):
-    rng, couriers = Random(seed), pair()
-    peer, posted, got, flying = {"a": "b", "b": "a"}, {"a": [], "b": []}, {"a": [], "b": []}, []
-    for tick in range(3000):
-        now = tick / 10
-        for name, courier in couriers.items():
-            for _ in range(rng.randrange(4) if tick < 100 else 0):
-                posted[name].append(item(len(posted[name])))
-                courier.channel(peer[name]).post(posted[name][-1], rng.choice([10, 300_000]))
-            for _, frame in courier.collect(now):
-                flying += [(now + rng.expovariate(2), name, frame) for _ in range(rng.choice([0, 1, 1, 2]))]
-        for _, sender, frame in sorted((f for f in flying if f[0] <= now), key=lambda f: f[0]):
-            got[sender] += couriers[peer[sender]].accept(sender, frame, now)
-        flying = [f for f in flying if f[0] > now]
-    assert got == posted
-    assert [courier.deadline for courier in couriers.values()] == [float("inf")] * 2
+    rng = Random(seed)
+    couriers = converse(
+        rng, lambda _, now: [now + rng.expovariate(2) for _ in range(rng.choice([0, 1, 1, 2]))]
+    )
+    assert all(courier.overhead["retries"] for courier in couriers.values())
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_link_that_keeps_order_and_loses_nothing_carries_no_frame_twice_however_it_stalls(seed):
+    rng, free_at = Random(seed), {"a": 0.0, "b": 0.0}
+
+    def arrivals(sender, now):
+        free_at[sender] = max(free_at[sender], now) + (rng.uniform(5, 60) if rng.random() < 0.02 else 0.01)
+        return [free_at[sender]]
+
+    overhead = sum((courier.overhead for courier in converse(rng, arrivals).values()), Counter())
+    assert overhead["retries"] == 0 < overhead["probes"]
 
 
 def test_items_posted_together_share_a_publish_and_an_answer_carries_the_acknowledgement():
     a, b = pair().values()
-    for number in range(50):
-        a.channel("b").post(item(number), 100)
+    for number in range(40):
+        a.channel("b").post(item(number))
     [(_, frame)] = a.collect(0)
-    assert len(b.accept("a", frame, 0)) == 50
-    b.channel("a").post(item(0), 100)
+    assert len(b.accept("a", frame, 0)) == 40
+    b.channel("a").post(item(0))
     [(_, answer)] = b.collect(0.001)
     a.accept("b", answer, 0.002)
     assert [frame.seq for _, frame in a.collect(10)] == [0]
     assert a.overhead == {"acks": 1}
 
 
+def test_a_lost_frame_is_sent_again_once_a_probe_has_shown_it_lost():
+    a, b = pair().values()
+    a.channel("b").post(item(1))
+    a.collect(0)
+    [(_, probe)] = a.collect(1)
+    assert (probe.signal, probe.items, b.accept("a", probe, 1)) == ("probe", (), [])
+    [(_, answer)] = b.collect(1.01)
+    a.accept("b", answer, 1.01)
+    [(_, retry)] = a.collect(1.01)
+    assert b.accept("a", retry, 1.02) == [item(1)]
+
+
+def test_a_dead_peer_that_has_filled_the_window_holds_up_no_other_for_long():
+    a = pair()["a"]
+    a.meet({"dead": 4})
+    for number in range(100):
+        a.channel("dead").post(item(number, 1000))
+    a.collect(0)
+    a.channel("b").post(item(0))
+    assert a.collect(0) == []
+    assert "b" in [host for host, _ in a.collect(a.deadline)]
+
+
 def test_a_frame_from_an_earlier_life_is_counted_and_dropped():
     a, b = pair().values()
-    a.channel("b").post(item(1), 1)
+    a.channel("b").post(item(1))
     [(_, frame)] = a.collect(0)
     b.meet({"a": 4})
     assert b.accept("a", frame, 0) == []

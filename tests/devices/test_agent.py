@@ -11,7 +11,7 @@ import pytest
 from fusion_edge.configs import InputError, RunError, load_scenario
 from fusion_edge.edge.agent.agent import Agent
 from fusion_edge.edge.codec import MAX_FRAME_BYTES, decode, encode, parse_topic
-from fusion_edge.edge.frames import Frame
+from fusion_edge.edge.frames import Frame, Invite
 from fusion_edge.edge.presence import decode_presence, presence_topic
 from fusion_edge.onnx_models.model_file import shipped_model
 from fusion_edge.runtime.runner import resume_run, start_run
@@ -116,10 +116,12 @@ def test_agents_leave_a_run_that_broke_off_for_its_resumption(fleet, expected, t
 def test_a_model_that_fails_its_hash_is_not_used_and_the_cache_stays_whole(fleet):
     _, _, heard = play(fleet)
     false = setups(heard, "ground")[0].model_copy(update={"model": b"other", "model_sha256": "0" * 64})
-    frame = Frame(life=1, to_life=2, publish=1, seq=1, items=(false,))
-    with client(fleet.operator, "fusion/none") as link:
+    invite = Invite(retry_s=1, max_packet_bytes=100_000)
+    frame = Frame(life=1, to_life=2, publish=1, seq=1, items=(invite, false))
+    with client(fleet.operator, "fusion/abc/ground/conductor") as link:
         link.publish("fusion/abc/conductor/ground", encode(frame))
-        assert presence_when(fleet, "ground", lambda presence: "model" in presence.dropped).run is None
+        heard_until(link, lambda _, payload: b"does not have the hash" in payload)
+    assert presence_when(fleet, "ground", lambda presence: True).run is None
     assert (fleet.bundle_path("ground") / "model.onnx").read_bytes() == shipped_model()
 
 

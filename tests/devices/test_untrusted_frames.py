@@ -1,20 +1,18 @@
 """The decoder under arbitrary and damaged bytes, and the conductor under reports that overreach."""
 
 import json
-from collections import Counter
 from contextlib import suppress
+from functools import partial
 
 import pytest
 from fusion_edge.actors.facts import Awarded, Departed
-from fusion_edge.edge.broker_address import BrokerAddress
 from fusion_edge.edge.codec import Undecodable, decode, encode
-from fusion_edge.edge.frames import Frame
-from fusion_edge.edge.presence import Presence, decode_presence, this_release
+from fusion_edge.edge.journal import Journal
+from fusion_edge.edge.presence import decode_presence
 from fusion_edge.runtime.fleet.reports import overreach
-from fusion_edge.runtime.fleet.wire import FleetWire
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.runs import play_in_memory
+from support.runs import play_in_memory, rows
 
 SEEDED = settings(max_examples=100, derandomize=True, deadline=None, database=None)
 JSON = st.recursive(
@@ -133,35 +131,25 @@ def test_honest_reports_never_overreach(method):
         lambda report: {"handled": {1: -1}},
     ],
 )
-def test_a_device_that_overreaches_is_not_heard_again_in_that_life(real, lie):
-    kinds, frames = real
-    honest = next(
-        i for host, f in frames for i in f.items if host == "es-1" and i.type == "report" and i.sent
-    )
-    notes, drops, up = [], Counter(), {"pi": Presence(release=this_release(), state="up")}
-    unopened = BrokerAddress("127.0.0.1", 1)
-    wire = FleetWire(unopened, "r", drops, {"pi": ["es-1"]}, kinds, up, lambda *event: notes.append(event))
-    sent = [(2, honest), (2, honest.model_copy(update=lie(honest))), (2, honest), (3, honest)]
-    wire.link.receive = lambda _: [
-        ("fusion/r/pi/conductor", encode(Frame(life=life, to_life=1, publish=number, items=(report,))))
-        for number, (life, report) in enumerate(sent)
+def test_a_device_that_overreaches_is_out_of_the_round_and_its_report_is_not_recorded(lie):
+    def prepare(world, engine):
+        engine.devices, engine.vet = ["es-1"], partial(overreach, kinds=world.kinds)
+        journal = Journal.report
+
+        def report(own, overhead):
+            honest = journal(own, overhead)
+            lies = honest.sent and honest.sent[0].sender == "es-1" and not told
+            told.extend([honest] * bool(lies))
+            return honest.model_copy(update=lie(honest)) if lies else honest
+
+        patches.setattr(Journal, "report", report)
+
+    told = []
+    with pytest.MonkeyPatch.context() as patches:
+        summary, store = play_in_memory({"rounds": 2}, prepare=prepare)
+    assert [event.split(": ")[:2] for event in summary["events"]] == [
+        ["round 1", "es-1 is out of the round"],
+        ["round 2", "es-1 rejoined"],
     ]
-    assert [frame.publish for _, frame in wire.receive(0)] == [0, 3]
-    assert drops == {"dropped_forged": 2}
-    assert [(subject, what.partition(":")[0]) for subject, what in notes] == [("pi", "is out of the round")]
-
-
-def test_a_repeated_setup_carries_the_model_again_only_if_the_device_says_it_has_none(real):
-    kinds, frames = real
-    setup = next(f for _, f in frames if f.items and f.items[0].type == "setup" and f.items[0].model)
-    up, sent = Presence(release=this_release(), state="up"), []
-    wire = FleetWire(
-        BrokerAddress("127.0.0.1", 1), "r", Counter(), {"pi": ["es-1"]}, kinds, {"pi": up}, print
-    )
-    wire.link.publish = lambda _, payload: sent.append(decode(payload).items[0].model)
-    wire.link.receive = lambda _: [("fusion/fleet/pi/conductor", up.model_dump_json().encode())]
-    wire.send("pi", setup)
-    wire.send("pi", setup)
-    wire.receive(0)
-    wire.send("pi", setup)
-    assert sent == [setup.items[0].model, None, setup.items[0].model]
+    assert rows(store.db, "SELECT * FROM messages WHERE round = 1 AND sender = 'es-1'") == []
+    assert summary["violations"] == []

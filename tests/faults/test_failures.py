@@ -153,7 +153,7 @@ def test_a_run_ends_when_no_host_is_left():
         crash("*")
 
 
-def test_a_late_copy_of_its_setup_does_not_let_a_restarted_host_pass_for_the_old_one(monkeypatch):
+def test_a_late_copy_of_its_invitation_does_not_let_a_restarted_host_pass_for_the_old_one(monkeypatch):
     arrive, setups = VirtualNetwork._arrive, []
 
     def restart_and_replay(network, sender, to, frame):
@@ -172,3 +172,39 @@ def test_a_late_copy_of_its_setup_does_not_let_a_restarted_host_pass_for_the_old
     monkeypatch.setattr(VirtualNetwork, "_arrive", restart_and_replay)
     summary, _ = play_in_memory()
     assert (summary["events"], summary["violations"]) == (["round 1: es-1 restarted"], [])
+
+
+def test_the_auctioneer_moves_to_a_host_without_bidders_and_back_when_its_own_returns():
+    summary, db = crash("auctioneer", rounds=4, stage="market", restart_after_s=3)
+    away, home = [event for event in summary["events"] if "moved" in event]
+    assert away == "round 2: auctioneer moved to group-1"
+    assert home.endswith("auctioneer moved to auctioneer")
+    assert rows(db, CONTRACTS) == [
+        c for c in rows(play_in_memory({"rounds": 4})[1].db, CONTRACTS) if c[0] > 1
+    ]
+    assert [(a["actors"], a["rounds"], a["markets_lost"]) for a in summary["absences"]] == [
+        (["auctioneer"], [1], 1)
+    ]
+
+
+def test_the_auctioneer_moves_on_when_its_stand_in_dies_too():
+    crashes = [{"actors": ["auctioneer"]}, {"actors": ["group-1"], "round": 2}]
+    summary, store, _ = monitored_run({"rounds": 3, "network": {"crashes": crashes, "lost_after_s": 2}})
+    assert "round 3: auctioneer moved to group-2" in summary["events"]
+    assert rows(store.db, "SELECT DISTINCT round FROM contracts") == [(1,), (2,), (3,)]
+    assert [(a["actors"], a["rounds"], a["markets_lost"]) for a in summary["absences"]] == [
+        (["auctioneer"], [1], 0),
+        (["auctioneer", "group-1"], [2], 0),
+        (["group-1"], [3], 0),
+    ]
+    assert sum(absence["failed"] for absence in summary["absences"]) == summary["failed"] > 0
+
+
+def test_a_host_with_other_code_is_refused_once_and_its_actors_are_absent():
+    def prepare(world, engine):
+        engine.wire.hosts["uav-1-1"] = Host("0.2.0+other")
+
+    summary, _ = play_in_memory({"rounds": 2}, prepare=prepare)
+    [event] = summary["events"]
+    assert event.startswith("round 1: uav-1-1 is refused: it runs fusion-edge 0.2.0+other")
+    assert [(a["actors"], a["rounds"]) for a in summary["absences"]] == [(["uav-1-1"], [1, 2])]

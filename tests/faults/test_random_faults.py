@@ -46,8 +46,8 @@ def test_without_updates_the_end_is_no_equilibrium(monkeypatch):
 def test_without_deduplication_a_run_breaks(monkeypatch):
     on_batch = Channel.on_batch
 
-    def let_repeats_through(channel, seq, batch, now):
-        due = on_batch(channel, seq, batch, now)
+    def let_repeats_through(channel, seq, batch):
+        due = on_batch(channel, seq, batch)
         return [item for item in batch if item.type == "letter"] if due is None else due
 
     monkeypatch.setattr(Channel, "on_batch", let_repeats_through)

@@ -36,6 +36,15 @@ def faulty_scenario(seed):
         fault(restart_after_s=rng.choice([None, 0, 0.05, 1])) for _ in range(rng.choice([0, 0, 1, 1, 2]))
     ]
     partitions = [fault(heal_after_s=rng.choice([0.1, 1, 4])) for _ in range(rng.choice([0, 0, 1]))]
+    # From a stream of their own, so that a seed's other draws stay as they are.
+    link = Random(-seed - 1)
+    limits = {
+        "bandwidth_kbit_s": link.choice([None, None, 24, 256]),
+        "max_packet_bytes": link.choice([2000, 100_000]),
+    }
+    if limits["bandwidth_kbit_s"]:
+        for strike in (*crashes, *partitions):
+            strike["after_ms"] *= 2000 / limits["bandwidth_kbit_s"]
     return {
         "seed": seed,
         "rounds": rounds,
@@ -57,6 +66,7 @@ def faulty_scenario(seed):
             "lost_after_s": 3,
             "crashes": crashes,
             "partitions": partitions,
+            **limits,
         },
     }
 
@@ -65,7 +75,7 @@ class Monitor:
     """Sees all actors at once, as none of them can. Its equations are its own."""
 
     def __init__(self, world, engine):
-        self.world, self.network, self.hosts = world, engine.wire, engine.hosts
+        self.world, self.network = world, engine.wire
         self.scenario = world.scenario
         self.sent = self.moves = 0
         self.hardware = {es.id: (es.compute_hz, es.compute_power_w) for es in world.servers}
@@ -163,7 +173,7 @@ def monitored_run(changes, name="quickstart"):
         carry_out(host, courier, actor, effects, now)
 
     def watched_lose(conductor, host, why):
-        monitors[0].gone.update(monitors[0].hosts[host])
+        monitors[0].gone.update(conductor._hosts[host])
         lose(conductor, host, why)
 
     def watched_play(rounds, number):

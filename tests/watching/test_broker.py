@@ -3,54 +3,26 @@
 import json
 import os
 import sqlite3
-import threading
 import time
-from collections import Counter
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 
 import pytest
 from fusion_edge.configs import load_scenario
 from fusion_edge.edge.broker_address import PASSWORD_VARIABLE
-from fusion_edge.edge.host import Host
 from fusion_edge.edge.link import Link
 from fusion_edge.edge.presence import Presence, presence_topic
-from fusion_edge.edge.serve import serve
-from fusion_edge.edge.wire import MqttWire
 from fusion_edge.runtime.engines.broker import own_broker
-from fusion_edge.runtime.engines.engine import Engine
-from fusion_edge.runtime.engines.placement import place
 from fusion_edge.runtime.runner import start_run
-from fusion_edge.runtime.venue import Venue
 from fusion_edge.runtime.watch import broker_source
 from fusion_edge.runtime.watch.broker_source import BrokerSource
 from fusion_edge.runtime.watch.selection import Selection
 from playwright.sync_api import expect
+from support.brokers import InThreads
 from support.fleet import agent_of, broker_of, write_fleet
 from support.runs import rows
 from support.watching import COUNTS, page_counts, printed, started, url_of, visit
 
 _SENT = "round, at_s, kind, sender, receiver, bytes"
-
-
-@contextmanager
-def threaded_engine(broker, world, run_id):
-    hosts, closing_down, overhead = place(list(world.kinds), "packed", 2), threading.Event(), Counter()
-    with ExitStack() as stack:
-
-        def connect(name, counter):
-            wire = MqttWire(broker, run_id, name, counter)
-            wire.link.open()
-            stack.callback(wire.link.close)
-            return wire
-
-        for name in hosts:
-            host = Host()
-            threading.Thread(
-                target=serve, args=(host, connect(name, host.overhead), closing_down), daemon=True
-            ).start()
-        wire = connect("conductor", overhead)
-        stack.callback(closing_down.set)
-        yield Engine(hosts, wire, 0.5, overhead)
 
 
 def until_marker(tap):
@@ -78,10 +50,6 @@ def story(tmp_path_factory):
         url = f"mqtt://{broker.username}@{broker.host}:{broker.port}"
         options = {"env": os.environ | {PASSWORD_VARIABLE: broker.password}}
 
-        class Threads(Venue):
-            def start(self, world, run_id, progress):
-                return threaded_engine(broker, world, run_id)
-
         def join(text):
             if text == "round 2 of 3: scheduling":
                 for name, flags in (
@@ -97,7 +65,8 @@ def story(tmp_path_factory):
                     == "waiting for a run\n"
                 )
 
-        told["summary"] = start_run(load_scenario("quickstart"), Threads(broker=url), folder, join)
+        venue = InThreads(placement="packed", broker=url.replace("@", f":{broker.password}@"))
+        told["summary"] = start_run(load_scenario("quickstart"), venue, folder, join)
         told["heard"] = until_marker(tap)
         with tapped(broker, "latecomer") as latecomer:
             told["retained"] = until_marker(latecomer)

@@ -1,4 +1,4 @@
-"""The one model that a device keeps, so that it crosses the network once."""
+"""The one model that a host keeps, so that it crosses the network once."""
 
 import time
 from contextlib import suppress
@@ -6,31 +6,38 @@ from datetime import datetime
 from hashlib import sha256
 from pathlib import Path
 
-from ..files import write_private
+from ..configs.errors import RunError
+from .files import write_private
 
 
 class ModelCache:
-    def __init__(self, path: Path) -> None:
+    """With a path, the model outlives the process."""
+
+    def __init__(self, path: Path | None) -> None:
         self._path = path
-        self._model: bytes | None = None
+        self._model = b""
         self.sha256: str | None = None
         self.inference_ms: float | None = None
         with suppress(OSError):
-            self._hold(path.read_bytes())
+            if path:
+                self._hold(path.read_bytes())
 
-    def fetch(self, wanted_sha256: str, offered: bytes | None) -> bytes | None:
-        """The model with this hash, from the cache or else from the offer. None if neither is that model."""
-        if self.sha256 != wanted_sha256 and offered and sha256(offered).hexdigest() == wanted_sha256:
+    def fetch(self, wanted_sha256: str, offered: bytes | None) -> bytes:
+        """The model with this hash, from the cache or else from the offer."""
+        if self.sha256 != wanted_sha256:
+            if offered is None or sha256(offered).hexdigest() != wanted_sha256:
+                raise RunError("the model that it was sent does not have the hash that came with it")
             self._hold(offered)
             with suppress(OSError):  # On a full or read-only card it is kept in memory only.
-                write_private(self._path, offered)
-        return self._model if self.sha256 == wanted_sha256 else None
+                if self._path:
+                    write_private(self._path, offered)
+        return self._model
 
     def time_inference(self) -> None:
         """Time a forecast in the session that this device's ESs already share."""
         import numpy as np
 
-        from ...actors.forecasting import build_forecaster
+        from ..actors.forecasting import build_forecaster
 
         forecaster, history = build_forecaster("onnx", 0, self._model), np.ones(1, dtype=np.float32)
         times_s = []

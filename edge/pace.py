@@ -1,0 +1,51 @@
+"""How fast a path is, as its acknowledgements show."""
+
+import math
+
+SLOWEST_BYTES_PER_S = 2000
+"""16 kbit/s. A link counts as this fast until it is measured, and nobody is given up for being this slow."""
+FRAME_BYTES = 16_000
+"""What one frame gathers. On the slowest link it holds up whatever is behind it for 8 s."""
+
+_QUEUE_S = 2.0
+
+
+class Pace:
+    """Estimates the round trip as TCP does (RFC 6298), and the bandwidth from the backlog that it cleared.
+
+    Call `measure` only with the time from a publish to the acknowledgement of that very publish.
+    """
+
+    __slots__ = ("_least_s", "_mean_s", "_spread_s", "bytes_per_s", "measured")
+
+    def __init__(self) -> None:
+        self.measured = False
+        self.bytes_per_s: float = SLOWEST_BYTES_PER_S
+        self._mean_s = self._spread_s = 0.0
+        self._least_s = math.inf
+
+    def measure(self, round_trip_s: float, backlog_bytes: int) -> None:
+        """`backlog_bytes` were unacknowledged when the frame was sent, itself included."""
+        if self.measured:
+            self._spread_s += (abs(round_trip_s - self._mean_s) - self._spread_s) / 4
+            self._mean_s += (round_trip_s - self._mean_s) / 8
+        else:
+            self.measured, self._mean_s, self._spread_s = True, round_trip_s, round_trip_s / 2
+        self._least_s = min(self._least_s, round_trip_s)
+        rate = backlog_bytes / max(round_trip_s, 1e-4)
+        # A quick answer shows only that the path is at least this fast. A slow one shows its limit.
+        if rate > self.bytes_per_s or round_trip_s > self._horizon_s:
+            self.bytes_per_s = max(rate, SLOWEST_BYTES_PER_S)
+
+    def expected_s(self, backlog_bytes: int) -> float:
+        """The time after which an acknowledgement is overdue."""
+        return self._mean_s + 4 * self._spread_s + backlog_bytes / self.bytes_per_s
+
+    @property
+    def window_bytes(self) -> float:
+        """What may be under way at once: enough to fill the path, and so little that queues stay short."""
+        return max(FRAME_BYTES, self.bytes_per_s * self._horizon_s) if self.measured else FRAME_BYTES
+
+    @property
+    def _horizon_s(self) -> float:
+        return max(_QUEUE_S, 2 * self._least_s)
