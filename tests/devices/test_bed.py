@@ -44,7 +44,7 @@ def bed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("bed")
     with lay_bed(folder, ["head", "depot", "broker", "pi-1", "pi-2"]) as bed:
         head = bed["head"]
-        for name in ("broker", "pi-1", "pi-2"):
+        for name in ("depot", "broker", "pi-1", "pi-2"):
             bed[name].serve_ssh(bed.keys)
         bed.give_ssh_key("head")
         pack_wheels(requirements(routes=False), folder / "index")
@@ -61,8 +61,10 @@ def bed(tmp_path_factory):
         bed.deployed = head.run(from_page("scp -r"))
         bed.fleet = FleetFolder(head.home / "fleet.toml")
 
-        head.start_ray("--head", "--labels=site=office", "--include-dashboard=false", "--temp-dir=/run/ray")
-        bed["depot"].start_ray("--address=head.lan:6379", "--labels=site=depot")
+        for name, words in (("head", "ray start --head"), ("depot", "ray start --address")):
+            bed[name].install_ray()
+            # To a file, because Ray's daemons would hold a pipe open.
+            bed[name].run(f"trap 'cat ray.log' EXIT\n(\n{from_page(words)}\n) >ray.log 2>&1")
         yield bed
 
 
@@ -147,6 +149,15 @@ def test_a_cluster_of_two_machines_is_refused_a_broker_on_loopback(bed):
     assert "a broker on loopback serves only one" in bed["head"].run(
         "fusion run --ray-address head.lan:6379", 2
     )
+
+
+def test_the_cluster_admits_only_those_who_have_its_token(bed):
+    token = (bed["head"].home / ".ray" / "auth_token").read_text()
+    for name in ("head", "depot"):
+        assert bed[name].run("stat -c %a .ray/auth_token; cat .ray/auth_token").split() == ["600", token]
+        assert token not in (bed[name].home / "ray.log").read_text()
+    said = bed["head"].run(f"RAY_AUTH_TOKEN={'0' * 64} {from_page('--ray-address')}", expect=2)
+    assert "token" in said
 
 
 def strike(bed, fault, db):

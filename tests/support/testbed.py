@@ -20,16 +20,21 @@ _SYSTEM_PATH = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
 _TOOLS = ("bash", "flock", "ip", "mosquitto", "nsenter", "scp", "ss", "ssh", "ssh-keygen", "sshd", "unshare")
 _OWN_NAMESPACES = ("unshare", "--net", "--pid", "--uts", "--fork", "--mount-proc", "--kill-child")
 
-# Left alone, `ray start` looks up its route to a public address, whatever address it is given.
-_RAY_START = """
+# These settings, this `ray` command and `install_ray` do one job: they keep Ray from looking beyond the bed.
+_RAY_STAYS_INSIDE = {
+    # Or each of its processes learns its own address by looking up the route to a public one.
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    "RAY_USAGE_STATS_ENABLED": "0",
+    # `ray start --head` sends one report even when it is told not to.
+    "RAY_USAGE_STATS_REPORT_URL": "nowhere",
+}
+_RAY_COMMAND = """\
 import sys
 from ray._private import ray_constants, services
 from ray.scripts.scripts import main
-address = sys.argv.pop(1)
 ray_constants.ENABLE_RAY_CLUSTER = True
-services.get_node_ip_address = lambda *_: address
-sys.argv += ["--node-ip-address", address]
-main()
+services.get_node_ip_address = lambda *_: {address!r}
+sys.exit(main())
 """
 
 
@@ -56,10 +61,8 @@ class Machine:
             "PATH": f"{Path(sys.executable).parent}:{_SYSTEM_PATH}",
             "LANG": "C.UTF-8",
             "OMP_NUM_THREADS": "1",
-            "RAY_AUTH_MODE": "disabled",
-            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-            "RAY_USAGE_STATS_ENABLED": "0",
-            "RAY_USAGE_STATS_REPORT_URL": "nowhere",
+            "TMPDIR": "/run",  # The machines share /tmp, but each has its own /run.
+            **_RAY_STAYS_INSIDE,
         }
 
     def start(self, script, **options):
@@ -74,13 +77,16 @@ class Machine:
         assert process.returncode == expect, f"on {self.name}: {script}\n{output}"
         return output
 
-    def start_ray(self, *arguments):
+    def install_ray(self):
+        """Give it a `ray` that takes its arguments as they are, and knows the machine's address."""
         # Where this file exists, Ray does not go looking for a cloud.
         (self.home / "ray_bootstrap_config.yaml").write_text("{}")
-        command = [sys.executable, "-c", _RAY_START, self.address, "start", *arguments]
-        self.run(
-            f"{shlex.join(command)} --num-cpus 1 --object-store-memory 80000000 >ray.log 2>&1 || cat ray.log"
-        )
+        command = shlex.join([sys.executable, "-c", _RAY_COMMAND.format(address=self.address)])
+        ray = self.home / "bin" / "ray"
+        ray.parent.mkdir()
+        ray.write_text(f'#!/bin/sh\nexec {command} "$@"\n')
+        ray.chmod(0o755)
+        self.env["PATH"] = f"{ray.parent}:{self.env['PATH']}"
 
     def serve_ssh(self, keys):
         python = Path(sys.executable).resolve().parent
