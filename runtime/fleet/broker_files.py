@@ -1,6 +1,6 @@
-"""Mosquitto's side of a fleet: TLS, a login for each device, and an ACL."""
+"""Mosquitto's side of a fleet: TLS, a login for each device, an ACL and a systemd unit."""
 
-import getpass
+from importlib.resources import files
 
 from ...configs.fleet import OPERATOR
 from ...edge.codec import MAX_FRAME_BYTES, Topic
@@ -20,7 +20,7 @@ topic readwrite fusion/#
 
 
 def write_broker_files(folder: FleetFolder) -> None:
-    """Paths are relative, so that the folder can be copied to the broker's machine."""
+    """No file names a path or a user of this machine, so the folder can be copied to the broker's machine."""
     broker, secrets = folder.broker, folder.secrets
     certificate, key = new_broker_certificate(broker.host, secrets.authority_key)
     # Behind NAT, the address that devices dial is not one that the broker's machine could bind.
@@ -35,17 +35,19 @@ def write_broker_files(folder: FleetFolder) -> None:
         "acl_file acl",
         f"max_packet_size {MAX_FRAME_BYTES + 1024}",
         *TUNING,
-        "# Whom Mosquitto becomes if root starts it: the one user who can read these files.",
-        f"user {getpass.getuser()}",
+        "# Only if root starts it. Mosquitto would else become a user who cannot read these private files.",
+        "# fusion-broker.service runs it without root.",
+        "user root",
     ]
-    files = {
+    contents = {
         "mosquitto.conf": "\n".join([*settings, ""]),
         "passwords": "".join(password_line(*login) for login in secrets.passwords.items()),
         "acl": _ACL,
         "authority.crt": secrets.authority,
         "broker.crt": certificate,
         "broker.key": key,
+        "fusion-broker.service": files(__package__).joinpath("broker.service").read_text(encoding="utf-8"),
     }
     folder.broker_path.mkdir(mode=0o700, exist_ok=True)
-    for name, text in files.items():
+    for name, text in contents.items():
         write_private(folder.broker_path / name, text)

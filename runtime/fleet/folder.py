@@ -44,7 +44,9 @@ class FleetFolder:
 
     @property
     def broker_command(self) -> str:
-        return f"(cd {shlex.quote(str(self.broker_path))} && mosquitto -c mosquitto.conf)"
+        # Debian has Mosquitto in /usr/sbin, which is not on an ordinary user's PATH.
+        start = 'PATH="$PATH:/usr/sbin" mosquitto -c mosquitto.conf'
+        return f"(cd {shlex.quote(str(self.broker_path))} && {start})"
 
     @property
     def broker(self) -> Broker:

@@ -5,11 +5,9 @@ import platform
 import re
 import sqlite3
 import sys
-import textwrap
 import time
 import tomllib
 from contextlib import closing
-from pathlib import Path
 from types import SimpleNamespace
 
 import psutil
@@ -17,24 +15,18 @@ import pytest
 import tomli_w
 from fusion_edge.edge.bundle.wheel import requirements
 from fusion_edge.runtime.fleet.folder import FleetFolder
+from support.deployment_page import from_page
 from support.processes import wait_until
 from support.runs import play_in_memory, rows
 from support.testbed import lay_bed, why_no_test_bed
 from support.wheelhouse import pack_wheels
 
-PAGE = (Path(__file__).parents[2] / "docs" / "deployment.md").read_text()
 CONTRACTS = "SELECT round, es, vehicle, stop, tasks, round(price, 6) FROM contracts ORDER BY 1, 2"
 FAULTS = [
     (fault, stage) for fault in ("broker", "link", "device", "ray") for stage in ("market", "scheduling")
 ]
 STORMY_ROUNDS = len(FAULTS) + 4
 """A fault that misses its moment waits for the next round."""
-
-
-def from_page(words):
-    """The one block of code on the page that has these words."""
-    (block,) = [code for code in re.findall(r"```\w+\n(.*?)```", PAGE, re.DOTALL) if words in code]
-    return textwrap.dedent(block).strip()
 
 
 @pytest.fixture(scope="module")
