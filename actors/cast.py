@@ -1,9 +1,11 @@
 """Builds the actor for a profile, importing only what that kind needs."""
 
 from .actor import Actor
+from .missing_package import missing_package_explained
 from .profiles import AuctioneerProfile, EsProfile, GroupProfile, Profile, UavProfile, VehicleProfile
 
 
+@missing_package_explained()
 def build_actor(name: str, profile: Profile, model: bytes | None) -> Actor:
     match profile:
         case EsProfile():

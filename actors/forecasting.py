@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from .missing_package import missing_package_explained
 from .plugins import load_plugin
 
 _DAY_S = 24 * 3600
@@ -35,7 +36,8 @@ class LastWeek:
 def build_forecaster(name: str, step_s: int, model: bytes | None) -> Forecaster:
     if name == "onnx":
         assert model is not None
-        return _session(model)
+        with missing_package_explained():
+            return _session(model)
     forecaster: Forecaster = LastWeek(step_s) if name == "last-week" else load_plugin(name, "forecast")
     return forecaster
 

@@ -19,6 +19,8 @@ from .messages.market import (
     PlanAnswer,
     PlanRequest,
 )
+from .missing_package import missing_package_explained
+from .plugins import blamed_on
 from .profiles import AUCTIONEER, VehicleProfile
 from .scheduling.cell import Cell
 
@@ -31,7 +33,8 @@ class Vehicle(Actor):
 
     def warm_up(self) -> None:
         if self._profile.auction != "none" and hasattr(self._router, "warm_up"):
-            self._router.warm_up()
+            with missing_package_explained(), blamed_on(self._profile.router.name):
+                self._router.warm_up()
 
     def on_open(self, round_number: int) -> None:
         self._round = round_number
