@@ -26,6 +26,9 @@ class Outcome(NamedTuple):
 
 Outcomes = dict[str, Outcome]
 
+_OUTDATED = Outcome(True, "outdated")
+"""What `node.sh check` answers if the device must be installed again."""
+
 
 def deploy_fleet(folder: FleetFolder, offline: bool, install: bool, say: Callable[[str], None]) -> Outcomes:
     devices = folder.fleet.devices
@@ -86,6 +89,9 @@ def _install(
     def is_current(name: str) -> bool:
         return roster.is_up(name) and roster.devices[name].bundle == bundles[name].digest
 
+    def check(name: str, destination: str) -> str:
+        return ssh.control(destination, name, "check")
+
     def install(name: str, destination: str) -> str:
         say(f"{name}: installing on {destination}")
         path = folder.bundle_path(name)
@@ -103,8 +109,16 @@ def _install(
             + " A broker that started before this device was added must be started again." * ("login" in said)
         )
 
-    outcomes = dict.fromkeys(bundles, Outcome(True, "up, unchanged"))
-    stale = {name: str(folder.fleet.devices[name].ssh) for name in bundles if not is_current(name)}
+    destinations = {name: str(folder.fleet.devices[name].ssh) for name in bundles}
+    # An agent runs on after its Python is replaced or a package is removed, so the device itself is asked.
+    checks = _on_each({name: destinations[name] for name in bundles if is_current(name)}, check)
+    outcomes = {
+        name: Outcome(True, "up, unchanged" if ok else f"up, unchanged, but its Python is unchecked: {text}")
+        for name, (ok, text) in checks.items()
+    }
+    stale = {name: destinations[name] for name in bundles if checks.get(name, _OUTDATED) == _OUTDATED}
+    for name in stale:
+        roster.devices.pop(name, None)  # Only the new agent's word counts.
     outcomes |= _on_each(stale, install)
     started = [name for name in stale if outcomes[name].ok]
     roster.listen(folder.fleet.wait_s, until=lambda: all(map(is_current, started)))
