@@ -27,6 +27,7 @@ if [[ -n ${FULL:-} ]]; then
     bench forecasting.py --synthetic ${DEMAND:+"$DEMAND"}
     bench scheduling.py "${data[@]}"
     bench faults.py
+    bench links.py
     bench market_audit.py
     bench market_limits.py
     bench compare.py

@@ -134,7 +134,6 @@ class Host:
     def _set_up(self, setup: Setup) -> None:
         self._acting = "the host"
         model = self._models.fetch(setup.model_sha256, setup.model) if setup.model_sha256 else None
-        self.uses_model |= model is not None
         for name in self.actors.keys() & setup.homes.keys():
             del self.actors[name]  # It has moved.
         self._homes |= setup.homes
@@ -142,6 +141,7 @@ class Host:
             self._acting = name
             self.actors[name] = build_actor(name, profile, model)
             self.actors[name].warm_up()
+        self.uses_model |= model is not None
 
     def _each_actor(self) -> Iterator[Actor]:
         for actor in self.actors.values():

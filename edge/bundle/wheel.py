@@ -7,14 +7,13 @@ import io
 from base64 import urlsafe_b64encode
 from hashlib import sha256
 from importlib.metadata import distribution
-from importlib.resources import files
-from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from packaging.requirements import Requirement
 
+from ..release import source_files
+
 _ROOT = "fusion_edge"
-_FOLDERS = ("actors", "configs", "edge", "onnx_models", "runtime")
 _NEEDED = {"numpy", "onnxruntime", "paho-mqtt", "protobuf", "pydantic", "typer"}
 _NEEDED_TO_ROUTE = {"numba"}
 
@@ -30,11 +29,7 @@ def build_wheel() -> tuple[str, bytes]:
     """Its file name and its bytes. It has no model: that comes with each run."""
     project = distribution("fusion-edge")
     stem = f"{_ROOT}-{project.version}"
-    members = {}
-    for name in _FOLDERS:
-        folder = Path(str(files(f"{_ROOT}.{name}")))
-        for path in sorted(folder.rglob("*.py")):
-            members[f"{_ROOT}/{name}/{path.relative_to(folder).as_posix()}"] = path.read_bytes()
+    members = {f"{_ROOT}/{name}": path.read_bytes() for name, path in source_files("*.py").items()}
     metadata = [
         "Metadata-Version: 2.1",
         "Name: fusion-edge",
