@@ -9,9 +9,12 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from pathlib import Path
 
 from .mosquitto import TUNING, password_line
+
+_END_S = 3
 
 
 def keep_mosquitto(program: str, port: int, username: str, password: str) -> None:
@@ -28,6 +31,8 @@ def keep_mosquitto(program: str, port: int, username: str, password: str) -> Non
             def end_with_input() -> None:
                 os.read(0, 1)
                 broker.terminate()
+                time.sleep(_END_S)
+                broker.kill()  # The run waits for this process, so a broker that is stuck must not hold it.
 
             threading.Thread(target=end_with_input, daemon=True).start()
 
@@ -35,7 +40,10 @@ def keep_mosquitto(program: str, port: int, username: str, password: str) -> Non
 def main() -> None:
     program, *listener = json.loads(sys.stdin.readline())
     if program:
-        keep_mosquitto(program, *listener)
+        try:
+            keep_mosquitto(program, *listener)
+        except OSError as error:
+            sys.exit(error.strerror)
     else:
         from .amqtt_broker import keep_amqtt
 
