@@ -1,6 +1,7 @@
 """The SQLite file that holds everything a run did."""
 
 import json
+import os
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ...configs.errors import InputError, RunError
+from .read_only import connect_read_only
 
 FORMAT = 1
 _APPLICATION_ID = 0x4655534E  # "FUSN"
@@ -16,6 +18,8 @@ _CLOSE_TRIES = 10
 
 
 class Store:
+    """One run's records. A reader sees exactly what was committed, and needs no right to write."""
+
     def __init__(self, db: sqlite3.Connection) -> None:
         self.db = db
         db.row_factory = sqlite3.Row
@@ -37,15 +41,23 @@ class Store:
         path = folder / "run.db"
         if not path.is_file():
             raise InputError(f"{folder} is not a run folder: it has no run.db.")
+        if write and not (os.access(folder, os.W_OK) and os.access(path, os.W_OK)):
+            raise InputError(
+                f"the run in {folder} is read-only. Copy the whole folder, and go on in the copy."
+            )
         try:
-            db = sqlite3.connect(f"{path.absolute().as_uri()}?mode={'rw' if write else 'ro'}", uri=True)
+            if write:
+                db = sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True)
+            else:
+                db = connect_read_only(path)
             (owner,), (version,) = (
                 db.execute(f"PRAGMA {n}").fetchone() for n in ("application_id", "user_version")
             )
         except sqlite3.Error as error:
             raise InputError(f"{path} cannot be read: {error}.") from None
         if owner != _APPLICATION_ID or version != FORMAT:
-            db.close()
+            with suppress(sqlite3.Error):
+                db.close()
             cause = f"has format {version}, and this release reads {FORMAT}"
             raise InputError(
                 f"{path} {cause if owner == _APPLICATION_ID else 'was not written by fusion-edge'}."
