@@ -93,6 +93,22 @@ def test_watch_and_report_show_exactly_what_was_committed(finished, expected, tm
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
+@pytest.mark.parametrize("stray", ["run.db-wal", "run.db-shm"])
+def test_an_empty_file_beside_a_whole_run_changes_nothing(finished, expected, tmp_path, stray):
+    folder = left_in_wal_mode(finished, tmp_path / "run", [])
+    (folder / stray).touch()
+    assert fusion(read_only_mount(folder), "watch", folder, "--json").stdout == expected[0]
+
+
+def test_files_that_could_be_written_are_left_as_they_are(finished, expected, tmp_path):
+    folder = left_in_wal_mode(finished, tmp_path / "run", ["-wal"])
+    before, prefix = {path: path.read_bytes() for path in folder.iterdir()}, no_right_to_write(folder)
+    for path in before:
+        path.chmod(0o644)
+    assert fusion(prefix, "watch", folder, "--json").stdout == expected[0]
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
 def test_a_log_that_cannot_be_read_is_named_and_not_passed_over(finished, tmp_path):
     folder = left_in_wal_mode(finished, tmp_path / "run", ["-wal"])
     (folder / "run.db-wal").chmod(0)
