@@ -93,6 +93,7 @@ def _working_broker(program: str | None) -> Iterator[BrokerAddress]:
         # Another process can take the port between our finding it free and the broker's binding it.
         if not _listens(address) and "already in use" not in said:
             break
+    assert symptom
     raise _UnusableError(symptom, said.splitlines())
 
 
