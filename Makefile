@@ -2,8 +2,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 FOLDERS := runtime edge actors onnx_models configs
+LOWEST := .venv-lowest
+# The quickstart on Ray, both brokers, the page with /metrics, a fleet, and whatever else uses a dependency.
+LOWEST_TESTS := tests/runs/test_ray.py::test_quickstart_has_a_ray_actor_for_each_entity_and_signs_what_memory_signs \
+	tests/machine/test_own_broker.py tests/machine/test_lower_bounds.py tests/watching/test_server.py \
+	tests/watching/test_terminal.py tests/devices/test_agent.py tests/runs/test_command.py \
+	tests/runs/test_checker.py tests/experiments/test_compare.py tests/forecasting tests/reading \
+	tests/scenarios
 
-.PHONY: run test lint bench dev
+.PHONY: run test lint bench lowest dev
 
 run: $(VENV)/.base
 	$(BIN)/fusion run
@@ -22,6 +29,10 @@ bench: dev
 	$(BIN)/pip install --quiet -c constraints.txt -e '.[bench]'
 	benchmarks/all.sh $(BIN)/python
 
+# CI=true makes a skipped test fail, since it would leave a bound untried.
+lowest: $(LOWEST)/.lowest
+	CI=true PATH="$$PATH:/usr/sbin" $(LOWEST)/bin/pytest $(LOWEST_TESTS)
+
 dev: $(VENV)/.dev
 
 $(BIN)/python:
@@ -35,3 +46,9 @@ $(VENV)/.base: pyproject.toml constraints.txt | $(BIN)/python
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/pip install --quiet -c constraints.txt -e '.[train,dev]'
 	@touch $@ $(VENV)/.base
+
+$(LOWEST)/.lowest: pyproject.toml tests/support/lowest.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -P tests/support/lowest.py >$(LOWEST)/constraints.txt
+	$(LOWEST)/bin/pip install --quiet -c $(LOWEST)/constraints.txt -e '.[train]' hypothesis playwright pytest
+	@touch $@

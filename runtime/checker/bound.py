@@ -27,6 +27,8 @@ def best_assignment(user: Ints, provider: Ints, worth: Floats, slots: Ints) -> f
     unit = worth.max() / _GRAIN
     # Each user also has a seat of its own, worth nothing: computing locally. Costs must be above 0.
     cost = _GRAIN + 2 - np.r_[np.ceil(worth[pair] / unit), np.zeros(len(users))]
-    graph = csr_array((cost, (np.r_[user[pair], users], np.r_[seat, seats.sum() + users])))
+    # Before SciPy 1.15 the solver takes only 32-bit indices.
+    ends = np.array([np.r_[user[pair], users], np.r_[seat, seats.sum() + users]], dtype=np.int32)
+    graph = csr_array((cost, tuple(ends)))
     rows, columns = min_weight_full_bipartite_matching(graph)
     return float((_GRAIN + 2 - graph[rows, columns]).sum() * unit)

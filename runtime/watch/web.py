@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 from flask import Flask, Response, jsonify, redirect, request
 from flask.typing import ResponseReturnValue
-from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+from prometheus_client import generate_latest
 from waitress.server import create_server
 
 from ...configs.errors import InputError
@@ -20,6 +20,8 @@ from .selection import Selection
 from .source import Source
 
 _MAX_PAGE = 200
+# prometheus-client has a name for this only from 0.23 on, where its "latest" became another format.
+_METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 
 def serve(source: Source, listener: socket.socket) -> None:
@@ -40,7 +42,7 @@ def build_app(source: Source, token: str | None) -> Flask:
 
     @app.get("/metrics")
     def metrics() -> Response:
-        return Response(generate_latest(RunCollector(source)), content_type=CONTENT_TYPE_PLAIN_0_0_4)
+        return Response(generate_latest(RunCollector(source)), content_type=_METRICS_TYPE)
 
     @app.get("/data/overview")
     def overview() -> Response:
