@@ -1,12 +1,14 @@
 """Plays worlds on the in-memory engine, in this process or as Ray tasks. Only a world decides its result."""
 
 import gc
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 from typing import Any, NamedTuple
 
 from ...configs.errors import InputError, RunError
+from ..engines.capacity import megabytes
 from ..engines.local import local_engine
+from ..engines.ray_session import node_capacities
 from ..runner import play
 from ..store.recorder import record_world
 from ..store.store import Store
@@ -17,6 +19,9 @@ from .ledger import Summary
 
 Finished = Generator[tuple[str, Summary], None, None]
 """The identity and the summary of each job."""
+_WORKER_BYTES = 160_000_000
+"""The private memory of a Ray worker that plays a small scenario."""
+_WITHOUT_RAY = "--workers 1 needs no Ray, and less memory."
 
 
 class Job(NamedTuple):
@@ -30,37 +35,71 @@ def play_here(jobs: Iterable[Job]) -> Finished:
     return ((job.identity, _play(job.title, job.world)) for job in jobs)
 
 
-def play_on_ray(ray: Any, jobs: Iterable[Job], workers: int | None) -> Finished:
-    """Results in the order in which they finish. Ray plays a job again if its worker dies."""
+def play_on_ray(
+    ray: Any, jobs: Iterable[Job], workers: int | None, note: Callable[[str], None] = lambda _text: None
+) -> Finished:
+    """Results in the order in which they finish. A killed job is played again, with fewer beside it."""
     cpus = int(ray.cluster_resources().get("CPU", 0))
-    if not cpus:
-        raise InputError("the Ray cluster has no CPU for tasks. Add a node that has one.")
-    # Where every CPU is ours, a second job for each waits in Ray, so that no worker waits for this process.
-    room = workers if workers and workers < cpus else 2 * cpus
-    task = ray.remote(num_cpus=1)(_play_on_worker)
-    running: dict[Any, Job] = {}
+    # Ray counts a node with under one CPU as having none. If all are such, tasks must claim none.
+    task = ray.remote(num_cpus=min(1, cpus))(_play_on_worker)
+    at_once = _at_once(ray, min(workers or cpus, cpus) or 1, note)
+    fresh, again = iter(jobs), list[Job]()
+    running: dict[Any, tuple[Job, int]] = {}
 
-    def next_result() -> tuple[str, Summary]:
-        (done,), _ = ray.wait(list(running))
-        job = running.pop(done)
-        try:
-            return job.identity, ray.get(done)
-        except ray.exceptions.RayError as error:
-            cause = getattr(error, "cause", None)
-            if isinstance(cause, InputError | RunError):
-                raise cause from None
-            raise RunError(f"{job.title}: {str(error).strip().splitlines()[-1]}") from None
+    def start_more() -> None:
+        # Where every CPU is ours, a second job for each waits in Ray, so no worker waits for this process.
+        room = 2 * cpus if at_once == cpus else at_once
+        while len(running) < room and (job := again.pop() if again else next(fresh, None)):
+            running[task.remote(job.title, job.world, gc.get_threshold())] = job, at_once
 
     try:
-        for job in jobs:
-            finished = [next_result()] if len(running) == room else []
-            running[task.remote(job.title, job.world, gc.get_threshold())] = job
-            yield from finished
+        start_more()
         while running:
-            yield next_result()
+            (done,), _ = ray.wait(list(running))
+            job, at_once_then = running.pop(done)
+            if (summary := _summary(ray, done, job)) is not None:
+                yield job.identity, summary
+            elif at_once_then == 1:
+                raise RunError(
+                    f"{job.title}: its Ray worker was killed, most likely for lack of memory. {_WITHOUT_RAY}"
+                )
+            else:
+                again.append(job)
+                if at_once == at_once_then:
+                    at_once //= 2
+                    note(f"a Ray worker was killed, so runs are played {at_once} at a time to save memory.")
+            start_more()
     finally:
         for reference in running:
             ray.cancel(reference)
+
+
+def _summary(ray: Any, done: Any, job: Job) -> Summary | None:
+    """None if the worker was killed."""
+    try:
+        summary: Summary = ray.get(done)
+    except (ray.exceptions.OutOfMemoryError, ray.exceptions.WorkerCrashedError):
+        return None
+    except ray.exceptions.RayError as error:
+        cause = getattr(error, "cause", None)
+        if isinstance(cause, InputError | RunError):
+            raise cause from None
+        raise RunError(f"{job.title}: {str(error).strip().splitlines()[-1]}") from None
+    return summary
+
+
+def _at_once(ray: Any, wanted: int, note: Callable[[str], None]) -> int:
+    """As many workers as the nodes have memory for, up to `wanted`."""
+    capacities = node_capacities(ray).values()
+    fitting = sum(int(min(wanted, capacity.free_bytes / _WORKER_BYTES)) for capacity in capacities)
+    if fitting >= wanted:
+        return wanted
+    roomiest = max(capacities, key=lambda capacity: capacity.free_bytes)
+    shortage = f"a Ray worker needs about {megabytes(_WORKER_BYTES)}, and {roomiest.free_in_words}"
+    if not fitting:
+        raise RunError(f"too little memory: {shortage}. {_WITHOUT_RAY}")
+    note(f"runs are played {fitting} at a time, not {wanted}, to save memory: {shortage}.")
+    return fitting
 
 
 def _play_on_worker(title: str, world: World, gc_threshold: tuple[int, int, int]) -> Summary:
