@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from ..configs.errors import InputError
+from .engines.broker import OwnBroker
 from .engines.engine import Engine
 from .engines.local import local_engine
 from .engines.placement import Placement
@@ -25,6 +26,7 @@ class Venue:
     ray_address: str | None = None
     fleet: Path | None = None
     allow_missing: bool = False
+    own_broker: OwnBroker | None = None
 
     def __post_init__(self) -> None:
         for name, choices in (("engine", get_args(EngineName)), ("placement", get_args(Placement))):
@@ -37,6 +39,9 @@ class Venue:
                 "the local engine uses neither a broker nor Ray. "
                 "Leave out --broker, --ray-address and --fleet."
             )
+        if self.own_broker and (self.engine == "local" or self.broker):
+            other = "--broker" if self.broker else "the local engine"
+            raise InputError(f"with {other} the run starts no broker. Leave out --own-broker.")
         if self.allow_missing and not self.fleet:
             raise InputError("--allow-missing is about devices, so it needs --fleet.")
 

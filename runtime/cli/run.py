@@ -40,11 +40,15 @@ def run(
     ] = None,
     placement: Annotated[
         Literal["auto", "dedicated", "packed"],
-        typer.Option(help="A host for each actor, or many actors in one. auto is dedicated up to 32 actors."),
+        typer.Option(help="A host for each actor, or many in one. auto is dedicated up to 32 if they fit."),
     ] = "auto",
     ray_address: options.RayAddress = None,
     broker: Annotated[
         str | None, typer.Option(metavar="URL", help=f"Your own broker: {options.BROKER_URL}")
+    ] = None,
+    own_broker: Annotated[
+        Literal["auto", "mosquitto", "amqtt"] | None,
+        typer.Option(help="The broker that the run starts if it is given none.", show_default="auto"),
     ] = None,
     fleet: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Devices that host some of the actors.")
@@ -80,7 +84,7 @@ def run(
     from ..venue import EngineName, Venue
 
     def venue(default: EngineName) -> Venue:
-        return Venue(engine or default, placement, broker, ray_address, fleet, allow_missing)
+        return Venue(engine or default, placement, broker, ray_address, fleet, allow_missing, own_broker)
 
     def show(summary: dict[str, Any]) -> None:
         (print_json if as_json else print_summary)(summary)

@@ -10,13 +10,14 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import get_args
+from typing import Literal
 
 from ...configs.errors import InputError, RunError
 from ...edge.broker_address import BrokerAddress
 from ...edge.link import Link
-from .broker_choice import OwnBroker
 from .mosquitto import explain_failure
+
+OwnBroker = Literal["auto", "mosquitto", "amqtt"]
 
 _START_S = 30
 _TRIES = 3
@@ -35,8 +36,6 @@ def own_broker(
 
     `auto` is Mosquitto if it is on the PATH and works, else amqtt. Any other choice never falls back.
     """
-    if choice not in get_args(OwnBroker):
-        raise InputError(f"--own-broker should be one of {', '.join(get_args(OwnBroker))}, not '{choice}'.")
     program = None if choice == "amqtt" else shutil.which("mosquitto")
     if choice == "mosquitto" and not program:
         raise InputError(

@@ -44,14 +44,15 @@ def ray_engine(
     with ExitStack() as stack:
         wait_s = network.broker_wait_s
         if folder and folder.fleet.broker:
-            if broker:
-                raise InputError(f"{venue.fleet} names the broker. Leave out --broker.")
+            if broker or venue.own_broker:
+                flag = "--broker" if broker else "--own-broker"
+                raise InputError(f"{venue.fleet} names the broker. Leave out {flag}.")
             broker = folder.operator
             stack.enter_context(folder.to_itself())
             present = wait_for_devices(folder, venue.allow_missing, progress)
             wire: ConductorWire = FleetWire(broker, run_id, wait_s, progress, assignment.devices, present)
         else:
-            broker = broker or stack.enter_context(own_broker())
+            broker = broker or stack.enter_context(own_broker(venue.own_broker or "auto", progress))
             wire = ConductorWire(broker, run_id, wait_s, progress, own_broker=not venue.broker)
         wire.open()
         stack.callback(wire.close)

@@ -74,7 +74,9 @@ class Comparison:
             if ray is None and workers != 1 and len(missing) > 1:
                 ray = stack.enter_context(ray_session(None))
             jobs = map(self._job, missing)
-            with closing(play_on_ray(ray, jobs, workers) if ray else play_here(jobs)) as results:
+            with closing(
+                play_on_ray(ray, jobs, workers, self._watcher.note) if ray else play_here(jobs)
+            ) as results:
                 for finished, (identity, summary) in enumerate(results, total - len(missing) + 1):
                     ledger.add(identity, summary)
                     self._watcher.advance(finished, total)

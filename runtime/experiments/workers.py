@@ -6,6 +6,7 @@ from contextlib import closing
 from typing import Any, NamedTuple
 
 from ...configs.errors import InputError, RunError
+from ...edge.release import other_release, this_release
 from ..engines.capacity import megabytes
 from ..engines.local import local_engine
 from ..engines.ray_session import node_capacities
@@ -35,9 +36,7 @@ def play_here(jobs: Iterable[Job]) -> Finished:
     return ((job.identity, _play(job.title, job.world)) for job in jobs)
 
 
-def play_on_ray(
-    ray: Any, jobs: Iterable[Job], workers: int | None, note: Callable[[str], None] = lambda _text: None
-) -> Finished:
+def play_on_ray(ray: Any, jobs: Iterable[Job], workers: int | None, note: Callable[[str], None]) -> Finished:
     """Results in the order in which they finish. A killed job is played again, with fewer beside it."""
     cpus = int(ray.cluster_resources().get("CPU", 0))
     # Ray counts a node with under one CPU as having none. If all are such, tasks must claim none.
@@ -50,7 +49,7 @@ def play_on_ray(
         # Where every CPU is ours, a second job for each waits in Ray, so no worker waits for this process.
         room = 2 * cpus if at_once == cpus else at_once
         while len(running) < room and (job := again.pop() if again else next(fresh, None)):
-            running[task.remote(job.title, job.world, gc.get_threshold())] = job, at_once
+            running[task.remote(job.title, job.world, gc.get_threshold(), this_release())] = job, at_once
 
     try:
         start_more()
@@ -102,7 +101,11 @@ def _at_once(ray: Any, wanted: int, note: Callable[[str], None]) -> int:
     return fitting
 
 
-def _play_on_worker(title: str, world: World, gc_threshold: tuple[int, int, int]) -> Summary:
+def _play_on_worker(title: str, world: World, gc_threshold: tuple[int, int, int], release: str) -> Summary:
+    if release != this_release():
+        raise RunError(
+            f"a Ray node {other_release(this_release(), release)}. Install the same on every node."
+        )
     gc.set_threshold(*gc_threshold)
     return _play(title, world)
 

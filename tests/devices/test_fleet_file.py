@@ -6,7 +6,7 @@ import pytest
 import tomli_w
 from fusion_edge.configs import InputError, load_scenario
 from fusion_edge.configs.fleet import load_fleet
-from fusion_edge.runtime.engines.ray_hosts import spread
+from fusion_edge.runtime.engines.ray_plan import spread
 from fusion_edge.runtime.runner import start_run
 from fusion_edge.runtime.venue import Venue
 from support.runs import fusion

@@ -1,5 +1,6 @@
 """The real commands, from a folder whose own modules have names that we and our libraries use."""
 
+import gc
 import json
 import shutil
 import signal
@@ -11,6 +12,8 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from fusion_edge.configs import RunError
+from fusion_edge.runtime.experiments.workers import _play_on_worker
 from support.runs import FUSION, fusion, fusion_json
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
@@ -57,3 +60,8 @@ def test_the_example_script_runs_beside_a_configs_package_and_a_runtime_module()
     shutil.copy("examples/fleet_size.py", ".")
     lines = subprocess.check_output([sys.executable, "fleet_size.py"], text=True, timeout=120).splitlines()
     assert [line.split()[0] for line in lines] == ["0", "1", "2", "3"]
+
+
+def test_a_worker_with_other_code_refuses_its_job():
+    with pytest.raises(RunError, match=r"a Ray node runs fusion-edge \S+, but this is 0.1.0"):
+        _play_on_worker("title", None, gc.get_threshold(), "0.1.0")

@@ -106,6 +106,7 @@ def test_a_comparison_goes_on_with_fewer_workers_after_ray_kills_one(tmp_path):
     compare = play_a_glutton(tmp_path, *COMPARE, *methods, limit_mb=3400)
     assert compare.code == 0, compare.stderr
     assert (tmp_path / "spiked").exists()
+    assert "1 at a time" in compare.stderr
     assert "2 of 2 runs" in compare.stderr
 
 

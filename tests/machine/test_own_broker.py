@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import socket
 
@@ -12,6 +13,7 @@ from fusion_edge.runtime.engines import broker as broker_module
 from fusion_edge.runtime.engines.broker import own_broker
 from support.fleet import MOSQUITTO, client, heard_until
 from support.processes import Command, namespaced
+from support.runs import fusion
 
 # Each is a script in front of the real Mosquitto, and what the operator is to be told of it.
 _FORGET_PASSWORDS = '[ "$1" = -c ] && : >"${2%/*}/passwords"\nexec {real} "$@"'
@@ -95,8 +97,8 @@ def test_without_mosquitto_amqtt_needs_no_note_and_a_choice_that_cannot_be_met_i
     assert serving("auto") == ("amqtt", [])
     with pytest.raises(InputError, match="no mosquitto on the PATH"):
         serving("mosquitto")
-    with pytest.raises(InputError, match="one of auto, mosquitto, amqtt, not 'emqx'"):
-        serving("emqx")
+    done = fusion("run", "--own-broker", "emqx")
+    assert (done.returncode, "emqx" in done.stderr, "amqtt" in done.stderr) == (2, True, True)
 
 
 def test_the_default_run_falls_back_to_amqtt(install, tmp_path):
@@ -105,3 +107,10 @@ def test_the_default_run_falls_back_to_amqtt(install, tmp_path):
         assert run.finish() == 0, run.stderr
         assert run.survivors() == []
     assert json.loads(run.stdout)["contracts"] > 0
+    assert re.search(r"note: .*version 1\.6\.9.*amqtt", run.stderr)
+
+
+def test_a_broker_that_is_chosen_on_the_command_line_is_not_replaced(install, tmp_path):
+    install(UNUSABLE["1.6"][0])
+    done = fusion("run", "--own-broker", "mosquitto", cwd=tmp_path)
+    assert (done.returncode, "Use --own-broker amqtt" in done.stderr) == (1, True)

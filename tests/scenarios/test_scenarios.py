@@ -59,7 +59,7 @@ def test_every_commented_key_can_be_switched_on(tmp_path):
     assert (scenario.es, scenario.users, scenario.network) == (
         quickstart.es,
         quickstart.users,
-        quickstart.network,
+        quickstart.network.model_copy(update={"bandwidth_kbit_s": 256}),
     )
 
 
