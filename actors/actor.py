@@ -1,11 +1,12 @@
-"""An actor is a state machine: a step, a message or a loss goes in, and messages and facts come out."""
+"""What every actor is: a state machine with no I/O, no clock and no randomness but its seeds."""
 
 from collections.abc import Iterable, Set
+from hashlib import blake2b
 from typing import NamedTuple
 
-from .cues import Brief, StepName
 from .facts import Fact
 from .messages import AnyMessage
+from .steps import Brief, StepName
 
 
 class Send(NamedTuple):
@@ -13,7 +14,21 @@ class Send(NamedTuple):
     message: AnyMessage
 
 
-Effects = Iterable[Send | Fact]
+class SetTimer(NamedTuple):
+    """Call `on_timer(name)` after this long on the host's clock. It replaces the actor's timer of that name.
+
+    A step does not end while a timer runs, so none outlives the step in which it was set.
+    """
+
+    name: str
+    after_s: float
+
+
+class CancelTimer(NamedTuple):
+    name: str
+
+
+Effects = Iterable[Send | SetTimer | CancelTimer | Fact]
 
 
 class Unexpected(Exception):
@@ -21,6 +36,12 @@ class Unexpected(Exception):
 
 
 class Actor:
+    """A step, a message, a timer or a loss goes in. Messages, timers and facts for the record come out.
+
+    It gets one call at a time, and what it does depends only on its profile and on those calls. All that
+    it keeps for the next round is in `save`, so a new actor that is given that text goes on the same way.
+    """
+
     def __init__(self, name: str) -> None:
         self.name = name
 
@@ -28,7 +49,7 @@ class Actor:
         """Load what is slow to load, so that no round's timing includes it."""
 
     def on_open(self, round_number: int) -> None:
-        """Forget the last round."""
+        """Forget the last round, but for what `save` holds."""
         raise NotImplementedError
 
     def on_step(self, step: StepName, brief: Brief | None) -> Effects:
@@ -39,6 +60,25 @@ class Actor:
         """Messages from one sender come once each and in order."""
         raise NotImplementedError
 
+    def on_timer(self, name: str) -> Effects:
+        raise NotImplementedError
+
     def on_lost(self, actors: Set[str]) -> Effects:
         """Nothing more comes from these actors in this round, and nothing more reaches them."""
         raise NotImplementedError
+
+    def save(self) -> str | None:
+        """What outlives the round, as JSON, if anything does. Run folders keep it, so old forms must load."""
+        return None
+
+    def restore(self, state: str) -> None:
+        """Take up what `save` gave at the end of the last round. It comes before `on_open`."""
+        raise NotImplementedError
+
+
+def derive_seed(*parts: object) -> int:
+    """A seed below 2**63 that depends on what is being decided, never on when or where.
+
+    Parts are ints, strings and tuples of them.
+    """
+    return int.from_bytes(blake2b(repr(parts).encode(), digest_size=8).digest()) >> 1

@@ -4,27 +4,32 @@ import math
 from collections.abc import Iterable, Mapping, Set
 from itertools import count
 
-from .actor import Actor, Effects, Send, Unexpected
-from .cues import Brief, StepName
+from ..configs.methods import auction_named
+from .actor import Actor, Effects, Send, Unexpected, derive_seed
 from .facts import Awarded, Booked, Refused, Reopened, Stop
-from .market.auction import Book, together
-from .market.auctions import build_auction
+from .market.auction import Auction, Book, together
 from .market.catalogues import Roads, draw_up_catalogues
-from .market.hearing import Hearing
+from .market.open_questions import OpenQuestions
 from .market.regions import split_into_regions
 from .market.rules import within_the_rules
 from .messages import AnyMessage
 from .messages.market import Ask, Bid, ClockAnswer, Contract, Itinerary, Need, Offer, PlanAnswer
-from .plugins import blamed_on
+from .plugins import blamed_on, build_part
 from .profiles import AuctioneerProfile
-from .seeds import derive_seed
+from .steps import Brief, StepName
 
 
 class Auctioneer(Actor):
+    """Its awards depend on the bids and asks alone, never on the order in which messages came.
+
+    It plans no route, and puts each award on record before any party hears of it.
+    """
+
     def __init__(self, name: str, profile: AuctioneerProfile) -> None:
         super().__init__(name)
         self._profile = profile
-        self._auction = build_auction(profile.auction)
+        self._part = auction_named(profile.auction)
+        self._auction: Auction = build_part(self._part)
         self._roads = Roads(profile.roads)
 
     def on_open(self, round_number: int) -> None:
@@ -32,7 +37,7 @@ class Auctioneer(Actor):
         self._entries: dict[str, Bid | Ask] = {}
         self._closed = False
         self._numbers = count(1)
-        self._hearing: Hearing | None = None
+        self._questions: OpenQuestions | None = None
         self._signed: list[Awarded] = []
 
     def on_step(self, step: StepName, brief: Brief | None) -> Effects:
@@ -56,10 +61,10 @@ class Auctioneer(Actor):
             return ()
         if not isinstance(message, PlanAnswer | ClockAnswer):
             raise Unexpected
-        if self._hearing is None:
+        if self._questions is None:
             return ()
-        self._hearing.hear(sender, message)
-        return self._advance(self._hearing)
+        self._questions.hear(sender, message)
+        return self._advance(self._questions)
 
     def on_lost(self, actors: Set[str]) -> Effects:
         """Until routes are signed, the loss of a participant starts the auction again without it."""
@@ -74,8 +79,8 @@ class Auctioneer(Actor):
             return "it came after bidding closed"
         if sender in self._entries:
             return "it had already named a price"
-        if self._profile.auction == "clock":
-            return None if price is None else "it named a price, which a clock auction must not know"
+        if not self._part.names_prices:
+            return None if price is None else "it named a price, which this auction must not know"
         if price is None:
             return "it named no price"
         return None if 0 <= price < math.inf else f"its price of {price} is not a finite number of 0 or more"
@@ -90,8 +95,8 @@ class Auctioneer(Actor):
             yield from self._open_book(*region)
         with blamed_on(profile.auction):
             dialogues = [within_the_rules(book, self._auction.clear(book)) for book in self._books]
-        self._hearing = Hearing(profile.auction, together(dialogues), self._numbers)
-        yield from self._advance(self._hearing)
+        self._questions = OpenQuestions(profile.auction, together(dialogues), self._numbers)
+        yield from self._advance(self._questions)
 
     def _open_book(self, needs: Mapping[str, Need], offers: Mapping[str, Offer]) -> Effects:
         profile = self._profile
@@ -117,11 +122,11 @@ class Auctioneer(Actor):
     def _prices_of(self, parties: Iterable[str]) -> dict[str, float]:
         return {party: price for party in parties if (price := self._entries[party].price) is not None}
 
-    def _advance(self, hearing: Hearing) -> Effects:
-        yield from hearing.advance()
-        if hearing.awards is None:
+    def _advance(self, questions: OpenQuestions) -> Effects:
+        yield from questions.advance()
+        if questions.awards is None:
             return
-        self._hearing = None
+        self._questions = None
         tasks = {es: need.tasks for book in self._books for es, need in book.needs.items()}
         for book in self._books:
             for es in book.needs:
@@ -136,6 +141,6 @@ class Auctioneer(Actor):
                     trip_cost=plan.trip_cost,
                     reward=reward,
                 )
-                for vehicle, plan, prices, reward in hearing.awards
+                for vehicle, plan, prices, reward in questions.awards
             ]
         yield from self._signed

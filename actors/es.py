@@ -7,19 +7,22 @@ from datetime import timedelta
 
 import numpy as np
 
+from ..configs.methods import auction_named, forecaster_named
 from .actor import Actor, Effects, Send, Unexpected
-from .cues import Audience, Brief, Peak, StepName
 from .facts import Forecasted
-from .forecasting import build_forecaster
+from .forecasting import Forecaster
 from .messages import AnyMessage
 from .messages.market import Bid, ClockAnswer, ClockCall, Contract, Listing, Need, OnStation
-from .plugins import blamed_on
+from .plugins import blamed_on, build_part
 from .profiles import AUCTIONEER, EsProfile
 from .scheduling.cell import Cell
 from .scheduling.provider import Provider
+from .steps import Audience, Brief, Peak, StepName
 
 
 class EdgeServer(Actor):
+    """It forecasts from its own past counts alone, and bids for exactly what that exceeds its slots by."""
+
     def __init__(self, name: str, profile: EsProfile, model: bytes | None) -> None:
         super().__init__(name)
         self._profile = profile
@@ -32,8 +35,8 @@ class EdgeServer(Actor):
             cost_per_cycle=profile.cost_per_cycle,
             airborne=False,
         )
-        if profile.forecaster != "perfect":
-            self._forecaster = build_forecaster(profile.forecaster, profile.step_s, model)
+        self._auction = auction_named(profile.auction)
+        self._forecaster: Forecaster = build_part(forecaster_named(profile.forecaster), profile.step_s, model)
 
     def on_open(self, round_number: int) -> None:
         self._provider = Provider(self.name, self.name, self._profile.slots, self._profile.admission)
@@ -72,7 +75,7 @@ class EdgeServer(Actor):
         horizon = self._forecast() if peak.foreseen is None else (float(peak.foreseen),)
         yield Forecasted(horizon=horizon)
         shortfall = round(horizon[0]) - profile.slots
-        if shortfall > 0 and profile.auction != "none":
+        if shortfall > 0 and self._auction.trades:
             need = Need(
                 tasks=shortfall,
                 x_m=profile.x_m,
@@ -82,7 +85,7 @@ class EdgeServer(Actor):
                 peak_end_s=peak.end_s,
             )
             yield Send(
-                AUCTIONEER, Bid(need=need, price=None if profile.auction == "clock" else profile.value)
+                AUCTIONEER, Bid(need=need, price=profile.value if self._auction.names_prices else None)
             )
 
     def _forecast(self) -> tuple[float, ...]:

@@ -81,5 +81,12 @@ class Placed(Record):
     providers: dict[Count, str | None]
 
 
-Fact = Forecasted | Booked | Refused | Awarded | Reopened | Departed | Moved | Serving | Placed
+class Saved(Record):
+    """What an actor keeps for the next round, as JSON. Only that actor ever gets it back."""
+
+    kind: Literal["saved"] = "saved"
+    state: str
+
+
+Fact = Forecasted | Booked | Refused | Awarded | Reopened | Departed | Moved | Serving | Placed | Saved
 AnyFact = Annotated[Fact, Field(discriminator="kind")]

@@ -1,4 +1,4 @@
-"""The forecasters that an ES can use."""
+"""The forecasters that an ES can use. A built-in one is made from the length of a step and the model."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -7,9 +7,6 @@ from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-
-from .missing_package import missing_package_explained
-from .plugins import load_plugin
 
 _DAY_S = 24 * 3600
 
@@ -25,7 +22,7 @@ class Forecaster(Protocol):
 class LastWeek:
     """The same time last week. Failing that, the same time yesterday, or else the latest count."""
 
-    def __init__(self, step_s: int) -> None:
+    def __init__(self, step_s: int, model: bytes | None = None) -> None:
         self._lags = (max(1, 7 * _DAY_S // step_s), max(1, _DAY_S // step_s))
 
     def forecast(self, history: NDArray[np.float32], next_time: datetime) -> list[float]:
@@ -33,13 +30,9 @@ class LastWeek:
         return [next((float(count) for count in (*seasonal, *history[::-1]) if not np.isnan(count)), 0.0)]
 
 
-def build_forecaster(name: str, step_s: int, model: bytes | None) -> Forecaster:
-    if name == "onnx":
-        assert model is not None
-        with missing_package_explained():
-            return _session(model)
-    forecaster: Forecaster = LastWeek(step_s) if name == "last-week" else load_plugin(name, "forecast")
-    return forecaster
+def shared_session(step_s: int, model: bytes | None) -> Forecaster:
+    assert model is not None
+    return _session(model)
 
 
 @lru_cache(maxsize=1)

@@ -1,4 +1,4 @@
-"""Loads a user's own forecaster, router, auction or scheduler, and names it when it fails."""
+"""Makes a forecaster, router, auction or scheduler, built in or a user's own, and names one that fails."""
 
 import filecmp
 import os
@@ -14,14 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ..configs.errors import InputError, RunError
-
-PLUGIN_METHODS = {
-    "forecast.forecaster": "forecast",
-    "routing.router": "plan",
-    "market.auction": "clear",
-    "scheduling.scheduler": "choose",
-}
-"""The method that a class needs, by the setting that names it."""
+from ..configs.methods import Part
 
 _FOLDERS = "_FUSION_PLUGIN_FOLDERS"
 """In the environment, so that local Ray workers inherit it. No message can set it, so a device has none."""
@@ -61,10 +54,13 @@ def find_plugin(name: str, method: str | None = None) -> type:
     return found
 
 
-def load_plugin(name: str, method: str) -> Any:
-    """A new instance of the class `module:Class`."""
-    found = find_plugin(name, method)
-    with blamed_on(name):
+def build_part(part: Part, *settings: object, **named_settings: object) -> Any:
+    """A new instance. Only a built-in part is given the settings."""
+    if not part.is_plugin:
+        module, _, maker = part.code.partition(":")
+        return getattr(import_module(module, __package__), maker)(*settings, **named_settings)
+    found = find_plugin(part.code, part.action)
+    with blamed_on(part.code):
         return found()
 
 

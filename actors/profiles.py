@@ -5,9 +5,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from ..configs.methods import SchedulerPart, scheduler_named
 from .record import Record
 
 AUCTIONEER = "auctioneer"
+KINDS = ("es", "vehicle", "uav", "user_group", "auctioneer")
 
 
 class Admission(Record):
@@ -19,8 +21,8 @@ class Admission(Record):
     reserved_for_machines: float
 
     @property
-    def priced(self) -> bool:
-        return self.scheduler == "priced"
+    def part(self) -> SchedulerPart:
+        return scheduler_named(self.scheduler)
 
 
 class EsProfile(Record):

@@ -3,14 +3,16 @@
 from collections.abc import Set
 
 from .actor import Actor, Effects, Send, Unexpected
-from .cues import Brief, StepName
 from .messages import AnyMessage
 from .messages.market import Launch, Listing, OnStation
 from .profiles import UavProfile
 from .scheduling.provider import Provider
+from .steps import Brief, StepName
 
 
 class Uav(Actor):
+    """It has no slot to give until it is launched, and then as many as its vehicle said."""
+
     def __init__(self, name: str, profile: UavProfile) -> None:
         super().__init__(name)
         self._profile = profile

@@ -1,27 +1,34 @@
-"""The user group: the users of one cell. Each decides for itself, and they share what they hear."""
+"""The user group: the users of one cell."""
 
+from collections import Counter
 from collections.abc import Iterator, Set
 from random import Random
 
-from .actor import Actor, Effects, Send, Unexpected
-from .cues import Arrivals, Brief, StepName
+from .actor import Actor, Effects, Send, Unexpected, derive_seed
 from .facts import Placed
 from .messages import AnyMessage
 from .messages.scheduling import Directory, Displaced, Holding, Released, Status, Update, Verdict
+from .plugins import build_part
 from .profiles import GroupProfile
-from .scheduling.moves import Moves
-from .scheduling.scheduler import build_scheduler
+from .scheduling.options import Chooser, prospect_at
+from .scheduling.pricing import pricing_under
+from .scheduling.scheduler import Scheduler
 from .scheduling.slots import Slots
-from .scheduling.user import User
-from .scheduling.utility import link_to, sharing_weight
-from .seeds import derive_seed
+from .scheduling.user import State, User
+from .steps import Arrivals, Brief, StepName
 
 
 class UserGroup(Actor):
+    """Each of its users decides for itself. They share only the latest status that each provider sent.
+
+    Whenever there is news and no request is open, every user thinks again. So the group falls silent only
+    when none of its users wants to move by what it has been told.
+    """
+
     def __init__(self, name: str, profile: GroupProfile) -> None:
         super().__init__(name)
-        self._profile = profile
-        self._scheduler = build_scheduler(profile.admission)
+        self._profile, self._pricing = profile, pricing_under(profile.admission)
+        self._scheduler: Scheduler = build_part(profile.admission.part, profile.admission.epsilon)
 
     def on_open(self, round_number: int) -> None:
         self.users: dict[int, User] = {}
@@ -31,12 +38,11 @@ class UserGroup(Actor):
         self._playing = False
         self._news = False
         rng = Random(derive_seed(self._profile.seed, round_number, self.name))
-        self._moves = Moves(self._views, self._scheduler, self._profile.admission, rng)
+        self._chooser = Chooser(self._views, self._scheduler, self._profile.admission, rng)
 
     def on_step(self, step: StepName, brief: Brief | None) -> Effects:
         if isinstance(brief, Arrivals):
-            priced = self._profile.admission.priced
-            self.users = {task.user: User(task, sharing_weight(task, priced)) for task in brief.tasks}
+            self.users = {t.user: User(t, self._pricing.weight(t), self._chooser) for t in brief.tasks}
         elif step == "pass":
             if not self._playing:
                 return self._first_pass()
@@ -57,13 +63,14 @@ class UserGroup(Actor):
         if sender in self._lost:
             return
         user = None if isinstance(message, Update) else self.users.get(message.user)
-        if sender not in self._views or (
-            message.role == "answer" and not (user and user.waits_for == sender)
-        ):
+        answer = None if isinstance(message, Update | Displaced) else message
+        if sender not in self._views or (answer and not (user and user.expects(sender, answer))):
             raise Unexpected
         self._views[sender], self._news = message.status, True
-        if user is not None:
-            yield from self._react(user, sender, message)
+        if user and answer:
+            yield from user.on_answer(sender, answer)
+        elif user:
+            user.on_displaced(sender)
         yield from self._start()
 
     def on_lost(self, actors: Set[str]) -> Effects:
@@ -74,54 +81,52 @@ class UserGroup(Actor):
         self._lost |= gone
         self._news = True
         for user in self.users.values():
-            yield from self._moves.on_lost(user, gone)
+            yield from user.on_lost(gone)
         yield from self._start()
 
-    def _react(self, user: User, provider: str, message: AnyMessage) -> Iterator[Send]:
-        match message:
-            case Holding():
-                yield from self._moves.on_holding(user, provider)
-            case Verdict(admitted=True):
-                yield from self._moves.on_admitted(user, provider)
-            case Verdict() | Released():
-                yield from self._moves.resume(user)
-            case Displaced() if user.provider == provider:
-                user.provider = None
-
     def _first_pass(self) -> list[Send]:
-        self._survey()
-        if self._profile.admission.priced:
-            # Heavy tasks lose most by sharing a processor, so the lighter half lets them spread out first.
-            by_weight = sorted(self.users.values(), key=lambda user: user.weight)
-            lighter = by_weight[: len(by_weight) // 2]
-            for user in lighter:
-                user.may_move = False
-            if sends := list(self._start()):
-                return sends
-            # A pass without a message would end the stage.
-            for user in lighter:
-                user.may_move = self._news = True
+        self._read_directories()
+        late = self._pricing.late_starters({number: user.weight for number, user in self.users.items()})
+        for number in late:
+            self.users[number].may_move = False
+        if sends := list(self._start()):
+            return sends
+        # A pass without a message would end the stage.
+        for number in late:
+            self.users[number].may_move = self._news = True
         return list(self._start())
 
-    def _survey(self) -> None:
+    def _read_directories(self) -> None:
         """Every directory has come. Providers start empty, and users start on their own devices."""
         self._playing = self._news = True
+        profile = self._profile
         empty: dict[int, Status] = {}
         for site, directory in sorted(self._directories.items()):
             for provider, listing in directory.providers.items():
                 if provider in self._lost:
                     continue
                 if listing.slots not in empty:
-                    empty[listing.slots] = Slots(listing.slots, self._profile.admission).status
+                    empty[listing.slots] = Slots(listing.slots, profile.admission).status
                 self._views[provider] = empty[listing.slots]
                 for user in self.users.values():
                     if (snr := user.task.snr.get(site)) is not None:
-                        user.links[provider] = link_to(
-                            user.task, snr, listing, directory.price, self._profile
+                        user.prospects[provider] = prospect_at(
+                            user.task, snr, listing, directory.price, profile, self._pricing
                         )
 
     def _start(self) -> Iterator[Send]:
-        """Users think again when there is news and every open request of the group has its answer."""
-        if self._playing and self._news and not any(user.waits_for for user in self.users.values()):
-            self._news = False
-            yield from self._moves.start(list(self.users.values()))
+        """Set off every user who wants to move, but no more to a provider than it seems to have room for."""
+        users = self.users.values()
+        if not (self._playing and self._news and all(user.state is State.IDLE for user in users)):
+            return
+        self._news = False
+        heading: Counter[str] = Counter()
+        for user in users:
+            if not user.may_move or (target := user.wish()) is None:
+                continue
+            if target.provider is not None:
+                room = max(1, self._views[target.provider].terms(user.task.user_class).free)
+                if heading[target.provider] >= room:
+                    continue
+                heading[target.provider] += 1
+            yield from user.set_off(target)

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Set
 
+from ..configs.methods import auction_named, router_named
 from .actor import Actor, Effects, Send, Unexpected
-from .cues import Audience, Brief, StepName
 from .facts import Departed
-from .market.planner import Planner, build_router
+from .market.planner import Planner
 from .messages import AnyMessage
 from .messages.market import (
     Ask,
@@ -20,19 +20,24 @@ from .messages.market import (
     PlanRequest,
 )
 from .missing_package import missing_package_explained
-from .plugins import blamed_on
+from .plugins import blamed_on, build_part
 from .profiles import AUCTIONEER, VehicleProfile
+from .routing.problem import Router
 from .scheduling.cell import Cell
+from .steps import Audience, Brief, StepName
 
 
 class Vehicle(Actor):
+    """It launches each UAV at most once in a round, and plans without looking at its own cost."""
+
     def __init__(self, name: str, profile: VehicleProfile) -> None:
         super().__init__(name)
         self._profile = profile
-        self._router = build_router(profile.router)
+        self._auction = auction_named(profile.auction)
+        self._router: Router = build_part(router_named(profile.router.name), **profile.router.effort)
 
     def warm_up(self) -> None:
-        if self._profile.auction != "none" and hasattr(self._router, "warm_up"):
+        if self._auction.trades and hasattr(self._router, "warm_up"):
             with missing_package_explained(), blamed_on(self._profile.router.name):
                 self._router.warm_up()
 
@@ -46,7 +51,7 @@ class Vehicle(Actor):
     def on_step(self, step: StepName, brief: Brief | None) -> Effects:
         if isinstance(brief, Audience):
             return self._depot.advertise(brief.groups)
-        if self._profile.auction != "none":
+        if self._auction.trades:
             return self._ask() if step == "bid" and self._on_board else ()
         slots = self._profile.carrier.slots_per_uav
         return (
@@ -92,7 +97,7 @@ class Vehicle(Actor):
             y_m=carrier.y_m,
             speed_mps=carrier.speed_mps,
         )
-        price = None if profile.auction == "clock" else profile.cost
+        price = profile.cost if self._auction.names_prices else None
         return [Send(AUCTIONEER, Ask(offer=self._offer, price=price))]
 
     def _drive(self, planner: Planner, stops: tuple[str, ...]) -> Effects:

@@ -13,13 +13,13 @@ from statistics import median
 
 import psutil
 from fusion_edge.configs import InputError, load_scenario
-from fusion_edge.runtime.cli.output import print_json, print_table
 from fusion_edge.runtime.engines.broker import free_port
 from fusion_edge.runtime.fleet.deployment import deploy_fleet
 from fusion_edge.runtime.fleet.folder import FleetFolder
 from fusion_edge.runtime.fleet.roster import Roster, open_roster
 from fusion_edge.runtime.runner import start_run
 from fusion_edge.runtime.venue import Venue
+from fusion_edge.runtime.watch.console import print_json, print_table
 
 FLEET = """
 broker = {{ host = "127.0.0.1", port = {port} }}

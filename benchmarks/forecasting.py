@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Annotated, get_args
 
 import typer
-from fusion_edge.configs.tables import read_demand
+from fusion_edge.configs.readers import read_demand
 from fusion_edge.onnx_models.evaluation import evaluate
 from fusion_edge.onnx_models.forecaster import OnnxForecaster, shipped_model
 from fusion_edge.onnx_models.info import Architecture
 from fusion_edge.onnx_models.synthetic import generate_demand
 from fusion_edge.onnx_models.training.options import TrainingOptions
 from fusion_edge.onnx_models.training.trainer import train
-from fusion_edge.runtime.cli.output import print_table, say
+from fusion_edge.runtime.watch.console import print_table, say
 
 
 def load(source):

@@ -13,7 +13,7 @@ import torch
 from fusion_edge.onnx_models.forecaster import OnnxForecaster, shipped_model
 from fusion_edge.onnx_models.synthetic import generate_demand
 from fusion_edge.onnx_models.training.networks import Network
-from fusion_edge.runtime.cli.output import print_table
+from fusion_edge.runtime.watch.console import print_table
 
 REFERENCE = Path(__file__).parents[1] / "tests" / "support" / "liquid_reference.py"
 

@@ -7,18 +7,13 @@ import argparse
 import json
 import math
 import time
-from contextlib import closing, suppress
+from contextlib import closing
 
 from fusion_edge.configs import load_scenario
 from fusion_edge.runtime.engines.local import local_engine
-from fusion_edge.runtime.runner import play
-from fusion_edge.runtime.store.recorder import record_world
+from fusion_edge.runtime.rounds.run import Run
 from fusion_edge.runtime.store.store import Store
-from fusion_edge.runtime.world.world import build_world
-
-
-class MarketOver(Exception):
-    pass
+from fusion_edge.runtime.world.build import build_world
 
 
 def enlarged(name, times, changes):
@@ -35,17 +30,11 @@ def enlarged(name, times, changes):
 def time_market(world, engine):
     """Play the first round up to the end of its market. The CPU time is this process's alone."""
     marks = []
-
-    def on_stage(round_number, stage):
-        marks.append((time.perf_counter(), time.process_time()))
-        if stage != "market":
-            raise MarketOver
-
-    engine.on_stage = on_stage
-    with closing(Store.create(None)) as store:
-        record_world(store, world)
-        with suppress(MarketOver):
-            play(world, engine, store, "benchmark", lambda text: None)
+    with closing(Store.create(None)) as store, Run(world, engine, store) as run:
+        for step in ("bid", "arrive"):
+            while run.next_step != step:
+                run.step()
+            marks.append((time.perf_counter(), time.process_time()))
         messages, plans = store.db.execute(
             "SELECT count(*), total(kind = 'plan_request') FROM messages"
         ).fetchone()
@@ -57,7 +46,7 @@ def print_rows(rows, as_json):
     if as_json:
         print(*map(json.dumps, rows), sep="\n")
         return
-    from fusion_edge.runtime.cli.output import print_table
+    from fusion_edge.runtime.watch.console import print_table
 
     cells = [[f"{cell:,.2f}" if isinstance(cell, float) else cell for cell in row.values()] for row in rows]
     print_table(list(rows[0]), cells)

@@ -9,9 +9,9 @@ from itertools import cycle, product
 from statistics import fmean
 
 from fusion_edge.configs import load_scenario
-from fusion_edge.runtime.audit.findings import add_up, examine
-from fusion_edge.runtime.audit.market import Market
-from fusion_edge.runtime.world.world import build_world
+from fusion_edge.runtime.experiments.audit.findings import add_up, examine
+from fusion_edge.runtime.experiments.audit.market import Market
+from fusion_edge.runtime.world.build import build_world
 
 SIZES = list(product(("fig2a", "fig2b"), range(8, 17, 2)))
 

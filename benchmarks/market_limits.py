@@ -7,8 +7,8 @@ import argparse
 from dataclasses import replace
 
 from fusion_edge.configs.load import change_scenario
-from fusion_edge.runtime.audit.market import Market
-from fusion_edge.runtime.world.world import build_world
+from fusion_edge.runtime.experiments.audit.market import Market
+from fusion_edge.runtime.world.build import build_world
 from market import enlarged, print_rows
 
 NO_LIMIT = 10**6

@@ -19,7 +19,7 @@ from fusion_edge.runtime.engines.engine import Engine
 from fusion_edge.runtime.engines.ray_engine import RETRY_S
 from fusion_edge.runtime.engines.ray_host import RayHost
 from fusion_edge.runtime.engines.ray_session import ray_session
-from fusion_edge.runtime.world.world import build_world
+from fusion_edge.runtime.world.build import build_world
 from market import enlarged, print_rows, time_market
 
 

@@ -27,16 +27,15 @@ from fusion_edge.edge.frames import CONDUCTOR, Setup
 from fusion_edge.edge.host import Host
 from fusion_edge.edge.serve import serve
 from fusion_edge.edge.wire import MqttWire
-from fusion_edge.runtime.conductor import Conductor
 from fusion_edge.runtime.engines.broker import own_broker
 from fusion_edge.runtime.engines.engine import Engine
 from fusion_edge.runtime.engines.ray_engine import RETRY_S
 from fusion_edge.runtime.engines.ray_session import ray_session
-from fusion_edge.runtime.store.recorder import Recorder
+from fusion_edge.runtime.rounds.conductor import Conductor
+from fusion_edge.runtime.rounds.recorder import Recorder
 from fusion_edge.runtime.store.store import Store
-from fusion_edge.runtime.world.arrivals import draw_peaks
+from fusion_edge.runtime.world.build import build_world
 from fusion_edge.runtime.world.profiles import Profiles
-from fusion_edge.runtime.world.world import build_world
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
@@ -98,11 +97,10 @@ def our_hosts(broker: BrokerAddress, requests: int, window: int) -> float:
 
     with tempfile.TemporaryDirectory() as folder:
         store = Store.create(Path(folder, "run.db"))
-        recorder = Recorder(store, world, HOSTS)
-        recorder.open_round(1, draw_peaks(world, 1), [])
-        conductor = Conductor(
-            Engine(HOSTS, wire, RETRY_S, overhead), HOSTS, setup, recorder, world.scenario.network
-        )
+        engine = Engine(HOSTS, wire, RETRY_S, overhead)
+        recorder = Recorder(store, world, engine, before_commit=lambda: None)
+        recorder.open_round(world.advance())
+        conductor = Conductor(engine, HOSTS, setup, recorder, world.scenario.network)
         conductor.enrol()
         conductor.step(1, "open", {})
         began_s, ended_s = conductor.step(1, "pass", {})

@@ -19,9 +19,9 @@ from pathlib import Path
 # VmHWM starts afresh in the child, whereas ru_maxrss carries over the parent's peak.
 READ = """
 import re, sys, time
-from fusion_edge.configs import tables
+from fusion_edge.configs import readers
 path = sys.argv[1]
-size = tables.{call}
+size = readers.{call}
 assert size == {size}, size
 print(time.process_time(), re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """
@@ -105,7 +105,7 @@ def main() -> None:
     for count in (125, 1250):
         measure(f"{count:,} sites", positions(count), "read_sites(path).slots.size", count)
     for count in (1800, 18_000):
-        call = "read_users(path, tables.Origin(-37.81, 144.96)).xy_m.size"
+        call = "read_users(path, readers.Origin(-37.81, 144.96)).xy_m.size"
         measure(f"{count:,} users", positions(count), call, 2 * count)
     for count in (125, 1250):
         call = f"read_travel_times(path, list(map(str, range({count})))).size"

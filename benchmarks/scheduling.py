@@ -5,13 +5,17 @@ from pathlib import Path
 from statistics import fmean
 
 from fusion_edge.configs import load_scenario
-from fusion_edge.runtime.runner import simulate
+from fusion_edge.runtime.rounds.simulate import simulate
+from fusion_edge.runtime.world.build import build_world
 
 
 def row(label: str, name: str, changes: dict[str, object], seeds: int) -> str:
     cells = []
     for method in ("fusion", "fusion-plus"):
-        runs = [simulate(load_scenario(name, changes | {"method": method, "seed": s})) for s in range(seeds)]
+        runs = [
+            simulate(build_world(load_scenario(name, changes | {"method": method, "seed": s})))
+            for s in range(seeds)
+        ]
         efficiency = [run["online_efficiency"] for run in runs]
         effort = [run["stages"]["scheduling"]["interactions"] / run["tasks"] for run in runs]
         humans = fmean(run["classes"]["human"]["offloaded_share"] for run in runs)

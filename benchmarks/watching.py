@@ -17,17 +17,19 @@ from pathlib import Path
 
 from fusion_edge.configs import load_scenario
 from fusion_edge.edge.journal import Journal
-from fusion_edge.runtime import run, runner
-from fusion_edge.runtime.cli.output import print_table
-from fusion_edge.runtime.report.html import write_report
-from fusion_edge.runtime.store.recorder import Recorder, record_world
+from fusion_edge.runtime import run
+from fusion_edge.runtime.rounds.recorder import Recorder
+from fusion_edge.runtime.rounds.simulate import simulate
 from fusion_edge.runtime.store.store import Store
+from fusion_edge.runtime.watch.console import print_table
+from fusion_edge.runtime.watch.report.html import write_report
+from fusion_edge.runtime.world.build import build_world
 from playwright.sync_api import sync_playwright
 
 REPORT = "writing report.html"
 PARTS = {
     "hosts note messages": (Journal.note_sent, Journal.note_answer, Journal.note_fact, Journal.report),
-    "the conductor writes run.db": (Recorder, Store, record_world),
+    "the conductor writes run.db": (Recorder, Store),
     REPORT: (write_report,),
 }
 QUIET = ("gpu", "quic", "background-networking", "component-update", "sync")
@@ -88,7 +90,7 @@ def main():
     options = parser.parse_args()
     scenario = load_scenario(options.scenario, {"rounds": options.rounds} if options.rounds else {})
     # Imports and compiling would pad the whole.
-    runner.simulate(load_scenario("quickstart", {"rounds": 1}))
+    simulate(build_world(load_scenario("quickstart", {"rounds": 1})))
 
     with tempfile.TemporaryDirectory() as folder:
         with profile() as spent_s:

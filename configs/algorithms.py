@@ -1,24 +1,13 @@
 """How the actors decide: forecasting, the market, routing and scheduling."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from .methods import AUCTIONS, FORECASTERS, ROUTERS, SCHEDULERS
 from .ranges import NonNegative, Positive, Share
 from .settings import Section
-
-Method = Literal["fusion", "pur-online", "no-pg", "random", "no-st", "fusion-plus"]
-
-METHODS: dict[Method, tuple[str, str]] = {
-    "fusion": ("off-aic2", "pg-brd"),
-    "pur-online": ("none", "pg-brd"),
-    "no-pg": ("off-aic2", "random"),
-    "random": ("random", "pg-brd"),
-    "no-st": ("no-st", "pg-brd"),
-    "fusion-plus": ("clock", "priced"),
-}
-"""The auction and the scheduler of each method."""
 
 
 def _one_of(*built_in: str) -> AfterValidator:
@@ -33,14 +22,14 @@ def _one_of(*built_in: str) -> AfterValidator:
 class Forecast(Section):
     """How each ES predicts its next round."""
 
-    forecaster: Annotated[str, _one_of("onnx", "last-week", "perfect")] = "onnx"
+    forecaster: Annotated[str, _one_of(*FORECASTERS)] = "onnx"
     """`onnx` runs `data.model`. The yardsticks are `last-week` and `perfect`."""
 
 
 class Market(Section):
     """The offline stage."""
 
-    auction: Annotated[str, _one_of("off-aic2", "clock", "random", "no-st", "none")] | None = None
+    auction: Annotated[str, _one_of(*AUCTIONS)] | None = None
     """Replaces the method's auction: `off-aic2`, `clock`, `random`, `no-st` or `none`."""
     energy_price: NonNegative = 30 / 3.6e6
     """Cost of a joule to providers, omega_1. The default is 30 cents a kilowatt-hour."""
@@ -55,7 +44,7 @@ class Market(Section):
 class Routing(Section):
     """How a vehicle plans."""
 
-    router: Annotated[str, _one_of("colony", "printed")] = "colony"
+    router: Annotated[str, _one_of(*ROUTERS)] = "colony"
     """`colony` is the strengthened eACO-VRP, and `printed` is the paper's rule."""
     ants: Annotated[int, Field(ge=1, le=10_000)] | None = None
     """Ants in each iteration, in place of the router's own default."""
@@ -66,7 +55,7 @@ class Routing(Section):
 class Scheduling(Section):
     """The online stage."""
 
-    scheduler: Annotated[str, _one_of("pg-brd", "priced", "random")] | None = None
+    scheduler: Annotated[str, _one_of(*SCHEDULERS)] | None = None
     """Replaces the method's scheduler: `pg-brd`, `priced` or `random`."""
     epsilon: Annotated[Positive, Field(ge=1e-6)] = 0.05
     """A user moves, or outbids another, only to gain more than this."""

@@ -28,8 +28,8 @@ def load_scenario(source: str | Path = "quickstart", changes: Mapping[str, Any] 
         raise InputError(f"{path} is empty. For the defaults write `format = 1` in it, or see `fusion init`.")
     _anchor_paths(settings, path.parent)
     scenario = _changed(settings, changes or {}, str(source))
-    parts = (scenario.forecast.forecaster, scenario.routing.router, scenario.auction, scenario.scheduler)
-    if any(":" in name for name in parts) and scenario.data.plugins is None and path.parent != _BUNDLED:
+    has_plugins = any(part.is_plugin for part in scenario.parts)
+    if has_plugins and scenario.data.plugins is None and path.parent != _BUNDLED:
         return change_scenario(scenario, {"data.plugins": path.parent})
     return scenario
 

@@ -1,12 +1,23 @@
 """The schema of a scenario file."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, NaiveDatetime, field_validator, model_validator
 
-from .algorithms import METHODS, Forecast, Market, Method, Routing, Scheduling
+from .algorithms import Forecast, Market, Routing, Scheduling
 from .limits import MAX_ROUNDS, MAX_USERS
+from .methods import (
+    METHODS,
+    AuctionPart,
+    ForecasterPart,
+    RouterPart,
+    SchedulerPart,
+    auction_named,
+    forecaster_named,
+    router_named,
+    scheduler_named,
+)
 from .network import Network, Signalling
 from .population import Area, EdgeServers, Humans, Machines, Uavs, Users, Vehicles
 from .read_options import ReadOptions
@@ -14,6 +25,18 @@ from .settings import Section
 
 FORMAT = 1
 FILE_KEYS = ("sites", "users", "demand", "travel_times", "model", "plugins")
+
+if TYPE_CHECKING:
+    MethodName = str
+else:
+    MethodName = Literal[*METHODS]
+
+
+class Parts(NamedTuple):
+    forecaster: ForecasterPart
+    router: RouterPart
+    auction: AuctionPart
+    scheduler: SchedulerPart
 
 
 class Data(ReadOptions):
@@ -54,8 +77,7 @@ class Scenario(Section):
 
     format: int = FORMAT
     """Version of this file's format."""
-    method: Method = "fusion"
-    """One of fusion, fusion-plus, pur-online, no-pg, random and no-st."""
+    method: Annotated[MethodName, Field(description=f"One of {', '.join(METHODS)}.")] = "fusion"
     rounds: Annotated[int, Field(ge=1, le=MAX_ROUNDS)] = 1
     """Trading rounds to play."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
@@ -95,8 +117,18 @@ class Scenario(Section):
 
     @property
     def auction(self) -> str:
-        return self.market.auction or METHODS[self.method][0]
+        return self.market.auction or METHODS[self.method].auction
 
     @property
     def scheduler(self) -> str:
-        return self.scheduling.scheduler or METHODS[self.method][1]
+        return self.scheduling.scheduler or METHODS[self.method].scheduler
+
+    @property
+    def parts(self) -> Parts:
+        """Those of its method, but for any that a setting replaces."""
+        return Parts(
+            forecaster_named(self.forecast.forecaster),
+            router_named(self.routing.router),
+            auction_named(self.auction),
+            scheduler_named(self.scheduler),
+        )

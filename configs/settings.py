@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidatorFunctionWrapHandler, field_validator
 
-from .complaints import describe
 from .errors import InputError
 from .files import marked_encoding, open_input, quoted
 from .limits import MAX_SETTINGS_BYTES
+from .validation_errors import describe
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -6,6 +6,8 @@ from datetime import datetime, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
+from .errors import InputError
+
 
 @dataclass(frozen=True)
 class DemandTrace:
@@ -20,3 +22,10 @@ class DemandTrace:
 
     def time_at(self, step: int) -> datetime:
         return self.start + timedelta(seconds=step * self.step_s)
+
+    def require_length(self, needed: int, who: str, why: str = "", source: str = "the demand") -> None:
+        """`who` needs that many steps. `why` goes on from there."""
+        if (steps := len(self.values)) < needed:
+            raise InputError(
+                f"{source} is too short: it has {steps:,} steps, and {who} needs {needed:,}{why}."
+            )

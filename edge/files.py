@@ -1,26 +1,40 @@
-"""Files of a device or a fleet: for their owner alone, replaced whole, and used by one process at a time."""
+"""Files that are replaced whole, and locks that end with their process."""
 
 import fcntl
 import os
-import tempfile
+import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
-from ..configs.errors import InputError
+from ..configs.errors import InputError, RunError
 
 
-def write_private(path: Path, content: bytes | str) -> None:
-    """Mode 0600 from its first byte. Even after a power cut, a reader finds the old file or the new one."""
-    handle, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
+@contextmanager
+def whole_file(path: Path, private: bool = False) -> Iterator[BinaryIO]:
+    """Even after a power cut, a reader finds the old file or the new one, and never a part.
+
+    A private file has mode 0600 from its first byte. Raises `RunError` if the file cannot be written.
+    """
+    draft = path.with_name(f".fusion-{secrets.token_hex(6)}.part")
     try:
+        handle = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600 if private else 0o666)
         with os.fdopen(handle, "wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
+            yield file
             file.flush()
             os.fsync(handle)
-        Path(draft).replace(path)
+        draft.replace(path)
+    except OSError as error:
+        raise RunError(f"cannot write {path}: {error.strerror}.") from None
     finally:
-        Path(draft).unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_whole(path: Path, content: bytes | str, private: bool = False) -> None:
+    with whole_file(path, private) as file:
+        file.write(content.encode() if isinstance(content, str) else content)
 
 
 @contextmanager

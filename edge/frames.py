@@ -4,12 +4,12 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field, PositiveFloat, PositiveInt
 
-from ..actors.cues import Brief, StepName
 from ..actors.facts import AnyFact
 from ..actors.messages import AnyMessage
 from ..actors.messages.base import Role, Stage
 from ..actors.profiles import Profile
 from ..actors.record import Count, Record
+from ..actors.steps import Brief, StepName
 from ..configs.limits import MIN_PACKET_BYTES
 
 VERSION = 1
@@ -56,6 +56,8 @@ class Setup(Record):
     """Set if the host needs a model. `model` is left out if the host has it already."""
     retry_s: PositiveFloat
     """As in the invitation."""
+    states: dict[str, str] = Field(default_factory=dict)
+    """What those of its actors that keep anything had [saved](#saved) when the last round ended."""
 
 
 class Step(Record):

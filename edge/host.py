@@ -4,8 +4,9 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from ..actors.actor import Actor, Effects, Send, Unexpected
-from ..actors.cast import build_actor
+from ..actors.actor import Actor, CancelTimer, Effects, Send, SetTimer, Unexpected
+from ..actors.factory import build_actor
+from ..actors.facts import Saved
 from ..configs.errors import InputError, RunError
 from .courier import Addressed, Courier
 from .frames import (
@@ -23,6 +24,7 @@ from .frames import (
 )
 from .journal import Journal, split_report
 from .model_cache import ModelCache
+from .timers import Timers
 
 
 class Host:
@@ -39,7 +41,7 @@ class Host:
         self._release, self._models = release, models or ModelCache(None)
         self._courier: Courier | None = None
         self._homes: dict[str, str] = {}
-        self._journal = Journal()
+        self._journal, self._timers = Journal(), Timers()
         self._signals: list[Addressed] = []
         self._acting = "the host"
 
@@ -47,7 +49,7 @@ class Host:
     def deadline(self) -> float:
         if self._courier is None or self.stopped:
             return math.inf
-        return min(self._courier.deadline, self._report_at(self._courier))
+        return min(self._courier.deadline, self._report_at(self._courier), self._timers.deadline)
 
     def receive(self, sender: str, frame: Frame, now: float) -> None:
         if sender == CONDUCTOR and frame.to_life > (self._courier.life if self._courier else 0):
@@ -61,16 +63,14 @@ class Host:
             self._signals.append(courier.signal(CONDUCTOR, "bye", frame.publish, totals))
         if self.stopped:
             return
+        if frame.signal == "probe" and sender == CONDUCTOR and self._timers:
+            self._signals.append(courier.signal(CONDUCTOR, "busy"))  # Waiting is no stall.
         try:
             for item in courier.accept(sender, frame, now):
                 self._handle(courier, sender, item, now)
                 self._journal.note_handled(frame.life, now)
         except Exception as error:
-            cause = (
-                str(error) if isinstance(error, InputError | RunError) else f"{type(error).__name__}: {error}"
-            )
-            failure = Failure(text=f"{self._acting}: {cause}", bad_input=isinstance(error, InputError))
-            courier.channel(CONDUCTOR).post(failure)
+            self._fail(courier, error)
 
     def poll(self, now: float) -> list[Addressed]:
         """The frames to publish now."""
@@ -78,13 +78,21 @@ class Host:
         courier = self._courier
         if courier is None or self.stopped:
             return frames
+        try:
+            while self._timers.deadline <= now:
+                self._acting, name = self._timers.pop()
+                actor = self.actors[self._acting]
+                self._carry_out(courier, actor, actor.on_timer(name), now)
+                self._journal.note_handled(courier.life, now)
+        except Exception as error:
+            self._fail(courier, error)
         if now >= self._report_at(courier):
             report = self._journal.report(self.overhead)
             for part, size_bytes in split_report(report, courier.uplink.frame_room_bytes - 1):
                 courier.channel(CONDUCTOR).post(part, size_bytes)
         return frames + courier.collect(now)
 
-    def sign_of_life(self) -> Addressed | None:
+    def heartbeat(self) -> Addressed | None:
         """For another thread to publish while an actor computes for long."""
         courier = self._courier
         return courier.signal(CONDUCTOR, "busy") if courier and not self.stopped else None
@@ -96,6 +104,11 @@ class Host:
             return None
         return courier.signal(CONDUCTOR, "blocked", items=(Failure(text=cause, bad_input=False),))
 
+    def _fail(self, courier: Courier, error: Exception) -> None:
+        cause = str(error) if isinstance(error, InputError | RunError) else f"{type(error).__name__}: {error}"
+        failure = Failure(text=f"{self._acting}: {cause}", bad_input=isinstance(error, InputError))
+        courier.channel(CONDUCTOR).post(failure)
+
     def _report_at(self, courier: Courier) -> float:
         # While earlier reports still wait for a slow link, one larger report is cheaper than many.
         return math.inf if courier.has_queue_for(CONDUCTOR) else self._journal.due_at
@@ -103,7 +116,7 @@ class Host:
     def _begin_life(self, frame: Frame, now: float) -> None:
         if invite := invitation_in(frame):
             self.overhead.clear()
-            self.actors, self._homes, self._journal = {}, {}, Journal()
+            self.actors, self._homes, self._journal, self._timers = {}, {}, Journal(), Timers()
             self.stopped = self.uses_model = False
             courier = Courier(frame.to_life, invite, self.overhead, born=round(now * 1e6))
             courier.meet({CONDUCTOR: CONDUCTOR_LIFE})
@@ -140,6 +153,8 @@ class Host:
         for name, profile in setup.profiles.items():
             self._acting = name
             self.actors[name] = build_actor(name, profile, model)
+            if name in setup.states:
+                self.actors[name].restore(setup.states[name])
             self.actors[name].warm_up()
         self.uses_model |= model is not None
 
@@ -157,6 +172,8 @@ class Host:
         self._journal.set_clock(step.at_s, now)
         for actor in self._each_actor():
             self._carry_out(courier, actor, actor.on_step(step.name, step.briefs.get(actor.name)), now)
+            if step.name == "report" and (state := actor.save()) is not None:
+                self._journal.note_fact(actor.name, Saved(state=state), now)
 
     def _deliver(self, courier: Courier, sender: str, letter: Letter, now: float) -> None:
         actor = self.actors.get(letter.to)
@@ -173,12 +190,20 @@ class Host:
 
     def _carry_out(self, courier: Courier, actor: Actor, effects: Effects, now: float) -> None:
         for effect in effects:
-            if not isinstance(effect, Send):
+            if isinstance(effect, Send):
+                if (host := self._homes[effect.to]) in courier.lives:
+                    letter = Letter(sender=actor.name, to=effect.to, message=effect.message)
+                    courier.channel(host).post(letter, self._journal.note_sent(letter, now))
+                    self._journal.posted[courier.lives[host]] += 1
+            elif isinstance(effect, SetTimer | CancelTimer):
+                # A running timer counts as an item that the host has posted to itself, so the step waits.
+                if self._timers.cancel((actor.name, effect.name)):
+                    self._journal.note_handled(courier.life, now)
+                if isinstance(effect, SetTimer):
+                    self._timers.set((actor.name, effect.name), now + effect.after_s)
+                    self._journal.posted[courier.life] += 1
+            else:
                 self._journal.note_fact(actor.name, effect, now)
-            elif (host := self._homes[effect.to]) in courier.lives:
-                letter = Letter(sender=actor.name, to=effect.to, message=effect.message)
-                courier.channel(host).post(letter, self._journal.note_sent(letter, now))
-                self._journal.posted[courier.lives[host]] += 1
 
 
 def invitation_in(frame: Frame) -> Invite | None:

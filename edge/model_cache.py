@@ -7,7 +7,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from ..configs.errors import RunError
-from .files import write_private
+from .files import write_whole
 
 
 class ModelCache:
@@ -28,18 +28,18 @@ class ModelCache:
             if offered is None or sha256(offered).hexdigest() != wanted_sha256:
                 raise RunError("the model that it was sent does not have the hash that came with it")
             self._hold(offered)
-            with suppress(OSError):  # On a full or read-only card it is kept in memory only.
+            with suppress(RunError):  # On a full or read-only card it is kept in memory only.
                 if self._path:
-                    write_private(self._path, offered)
+                    write_whole(self._path, offered, private=True)
         return self._model
 
     def time_inference(self) -> None:
         """Time a forecast in the session that this device's ESs already share."""
         import numpy as np
 
-        from ..actors.forecasting import build_forecaster
+        from ..actors.forecasting import shared_session
 
-        forecaster, history = build_forecaster("onnx", 0, self._model), np.ones(1, dtype=np.float32)
+        forecaster, history = shared_session(0, self._model), np.ones(1, dtype=np.float32)
         times_s = []
         for _ in range(3):
             began = time.perf_counter()

@@ -18,7 +18,7 @@ def serve(host: Host, wire: LinkWire, closing: threading.Event) -> None:
         while working.wait() and not closing.is_set():
             if not done.wait(_BUSY_S):
                 with speaking:
-                    if frame := host.sign_of_life():
+                    if frame := host.heartbeat():
                         wire.send(*frame)
             else:
                 closing.wait(_BUSY_S)

@@ -12,7 +12,7 @@ from ..configs.errors import InputError
 from ..configs.trace import DemandTrace
 from .corruption import corrupt
 from .forecaster import OnnxForecaster
-from .info import require_fit
+from .info import require_step
 from .windows import Windows, held_out_from, series_peaks
 
 MAX_WINDOWS = 100_000
@@ -99,10 +99,8 @@ def evaluate(
 
 def _held_out(forecaster: OnnxForecaster, trace: DemandTrace) -> Windows:
     info, steps = forecaster.info, len(trace.values)
-    needed = max(math.ceil(info.min_history_steps * 5 / 4), 5 * info.horizon)
-    if steps < needed:
-        raise InputError(f"the demand is too short: it has {steps} steps, and evaluation needs {needed}")
-    require_fit(info, trace)
+    trace.require_length(max(math.ceil(info.min_history_steps * 5 / 4), 5 * info.horizon), "evaluation")
+    require_step(info, trace)
     windows = Windows.cut(
         trace, series_peaks(trace), range(held_out_from(steps), steps), info.horizon, MAX_WINDOWS
     )

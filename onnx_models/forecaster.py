@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..configs.errors import InputError
 from .encoding import Encoded, Encoder, week_seconds
-from .info import ModelInfo, require_fit
+from .info import ModelInfo
 from .model_file import model_info, read_model, shipped_model
 
-__all__ = ["ModelInfo", "OnnxForecaster", "model_info", "read_model", "require_fit", "shipped_model"]
+__all__ = ["ModelInfo", "OnnxForecaster", "model_info", "read_model", "shipped_model"]
 
 
 class OnnxForecaster:

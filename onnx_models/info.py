@@ -58,16 +58,11 @@ def describe_step(step_s: int) -> str:
     return f"{step_s // size} {unit}"
 
 
-def require_fit(info: ModelInfo, trace: DemandTrace) -> None:
-    """Refuse demand that has another step than the model's, or is too short to forecast from."""
+def require_step(info: ModelInfo, trace: DemandTrace) -> None:
+    """Refuse demand that has another step than the model's."""
     if trace.step_s != info.step_s:
         raise InputError(
             f"the model forecasts steps of {describe_step(info.step_s)}, but the demand has steps of "
             f"{describe_step(trace.step_s)}. Train one that fits with "
             "`fusion train --demand FILE --out MODEL.onnx`, then pass `--model MODEL.onnx`"
-        )
-    if len(trace.values) <= info.min_history_steps:
-        raise InputError(
-            f"the demand is too short: it has {len(trace.values)} steps, and the model needs "
-            f"{info.min_history_steps} steps of history before the first one that it forecasts"
         )

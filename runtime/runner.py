@@ -1,11 +1,10 @@
-"""Plays a scenario from start to summary."""
+"""A run with a folder, from its start to its summary and its report. Here it meets its viewers."""
 
 import json
 import secrets
 import sqlite3
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing, suppress
-from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -13,20 +12,23 @@ from ..configs.errors import InputError, RunError
 from ..configs.load import change_scenario, load_scenario, scenario_as_toml
 from ..configs.scenario import Scenario
 from ..configs.settings import validate
+from ..edge.files import write_whole
 from ..edge.wire import MqttWire
 from .engines.engine import Engine
-from .engines.local import local_engine
 from .engines.placement import Placement
-from .report.html import write_report
-from .rounds import Progress, Rounds
-from .store.folder import choose_folder, claim, write_whole
-from .store.recorder import record_world
+from .rounds.events import Observer
+from .rounds.run import Run
+from .store.folder import choose_folder, claim
 from .store.store import Store, storage_errors
-from .summary import summarise
+from .store.summary import summarise
 from .venue import EngineName, Venue
-from .watch.beacon import Beacon
 from .watch.feed import Feed
-from .world.world import World, build_world
+from .watch.narrator import Narrator
+from .watch.report.html import write_report
+from .world.build import build_world
+from .world.world import World
+
+Progress = Callable[[str], None]
 
 
 class CheckFailed(RunError):
@@ -66,8 +68,7 @@ def start_run(scenario: Scenario, venue: Venue, out: str | Path | None, progress
         choose_folder(folder, run_id)  # Another run may have used it in the meantime.
         write_whole(folder / "scenario.toml", scenario_as_toml(scenario))
         store = stack.enter_context(closing(Store.create(folder / "run.db")))
-        record_world(store, world)
-        store.put("inputs", _fingerprint(world))
+        store.put("inputs", world.inputs_sha256)
         return _finish(world, engine, store, venue, run_id, folder, progress)
 
 
@@ -82,7 +83,7 @@ def resume_run(
     with storage_errors(folder), claim(folder), closing(Store.open(folder, write=True)) as store:
         scenario = validate(Scenario, store.get("scenario"), str(folder))
         world = _build(change_scenario(scenario, changes) if changes else scenario, progress)
-        if store.get("inputs") != _fingerprint(world):
+        if store.get("inputs") != world.inputs_sha256:
             raise InputError(
                 f"the files that {folder / 'scenario.toml'} names have changed since the run began."
             )
@@ -102,53 +103,19 @@ def resume_run(
             return _finish(world, engine, store, venue, run_id, folder, progress)
 
 
-def simulate(scenario: Scenario, placement: Placement = "auto") -> dict[str, Any]:
-    """The summary of a run in memory that writes nothing. A failed check is in its `violations`."""
-    world = build_world(scenario)
-    with closing(Store.create(None)) as store:
-        record_world(store, world)
-        play(world, local_engine(world, placement), store, "local", _silent)
-        return summarise(store, None)
-
-
-def play(
-    world: World,
-    engine: Engine,
-    store: Store,
-    engine_name: str,
-    progress: Progress,
-    beacon: Beacon | None = None,
-) -> None:
-    """Play the rounds that the store does not have yet, up to the first that fails its check."""
-    store.put("engine", engine_name)
-    store.put("ray_actors", engine.ray_actors)
-    rounds = Rounds(world, engine, store, progress, beacon)
-    store.commit()
-    try:
-        for number in range(store.finished_rounds() + 1, world.scenario.rounds + 1):
-            if rounds.play(number):
-                break
-        rounds.stop()
-    except BaseException:
-        if beacon:
-            beacon.break_off()
-        raise
-    if beacon:
-        beacon.close(rounds.status, rounds.note_traffic)
-    store.commit()
-
-
 def _finish(
     world: World, engine: Engine, store: Store, venue: Venue, run_id: str, folder: Path, progress: Progress
 ) -> dict[str, Any]:
     store.put("run_id", run_id)
     store.put("flags", venue.flags)
+    observers: list[Observer] = [Narrator(world.scenario.rounds, progress)]
     # Nobody else can log in to a broker that was started for the run, so it gets no feed.
-    feed = None
     if isinstance(engine.wire, MqttWire) and (venue.broker or venue.fleet):
-        feed = Feed(store, engine.wire.link.publish, engine.overhead, world.scenario.network.max_packet_bytes)
+        packet_bytes = world.scenario.network.max_packet_bytes
+        observers.append(Feed(store, engine.wire.link.publish, engine.overhead, packet_bytes))
     try:
-        play(world, engine, store, venue.engine, progress, Beacon(store, feed))
+        with Run(world, engine, store, observers) as rounds:
+            rounds.play()
     except (InputError, RunError):
         with suppress(RunError, sqlite3.Error):
             write_report(store, folder / "report.html")
@@ -170,15 +137,6 @@ def _build(scenario: Scenario, progress: Progress) -> World:
     for note in world.notes:
         progress(f"note: {note}")
     return world
-
-
-def _fingerprint(world: World) -> str:
-    """Covers all that came from files, so that a resumed run is the same run."""
-    digest = sha256(repr(world.servers).encode())
-    for array in (world.demand.counts, world.user_places_m, world.road_s):
-        digest.update(b"" if array is None else array.tobytes())
-    digest.update(world.model if world.model and world.scenario.data.model else b"")
-    return digest.hexdigest()
 
 
 def _silent(text: str) -> None:

@@ -1,5 +1,6 @@
 """The choice of engine, placement, broker and cluster."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +11,6 @@ from .engines.broker import OwnBroker
 from .engines.engine import Engine
 from .engines.local import local_engine
 from .engines.placement import Placement
-from .rounds import Progress
 from .world.world import World
 
 EngineName = Literal["ray", "local"]
@@ -52,7 +52,9 @@ class Venue:
             flag for flag, given in (("--fleet", self.fleet), ("--ray-address", self.ray_address)) if given
         ]
 
-    def start(self, world: World, run_id: str, progress: Progress) -> AbstractContextManager[Engine]:
+    def start(
+        self, world: World, run_id: str, progress: Callable[[str], None]
+    ) -> AbstractContextManager[Engine]:
         if self.engine == "local":
             return nullcontext(local_engine(world, self.placement))
         from .engines.ray_engine import ray_engine

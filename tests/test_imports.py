@@ -54,7 +54,7 @@ def test_actors_read_no_clock_and_never_see_the_scenario():
     from_configs = {
         name.split(".")[2] for _, name in imports_in("actors") if name.startswith("fusion_edge.configs")
     }
-    assert from_configs == {"errors"}
+    assert from_configs == {"errors", "methods"}
 
 
 def test_only_training_imports_torch():
@@ -77,7 +77,7 @@ def test_the_checker_shares_no_code_with_the_actors():
         ("runtime.cli.app", "numpy pydantic ray scipy numba onnxruntime matplotlib paho torch"),
         ("runtime.engines.ray_host actors.uav actors.user_group", "numpy scipy numba onnxruntime torch"),
         ("actors.auctioneer", "numba scipy fusion_edge.actors.market.planner fusion_edge.actors.routing"),
-        ("runtime.world.world", "ray scipy numba onnxruntime torch"),
+        ("runtime.world.build", "ray scipy numba onnxruntime torch"),
     ],
 )
 def test_a_process_loads_only_what_its_job_needs(modules, unwanted):

@@ -41,6 +41,13 @@ class OffAic2:
         return awards
 
 
+@dataclass(frozen=True)
+class BlindOffAic2(OffAic2):
+    """The offline stage of the paper's FUSION_NoST: routes are chosen by price and volume alone."""
+
+    style: Style = "blind"
+
+
 def _critical_price(
     wins_at: Callable[[float], Dialogue[bool]], winning: float, limit: float, step: float
 ) -> Dialogue[float]:

@@ -7,23 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..actor import derive_seed
 from ..messages.market import Catalogue, Offer, Plan, Style
-from ..plugins import blamed_on, load_plugin
-from ..profiles import Carrier, RouterChoice
-from ..routing.colony import Colony, PrintedColony
+from ..plugins import blamed_on
+from ..profiles import Carrier
 from ..routing.problem import Router, RoutingProblem
-from ..seeds import derive_seed
 
 _NO_DEADLINE_S = 1e18
-
-
-def build_router(choice: RouterChoice) -> Router:
-    if choice.name == "colony":
-        return Colony(**choice.effort)
-    if choice.name == "printed":
-        return PrintedColony(**choice.effort)
-    router: Router = load_plugin(choice.name, "plan")
-    return router
 
 
 class Visit(NamedTuple):

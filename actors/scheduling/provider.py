@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Set
 
 from ..actor import Effects, Send, Unexpected
-from ..cues import StepName
 from ..facts import Moved, Serving
 from ..messages import AnyMessage
 from ..messages.scheduling import (
@@ -19,10 +18,17 @@ from ..messages.scheduling import (
     Verdict,
 )
 from ..profiles import Admission
+from ..steps import StepName
 from .slots import Holder, Slots
 
 
 class Provider:
+    """It never has more holders than slots, and judges each join on its true load.
+
+    A user who wants to leave first asks for a hold. Holds are granted one at a time, in order of asking, and
+    while one is open the load does not fall. So that user knows that staying is no better than it was told.
+    """
+
     def __init__(self, name: str, site: str, slots: int, rules: Admission) -> None:
         self._name, self._site, self._rules = name, site, rules
         self.slots = Slots(slots, rules)
@@ -31,11 +37,11 @@ class Provider:
         """Users who want to leave, in order of asking. The first one has the hold."""
         self._waiting: list[tuple[str, Join]] = []
         self._orphans: set[int] = set()
-        """Users of lost groups. Their slots are freed between holds, since a hold keeps the load up."""
+        """Users of lost groups. Freeing their slots lowers the load, so it waits until no hold is open."""
         self._cut_off = False
 
     def on_step(self, step: StepName) -> Effects:
-        if step == "pass" and self._rules.scheduler != "random":
+        if step == "pass" and self._rules.part.hears_updates:
             return self._updates()
         if step == "report":
             return [Serving(site=self._site, slots=self.slots.count, users=tuple(self.slots.holders))]
@@ -114,7 +120,7 @@ class Provider:
         if self._leavers and self._leavers[0] not in done:
             self._leavers = queue
             return
-        # Between two holds the load may fall.
+        # No hold is open now, so what would lower the load can be done: it misleads no user who is leaving.
         self._leavers, waiting, self._waiting = [], self._waiting, []
         for user in self._orphans & self.slots.holders.keys():
             self.slots.vacate(user)

@@ -1,13 +1,10 @@
-"""How a user picks among the places where its task could run."""
+"""How a user picks among the places where its task could run. A built-in scheduler is made from epsilon."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 from random import Random
 from typing import NamedTuple, Protocol
-
-from ..plugins import load_plugin
-from ..profiles import Admission
 
 
 class Option(NamedTuple):
@@ -39,15 +36,9 @@ class BestResponse:
 class RandomChoice:
     """The online stage of the paper's FUSION_NoPG: any provider that has a slot and meets the deadline."""
 
+    def __init__(self, epsilon: float) -> None:
+        pass
+
     def choose(self, current: Option, others: Sequence[Option], rng: Random) -> Option:
         feasible = [option for option in others if option.provider and option.in_time]
         return rng.choice(feasible) if feasible and current.provider is None else current
-
-
-def build_scheduler(rules: Admission) -> Scheduler:
-    if rules.scheduler in ("pg-brd", "priced"):
-        return BestResponse(rules.epsilon)
-    scheduler: Scheduler = (
-        RandomChoice() if rules.scheduler == "random" else load_plugin(rules.scheduler, "choose")
-    )
-    return scheduler

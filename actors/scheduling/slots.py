@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ..messages.scheduling import Status, Terms
 from ..profiles import Admission
 from ..record import UserClass
+from .pricing import pricing_under
 
 
 class Holder(NamedTuple):
@@ -20,8 +21,10 @@ class Holder(NamedTuple):
 
 
 class Slots:
+    """`status` always gives the terms for the present holders. A user who meets them can be admitted."""
+
     def __init__(self, count: int, rules: Admission) -> None:
-        self.count, self._rules = count, rules
+        self.count, self._sells_taken_slots = count, pricing_under(rules).sells_taken_slots
         self.holders: dict[int, Holder] = {}
         self._caps: dict[UserClass, int] = {
             "human": count - int(count * rules.reserved_for_machines + 1e-9),
@@ -59,7 +62,7 @@ class Slots:
             return Terms(others=load, ask=0.0, free=free)
         # A class that has all the slots it may have displaces only its own.
         rivals = own if len(own) >= self._caps[user_class] else self.holders
-        if not rivals or not self._rules.priced:
+        if not rivals or not self._sells_taken_slots:
             return Terms(others=load, ask=None, free=0)
         bid, self._outbid[user_class] = min((self.holders[user].bid(load), user) for user in rivals)
         others = load - self.holders[self._outbid[user_class]].weight

@@ -1,50 +1,150 @@
-"""One user: where it computes, and what its group's latest news makes each provider worth to it."""
+"""A user's side of scheduling: hold the old provider, join the new one on a condition, release the old.
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+Every state that a user can be in, and every transition, is in this file. The scheduling page of the docs
+proves what the protocol guarantees.
+"""
 
-from ..cues import Task
-from ..messages.scheduling import Status
+from collections.abc import Iterator, Set
+from enum import Enum, auto
+from typing import Literal
+
+from ..actor import Send
+from ..messages.scheduling import Hold, Holding, Join, Release, Released, Verdict
+from ..steps import Task
+from .options import Chooser, Prospect
 from .scheduler import Option
-from .utility import Link
 
-Views = Mapping[str, Status]
+# A user and a provider round differently. The provider is the more lenient, so a refusal is always news.
+_ROUNDING = 1e-9
 
 
-@dataclass
+class State(Enum):
+    IDLE = auto()
+    """No request is open. It computes at `provider`, or on its own device."""
+    AWAITING_HOLD = auto()
+    HOLDING = auto()
+    """Nobody else may leave its provider. It goes on from here at once."""
+    JOINING = auto()
+    JOINING_WITH_HOLD = auto()
+    RELEASING = auto()
+
+
+Event = Literal["hold", "join", "release", "holding", "verdict", "released", "peer lost", "hold lost"]
+"""A request that it sends, an answer that it gets, or the loss of the provider that it asked or holds."""
+
+TRANSITIONS: dict[tuple[State, Event], State] = {
+    (State.IDLE, "hold"): State.AWAITING_HOLD,
+    (State.IDLE, "join"): State.JOINING,
+    (State.IDLE, "release"): State.RELEASING,
+    (State.AWAITING_HOLD, "holding"): State.HOLDING,
+    (State.AWAITING_HOLD, "peer lost"): State.IDLE,
+    (State.HOLDING, "join"): State.JOINING_WITH_HOLD,
+    (State.HOLDING, "release"): State.RELEASING,
+    (State.JOINING, "verdict"): State.IDLE,
+    (State.JOINING, "peer lost"): State.IDLE,
+    (State.JOINING_WITH_HOLD, "verdict"): State.HOLDING,
+    (State.JOINING_WITH_HOLD, "peer lost"): State.HOLDING,
+    (State.JOINING_WITH_HOLD, "hold lost"): State.JOINING,
+    (State.RELEASING, "released"): State.IDLE,
+    (State.RELEASING, "peer lost"): State.IDLE,
+}
+
+Answer = Holding | Verdict | Released
+
+
 class User:
-    task: Task
-    weight: float
-    links: dict[str, Link] = field(default_factory=dict)
-    provider: str | None = None
-    waits_for: str | None = None
-    """The provider that owes it an answer. A user has one request open at a time."""
-    holds: str | None = None
-    """The provider whose departures it holds up."""
-    may_move: bool = True
+    """It has one request open at a time, and gives up its old slot as soon as it is granted a new one.
 
-    def current(self, views: Views) -> Option:
-        if self.provider is None:
-            return self._local()
-        return self._at(self.provider, views[self.provider].load - self.weight, 0.0)
+    In any state it can lose its slot, to a higher bid or with its provider. It then computes locally.
+    """
 
-    def others(self, views: Views) -> list[Option]:
-        """The feasible actions of (23), without the current one."""
-        options = [] if self.provider is None else [self._local()]
-        user_class = self.task.user_class
-        for provider in self.links:
-            terms = views[provider].terms(user_class)
-            if terms.ask is not None and provider != self.provider:
-                options.append(self._at(provider, terms.others, terms.ask))
-        return options
+    def __init__(self, task: Task, weight: float, chooser: Chooser) -> None:
+        self.task, self.weight, self._chooser = task, weight, chooser
+        self.prospects: dict[str, Prospect] = {}
+        """The providers in range."""
+        self.state = State.IDLE
+        self.provider: str | None = None
+        self.may_move = True
+        """False while it sits a pass out."""
+        self._asked: str | None = None
+        self._held: str | None = None
 
-    def _at(self, provider: str, others: float, price: float) -> Option:
-        link = self.links[provider]
-        latency_s = link.alone_s + link.slope_s * others
-        in_time = latency_s <= (self.task.deadline_s or math.inf)
-        return Option(provider, link.alone - link.slope * others - price, latency_s, in_time)
+    def wish(self) -> Option | None:
+        """Where it wants to go by its group's latest news, or None if it stays."""
+        return self._chooser.choose(self.task, self.weight, self.prospects, self.provider)
 
-    def _local(self) -> Option:
-        latency_s = self.task.cycles / self.task.local_hz
-        return Option(None, 0.0, latency_s, latency_s <= (self.task.deadline_s or math.inf))
+    def set_off(self, target: Option) -> Iterator[Send]:
+        # Others could leave at the same time and make staying better, unless there are none.
+        if self.provider and self._chooser.best_response and self.prospects[self.provider].shared:
+            yield self._ask(self.provider, Hold(user=self.task.user))
+        else:
+            yield from self._go(target)
+
+    def expects(self, provider: str, answer: Answer) -> bool:
+        return provider == self._asked and (self.state, answer.kind) in TRANSITIONS
+
+    def on_answer(self, provider: str, answer: Answer) -> Iterator[Send]:
+        self._take(answer.kind)
+        if isinstance(answer, Holding):
+            self._held = provider
+        if isinstance(answer, Verdict) and answer.admitted:
+            old, self.provider = self.provider or self._held, provider
+            # Only best responses are sure to end, so any other scheduler moves a user once in a pass.
+            self.may_move = self._chooser.best_response
+            yield from self._release(old, "moved")
+        elif self.state is State.HOLDING:
+            yield from self._use_hold()
+
+    def on_displaced(self, provider: str) -> None:
+        if self.provider == provider:
+            self.provider = None
+
+    def on_lost(self, providers: Set[str]) -> Iterator[Send]:
+        for provider in providers & self.prospects.keys():
+            del self.prospects[provider]
+        if self.provider in providers:
+            self.provider, self.may_move = None, True
+        if self._held in providers:
+            self._held = None
+            self.state = TRANSITIONS[self.state, "hold lost"]
+        if self._asked in providers:
+            self._take("peer lost")
+            if self.state is State.HOLDING:
+                yield from self._use_hold()
+
+    def _use_hold(self) -> Iterator[Send]:
+        """Try the best place that is left, or give the hold up."""
+        target = self.wish() if self.provider else None
+        return self._release(self._held, "stayed") if target is None else self._go(target)
+
+    def _go(self, target: Option) -> Iterator[Send]:
+        task, chooser = self.task, self._chooser
+        if target.provider is None:
+            old, self.provider, self.may_move = self.provider, None, chooser.best_response
+            yield from self._release(old, "local")
+            return
+        prospect = self.prospects[target.provider]
+        now = chooser.current(task, self.weight, self.prospects, self.provider)
+        least = max(0.0, now.utility + chooser.epsilon) - _ROUNDING
+        request = Join(
+            user=task.user,
+            user_class=task.user_class,
+            weight=self.weight,
+            worth=prospect.alone,
+            slope=prospect.slope,
+            least=least if chooser.best_response else None,
+        )
+        yield self._ask(target.provider, request)
+
+    def _release(self, old: str | None, outcome: Literal["moved", "local", "stayed"]) -> Iterator[Send]:
+        self._held = None
+        if old is not None:
+            yield self._ask(old, Release(user=self.task.user, outcome=outcome))
+
+    def _ask(self, provider: str, request: Hold | Join | Release) -> Send:
+        self.state, self._asked = TRANSITIONS[self.state, request.kind], provider
+        return Send(provider, request)
+
+    def _take(self, event: Event) -> None:
+        """The open request has ended."""
+        self.state, self._asked = TRANSITIONS[self.state, event], None

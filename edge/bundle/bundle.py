@@ -10,7 +10,7 @@ from pathlib import Path
 from ...configs.fleet import Device
 from ...configs.limits import MAX_SITES
 from ..agent.identity import FILE, Identity
-from ..files import write_private
+from ..files import write_whole
 from .wheel import requirements
 
 _VEHICLES = [f"vehicle-{number}" for number in range(1, MAX_SITES + 1)]
@@ -27,7 +27,7 @@ class Bundle:
         """An agent may be running in the folder, so what it keeps there stays."""
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         for name, content in self.contents.items():
-            write_private(folder / name, content)
+            write_whole(folder / name, content, private=True)
         for wheel in folder.glob("*.whl"):
             if wheel.name not in self.contents:
                 wheel.unlink()

@@ -27,11 +27,8 @@ def split(trace: DemandTrace, options: TrainingOptions, seed: int) -> tuple[Wind
         )
     steps = len(trace.values)
     needed = max(math.ceil((options.window + options.horizon + 1) / 0.7), 10 * (options.horizon + 1))
-    if steps < needed:
-        raise InputError(
-            f"the demand is too short: it has {steps} steps, and training needs {needed} for a window of "
-            f"{options.window} and a horizon of {options.horizon}"
-        )
+    why = f" for a window of {options.window} and a horizon of {options.horizon}"
+    trace.require_length(needed, "training", why)
     peaks, fit_end, end = series_peaks(trace), steps * 7 // 10, held_out_from(steps)
     seen = replace(trace, values=trace.values[:end])
     training = Windows.cut(

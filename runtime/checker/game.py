@@ -14,7 +14,7 @@ Ints = NDArray[np.int64]
 class Game:
     def __init__(self, setting: Setting, rows: RoundRows) -> None:
         self.scenario = setting.scenario
-        self.priced = self.scenario.scheduler == "priced"
+        self.priced = self.scenario.parts.scheduler.priced
         self._read_users(rows)
         self._read_providers(setting, rows)
         self._read_pairs(rows)

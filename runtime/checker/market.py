@@ -34,7 +34,7 @@ class MarketCheck:
             yield from self._check_route(route)
         for contract in self._contracts:
             yield from self._check_contract(contract)
-        if self._scenario.auction != "none":
+        if self._scenario.parts.auction.trades:
             contracted = {(row["vehicle"], row["es"]) for row in self._contracts}
             for vehicle, site in sorted(self._stationed.keys() - contracted):
                 yield f"{vehicle} left UAVs at {site} without a contract"
@@ -78,7 +78,7 @@ class MarketCheck:
         for stop, start_s in zip(stops, starts_s, strict=True):
             peak = self._peaks[stop["es"]]
             late = exceeds(start_s, peak["peak_start_s"])
-            if late and self._scenario.auction != "no-st":
+            if late and self._scenario.parts.auction.keeps_windows:
                 yield f"{name} reaches {stop['es']} {start_s - peak['peak_start_s']:.1f} s after its window"
             left = (
                 (peak["peak_end_s"] - start_s) / (peak["peak_end_s"] - peak["peak_start_s"]) if late else 1.0

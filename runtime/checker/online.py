@@ -44,7 +44,7 @@ class OnlineCheck:
                 yield f"{name} serves {len(holders)} users with {game.slots[index]} slots"
             elif any(len(self._of_class(index, human)) > self._cap(index, human) for human in (True, False)):
                 yield f"{name} gave away a reserved slot"
-        promised = self.converged and game.scenario.scheduler in ("pg-brd", "priced")
+        promised = self.converged and game.scenario.parts.scheduler.best_response
         if promised and exceeds(self.max_regret, scheduling.epsilon):
             yield f"a user could still gain {self.max_regret:.4g} by moving, which is more than epsilon"
 

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from ...configs.errors import InputError, RunError
+from ..watch.console import say
 from .audit import audit
 from .check import check
 from .compare import compare
@@ -15,7 +16,6 @@ from .deploy import deploy
 from .evaluate import evaluate
 from .init import init
 from .node import node
-from .output import say
 from .report import report
 from .run import run
 from .train import train

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from ...configs.errors import InputError
+from ..watch.console import plain, print_json, print_table
 from . import options
-from .output import plain, print_json, print_table
 from .progress import progress_line
 from .scenario import scenario_from
 
@@ -40,7 +40,7 @@ def audit(
         scenario, settings, options.scenario_flags(method, None, seed, sites, demand, model)
     )
 
-    from ..audit.audit import audit_markets
+    from ..experiments.audit.audit import audit_markets
 
     with progress_line() as progress:
         summary = audit_markets(chosen, markets, grid, out, progress)

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from ..watch.console import plain, print_json
 from . import options
-from .output import plain, print_json
 from .scenario import scenario_from
 
 if TYPE_CHECKING:
+    from ..world.files import Files
     from ..world.world import World
 
 
@@ -23,14 +24,17 @@ def check(
     as_json: options.AsJson = False,
 ) -> None:
     """Say what a scenario and its files were understood to mean. Starts nothing."""
-    from ..world.world import build_world
+    from ..world.build import build_world
+    from ..world.files import read_files
 
     flags = options.scenario_flags(method, rounds, seed, sites, demand, model)
-    world = build_world(scenario_from(scenario, settings, flags))
+    chosen = scenario_from(scenario, settings, flags)
+    files = read_files(chosen.data)
+    world = build_world(chosen, files)
     facts = _facts(world)
     if as_json:
         return print_json(facts)
-    for name, text in _lines(world, facts):
+    for name, text in _lines(world, files, facts):
         print(plain(f"{name:<10}{text}"))
     return None
 
@@ -39,7 +43,7 @@ def _facts(world: "World") -> dict[str, Any]:
     from ..world.entities import positions
 
     scenario, demand, xy_m = world.scenario, world.demand, positions(world.servers)
-    tasks = demand.counts[demand.history_steps :].sum(axis=1)
+    tasks = [sum(demand.of_round(number)) for number in range(1, scenario.rounds + 1)]
     return {
         "format": 1,
         "method": scenario.method,
@@ -49,32 +53,39 @@ def _facts(world: "World") -> dict[str, Any]:
         "extent_m": (xy_m.max(axis=0) - xy_m.min(axis=0)).round(1).tolist(),
         "es_slots": sum(es.slots for es in world.servers),
         "uav_slots": sum(vehicle.uavs * vehicle.uav_slots for vehicle in world.vehicles),
-        "start": demand.start.isoformat(),
+        "start": demand.time_of(1).isoformat(),
         "step_s": demand.step_s,
-        "tasks": int(tasks.sum()),
-        "busiest_round_tasks": int(tasks.max()),
+        "tasks": sum(tasks),
+        "busiest_round_tasks": max(tasks),
         "notes": list(world.notes),
     }
 
 
-def _lines(world: "World", facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
+def _lines(world: "World", files: "Files", facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    from ...onnx_models.forecaster import model_info
+    from ...onnx_models.info import describe_step
+    from ..world.demand import generated_trace
+
     scenario, data, actors = world.scenario, world.scenario.data, facts["actors"]
     yield "Method", f"{scenario.method} (auction {scenario.auction}, scheduler {scenario.scheduler})"
     yield "Seed", str(scenario.seed)
     yield "Sites", f"{actors['es']:,} ESs with {facts['es_slots']:,} slots, {_source(data.sites)}"
-    origin = world.origin
+    origin = files.sites.origin if files.sites else None
     centre = origin and f", around {origin.latitude_deg:.4f} N, {origin.longitude_deg:.4f} E"
     yield "Extent", "{:,.0f} m by {:,.0f} m".format(*facts["extent_m"]) + (centre or "")
     yield "Vehicles", f"{actors['vehicle']:,} with {actors['uav']:,} UAVs and {facts['uav_slots']:,} slots"
     yield "Roads", f"times from {data.travel_times}" if data.travel_times else scenario.area.roads
-    places = world.user_places_m
-    where = "around each ES" if places is None else f"at {len(places):,} places from {data.users}"
+    where = f"at {len(files.places.xy_m):,} places from {data.users}" if files.places else "around each ES"
     yield "Users", f"up to {scenario.humans.count:,} humans and {scenario.machines.count:,} machines, {where}"
-    yield "Demand", f"{world.demand_span}, {_source(data.demand)}"
-    start = f"{world.demand.start:%a %Y-%m-%d %H:%M}"
+    trace = files.trace or generated_trace(scenario, len(world.servers))
+    size = f"{len(trace.names):,} series of {len(trace.values):,} steps of {describe_step(trace.step_s)}"
+    span = f"from {trace.start:%Y-%m-%d %H:%M} to {trace.time_at(len(trace.values) - 1):%Y-%m-%d %H:%M}"
+    yield "Demand", f"{size} {span}, {_source(data.demand)}"
+    start = f"{world.demand.time_of(1):%a %Y-%m-%d %H:%M}"
     yield "Rounds", f"{scenario.rounds:,} from {start}, with {facts['tasks']:,} tasks in all"
-    if info := world.model_info:
+    if world.model:
         model = data.model or "as shipped"
+        info = model_info(world.model, str(model))
         yield "Forecast", f"{info.architecture} with {info.parameters:,} parameters, {model}"
     else:
         yield "Forecast", scenario.forecast.forecaster

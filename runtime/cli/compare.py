@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...configs.errors import InputError, RunError
+from ..watch.console import print_json, say
 from . import options
-from .output import print_json, say
 from .scenario import changes_from
 
 if TYPE_CHECKING:
-    from ..experiments.study import Study
+    from ..experiments.compare.study import Study
 
 _TRIALS = 20
 
@@ -78,11 +78,11 @@ def compare(
     if "method" in changes:
         raise InputError("--set method has no effect on a comparison. Use --methods.")
 
-    from ...configs.algorithms import METHODS
-    from ..experiments.methods import split_methods
-    from ..experiments.paper import paper_studies
-    from ..experiments.study import plan_study
-    from ..experiments.sweep import parse_sweep
+    from ...configs.methods import METHODS
+    from ..experiments.compare.methods import split_methods
+    from ..experiments.compare.paper import paper_studies
+    from ..experiments.compare.study import plan_study
+    from ..experiments.compare.sweep import parse_sweep
 
     chosen = None if methods is None else split_methods(methods)
     if paper:
@@ -96,7 +96,7 @@ def compare(
 def _complete(
     studies: "list[Study]", out: Path | None, workers: int | None, ray_address: str | None
 ) -> dict[str, Any]:
-    from ..experiments.comparison import Comparison, Watcher, comparison_folder
+    from ..experiments.compare.comparison import Comparison, Watcher, comparison_folder
     from .compare_view import progress_bar
 
     folder = comparison_folder(out)

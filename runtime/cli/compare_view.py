@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from .output import plain, print_table, say
+from ..watch.console import plain, print_table, say
 
 _LINE_EVERY_S = 10
 

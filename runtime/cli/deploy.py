@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...configs.errors import InputError, RunError
-from .output import plain, print_table, say
+from ..watch.console import plain, print_table, say
 
 if TYPE_CHECKING:
     from ..fleet.deployment import Outcome

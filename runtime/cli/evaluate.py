@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..watch.console import print_json, print_table, say
 from .options import AsJson, Model, Settings
-from .output import print_json, print_table, say
 
 if TYPE_CHECKING:
     from ...onnx_models.evaluation import Evaluation
@@ -27,8 +27,8 @@ def evaluate(
 ) -> None:
     """Measure a model, by default the shipped one, on the last 20% of a demand file."""
     from ...configs.read_options import ReadOptions
+    from ...configs.readers import read_demand
     from ...configs.settings import Section, apply_overrides, validate
-    from ...configs.tables import read_demand
     from ...onnx_models import evaluation
     from ...onnx_models.forecaster import OnnxForecaster, read_model, shipped_model
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ...configs.errors import InputError
-from .output import say
+from ..watch.console import say
 
 
 def init(file: Annotated[Path, typer.Argument(help="The file to write.")] = Path("scenario.toml")) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from .output import say
+from ..watch.console import say
 
 
 def node(

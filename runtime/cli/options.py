@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from ...configs.methods import METHODS
+
 SCENARIO_HELP = "A TOML file, or one of quickstart, fig2a, fig2b, s1 to s6 and table5."
 BROKER_URL = "mqtt[s]://USER@HOST:PORT or ws[s]://USER@HOST:PORT/PATH. TLS takes ?ca=FILE&cert=FILE&key=FILE."
 ScenarioName = Annotated[str, typer.Argument(help=SCENARIO_HELP)]
@@ -19,7 +21,7 @@ Demand = Annotated[Path | None, typer.Option(metavar="FILE", help="Demand over t
 Model = Annotated[Path | None, typer.Option(metavar="FILE", help="An ONNX model from `fusion train`.")]
 Method = Annotated[
     str | None,
-    typer.Option(metavar="M", help="fusion, fusion-plus, pur-online, no-pg, random or no-st."),
+    typer.Option(metavar="M", help=f"One of {', '.join(METHODS)}."),
 ]
 RoundCount = Annotated[int | None, typer.Option("--rounds", metavar="N", help="Trading rounds to play.")]
 RayAddress = Annotated[

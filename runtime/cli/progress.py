@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from .output import plain, say
+from ..watch.console import plain, say
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ...configs.errors import InputError
-from .output import plain
+from ..watch.console import plain
 from .watch import FOLDER_HELP
 
 
@@ -24,10 +24,10 @@ def report(
     ] = None,
 ) -> None:
     """Write a run as one HTML file that opens offline."""
-    from ..report.html import write_report
-    from ..report.tables import write_tables
     from ..store.folder import is_claimed
     from ..watch.folder_source import FolderSource, newest_run
+    from ..watch.report.html import write_report
+    from ..watch.report.tables import write_tables
 
     folder = folder or newest_run()
     out, alive = out or folder, is_claimed(folder)

@@ -12,8 +12,8 @@ from typing import Annotated, Any, Literal
 import typer
 
 from ...configs.errors import InputError
+from ..watch.console import print_json, say
 from . import options
-from .output import print_json, say
 from .progress import progress_line
 from .run_table import print_summary
 from .scenario import changes_from, scenario_from

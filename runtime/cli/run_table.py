@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .output import plain, print_table
+from ..watch.console import plain, print_table
 
 _MAX_EVENTS = 10
 
 
 def print_summary(summary: Mapping[str, Any]) -> None:
-    from ..absences import describe_absence
+    from ..store.absences import describe_absence
 
     s = summary
     hosts = (

@@ -1,16 +1,17 @@
 """`fusion train`: fit a forecaster to a demand file."""
 
-import os
+import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from ...configs.errors import InputError, RunError
+from ...configs.errors import InputError
+from ...edge.files import write_whole
+from ..watch.console import print_table, say
 from .evaluate import DemandFile
 from .options import Settings
-from .output import print_table, say
 
 
 def train(
@@ -41,7 +42,7 @@ def train(
             f"training needs {' and '.join(missing)}. In the folder of fusion-edge's source, run "
             "`pip install '.[train]'` with the pip of this environment"
         )
-    from ...configs.tables import read_demand
+    from ...configs.readers import read_demand
 
     trace = read_demand(demand, chosen.data)
     for note in trace.notes:
@@ -60,7 +61,7 @@ def train(
     )
     if trained.batches < most:
         say("Stopped early: the validation error no longer falls.")
-    _write(out, trained.model)
+    write_whole(out, trained.model)
     rows = [
         ("Model", f"{out} ({len(trained.model) / 1000:.0f} kB)"),
         ("Network", f"{arch}, {trained.info.parameters:,} parameters"),
@@ -77,22 +78,6 @@ def _require_writable(out: Path) -> None:
     try:
         if out.is_dir():
             raise InputError(f"--out {out}: this is a folder")
-        _draft(out).touch()
-        _draft(out).unlink()
+        tempfile.TemporaryFile(dir=out.parent).close()
     except OSError as error:
         raise InputError(f"--out {out}: cannot write in {out.parent} ({error.strerror})") from error
-
-
-def _draft(out: Path) -> Path:
-    return out.with_name(f".fusion-train-{os.getpid()}")
-
-
-def _write(out: Path, model: bytes) -> None:
-    """An earlier model of the same name stays whole until the new one is."""
-    try:
-        _draft(out).write_bytes(model)
-        _draft(out).replace(out)
-    except OSError as error:
-        raise RunError(f"cannot write {out} ({error.strerror})") from error
-    finally:
-        _draft(out).unlink(missing_ok=True)

@@ -7,7 +7,7 @@ from typing import Annotated, get_args
 import typer
 
 from ...configs.errors import InputError
-from .output import say
+from ..watch.console import say
 
 FOLDER_HELP = "A run folder. Without one, the newest under runs/."
 Web = Annotated[bool, typer.Option("--web", help="Serve a live page, and /metrics for Prometheus.")]

@@ -10,6 +10,8 @@ from ...edge.wire import Wire
 
 @dataclass
 class Engine:
+    """Hosts that are running, and the conductor's way to reach them. A run needs to know no more."""
+
     hosts: Mapping[str, Sequence[str]]
     """The actors of each host."""
     wire: Wire
@@ -19,6 +21,7 @@ class Engine:
     overhead: Counter[str] = field(default_factory=Counter)
     events: list[tuple[str, str]] = field(default_factory=list)
     """Troubles that the engine saw and has not yet put on record: the subject, and what happened."""
+    name: str = "ray"
     ray_actors: int = 0
     release: str = ""
     """What every host must run. Hosts in this very process name none."""

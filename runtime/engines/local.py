@@ -1,6 +1,6 @@
 """The in-memory engine, with the crashes and partitions that its scenario asks for."""
 
-from ...actors.seeds import derive_seed
+from ...actors.actor import derive_seed
 from ...configs.network import Crash, Partition
 from ...edge.channel import LINGER_S
 from ...edge.host import Host
@@ -32,7 +32,7 @@ def local_engine(world: World, placement: Placement) -> Engine:
     round_trip_s = 2 * (settings.delay_ms + settings.jitter_ms) / 1000 + LINGER_S
     if settings.bandwidth_kbit_s:
         round_trip_s += _SMALL_EXCHANGE_KBIT / settings.bandwidth_kbit_s
-    return Engine(hosts, network, retry_s=2 * round_trip_s, on_stage=on_stage)
+    return Engine(hosts, network, retry_s=2 * round_trip_s, name="local", on_stage=on_stage)
 
 
 def _strike(network: VirtualNetwork, fault: Crash | Partition, hosts: list[str]) -> None:

@@ -1,1 +1,1 @@
-"""Seeded comparisons of methods, and the studies of the paper."""
+"""Many runs or markets that answer one question: comparisons and audits."""

@@ -4,7 +4,7 @@ from importlib.resources import files
 
 from ...configs.fleet import OPERATOR
 from ...edge.codec import MAX_FRAME_BYTES, Topic
-from ...edge.files import write_private
+from ...edge.files import write_whole
 from ..engines.mosquitto import TUNING, password_line
 from .certificates import new_broker_certificate
 from .folder import FleetFolder
@@ -50,4 +50,4 @@ def write_broker_files(folder: FleetFolder) -> None:
     }
     folder.broker_path.mkdir(mode=0o700, exist_ok=True)
     for name, text in contents.items():
-        write_private(folder.broker_path / name, text)
+        write_whole(folder.broker_path / name, text, private=True)

@@ -10,7 +10,7 @@ from ...configs.errors import InputError, RunError
 from ...edge.bundle.bundle import Bundle, make_bundle
 from ...edge.bundle.offline import fetch_wheels, place_wheels
 from ...edge.bundle.wheel import build_wheel
-from ...edge.files import write_private
+from ...edge.files import write_whole
 from . import ssh
 from .broker_files import write_broker_files
 from .folder import FleetFolder
@@ -35,7 +35,10 @@ def deploy_fleet(folder: FleetFolder, offline: bool, install: bool, say: Callabl
     try:
         folder.path.mkdir(mode=0o700, exist_ok=True)
         with folder.to_itself():
-            bundles = _write_files(folder)
+            try:
+                bundles = _write_files(folder)
+            except RunError as error:  # Nothing has been done to a device yet.
+                raise InputError(str(error)) from None
             outcomes = {name: _add_wheels(folder, name, bundles[name], offline, say) for name in devices}
             if install:
                 remote = {name: bundles[name] for name in devices if devices[name].ssh and outcomes[name].ok}
@@ -56,7 +59,7 @@ def stop_fleet(folder: FleetFolder) -> Outcomes:
 
 def _write_files(folder: FleetFolder) -> dict[str, Bundle]:
     devices = folder.fleet.devices
-    write_private(folder.path / ".gitignore", "*\n")
+    write_whole(folder.path / ".gitignore", "*\n", private=True)
     folder.renew_secrets()
     write_broker_files(folder)
     wheel = build_wheel()

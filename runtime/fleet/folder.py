@@ -13,7 +13,7 @@ from ...configs.files import open_input
 from ...configs.fleet import OPERATOR, Broker, Fleet, load_fleet
 from ...edge.agent.identity import Identity
 from ...edge.broker_address import BrokerAddress
-from ...edge.files import alone_with, write_private
+from ...edge.files import alone_with, write_whole
 
 _MAX_BYTES = 10_000_000
 
@@ -79,7 +79,7 @@ class FleetFolder:
         """Keep what there is, give new devices a password, and forget those that have left the fleet."""
         known = self._read_secrets() or _first_secrets()
         self._secrets = known.model_copy(update={"passwords": _passwords(self.fleet, known.passwords)})
-        write_private(self.path / "secrets.json", self._secrets.model_dump_json(indent=2))
+        write_whole(self.path / "secrets.json", self._secrets.model_dump_json(indent=2), private=True)
 
     def _password(self, login: str) -> str:
         if login not in self.secrets.passwords:

@@ -4,12 +4,11 @@ import fcntl
 import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
-from typing import TextIO
 
-from ...configs.errors import InputError, RunError
+from ...configs.errors import InputError
 
 _CLAIM_TRIES = 20
 
@@ -73,23 +72,3 @@ def _lock(handle: int, mode: int) -> bool:
     except OSError:
         pass  # Some network file systems have no locks.
     return True
-
-
-@contextmanager
-def whole_file(path: Path, encoding: str = "utf-8") -> Iterator[TextIO]:
-    """A reader sees the old file or the new one, never a part."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        with draft.open("w", encoding=encoding, newline="") as file:
-            yield file
-        draft.replace(path)
-    except OSError as error:
-        raise RunError(f"cannot write {path}: {error.strerror}.") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
-
-
-def write_whole(path: Path, text: str) -> None:
-    with whole_file(path) as file:
-        file.write(text)

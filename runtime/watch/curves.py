@@ -5,7 +5,7 @@ import sqlite3
 import numpy as np
 
 from ...actors.record import Record
-from ..summary import STAGES
+from ..store.summary import STAGES
 
 _POINTS = 160
 _SHORTEST_MS = 0.01

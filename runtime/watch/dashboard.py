@@ -7,7 +7,7 @@ from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
-from ..cli.output import plain
+from .console import plain
 from .overview import Counts, Overview
 
 _NAMED_HOSTS, _BUSIEST = 8, 5

@@ -12,11 +12,11 @@ from ...actors.record import Record
 from ...edge.codec import ENVELOPE_BYTES, Topic, encode
 from ...edge.frames import CONDUCTOR
 from ...edge.pieces import cut
+from ..rounds.events import Committing, Ended, Ending, Event
 from ..store.store import Store
-from .overview import Overview
+from .overview import Overview, thin
+from .overview_reader import OverviewReader
 from .round_view import RoundView, read_round
-from .survey import Survey
-from .thinning import thin
 
 WATCHERS = "_watch"
 WATCHERS_IN_PIECES = "_watch_pieces"
@@ -36,27 +36,43 @@ class Bulletin(Record):
 
 
 class Feed:
+    """Observes a run, and publishes its bulletins. They count among its publishes, the last one too."""
+
     def __init__(
         self, store: Store, publish: Callable[[str, bytes], None], overhead: Counter[str], packet_bytes: int
     ) -> None:
         """`overhead` is the conductor's, which adds it to the run's traffic."""
         self._store, self._publish, self._overhead = store, publish, overhead
         self._run, self._room_bytes = store.get("run_id"), packet_bytes - ENVELOPE_BYTES
-        self._survey, self._sent_at, self._sent_bytes = Survey(), -math.inf, 0
+        self._reader, self._sent_at, self._sent_bytes = OverviewReader(), -math.inf, 0
+        self._told: tuple[int, str, list[str]] | None = None
+        self._last: Publishes = []
 
-    def is_due(self, link_bytes_per_s: float) -> bool:
+    def __call__(self, event: Event) -> None:
+        match event:
+            case Committing(status, link_bytes_per_s):
+                # A bulletin precedes each stage, which tells a watcher the round of the messages that follow.
+                news = status.round, status.stage, status.down
+                if news != self._told or self._is_due(link_bytes_per_s):
+                    self._told = news
+                    self._send(self._compose(finished_round=None if status.stage else status.round))
+            case Ending():
+                self._last = self._compose(alive=False)
+            case Ended(broke_off=False):
+                self._send(self._last)
+            case Ended():
+                self._reader = OverviewReader()  # It has read rows that were rolled back.
+                self._send(self._compose(alive=False))
+
+    def _is_due(self, link_bytes_per_s: float) -> bool:
         """On a slow link, bulletins come so rarely that they do not hold the run up."""
         pause_s = max(_EVERY_S, self._sent_bytes / (_SHARE_OF_LINK * link_bytes_per_s))
         return time.monotonic() - self._sent_at >= pause_s
 
-    def start_over(self) -> None:
-        """Read the store anew, after a rollback."""
-        self._survey = Survey()
-
-    def compose(self, alive: bool = True, finished_round: int | None = None) -> Publishes:
+    def _compose(self, alive: bool = True, finished_round: int | None = None) -> Publishes:
         """A bulletin's publishes. They are counted now, and its totals include them."""
         view = read_round(self._store.db, finished_round) if finished_round else None
-        overview = self._survey.read(self._store, alive)
+        overview = self._reader.read(self._store, alive)
         count, publishes = 0, [("", b"")]
         while count < len(publishes):
             count = len(publishes)
@@ -69,7 +85,7 @@ class Feed:
         self._overhead.update(publishes=len(publishes), feed=len(publishes))
         return publishes
 
-    def send(self, publishes: Publishes) -> None:
+    def _send(self, publishes: Publishes) -> None:
         for topic, payload in publishes:
             self._publish(topic, payload)
         self._sent_at, self._sent_bytes = time.monotonic(), sum(len(payload) for _, payload in publishes)

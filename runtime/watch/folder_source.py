@@ -12,10 +12,10 @@ from ...configs.errors import InputError
 from ..store.folder import is_claimed
 from ..store.store import Store
 from .overview import Overview
+from .overview_reader import Moment, OverviewReader
 from .round_view import RoundView, read_round
 from .selection import MessageRow, Selection
 from .source import BATCH
-from .survey import Moment, Survey
 
 
 class FolderSource:
@@ -24,7 +24,7 @@ class FolderSource:
     def __init__(self, folder: Path, wait: bool = False) -> None:
         """With `wait`, the folder need not hold a run yet."""
         self._folder, self._wait = folder, wait
-        self._survey, self._lock = Survey(), threading.Lock()
+        self._reader, self._lock = OverviewReader(), threading.Lock()
         self.notes: deque[str] = deque()
         self._followed_id = 0
         self._followed_run: str | None = None
@@ -48,7 +48,7 @@ class FolderSource:
             # Asked first: once the run has let go of the folder, all that it wrote can be read.
             alive, moment = is_claimed(self._folder), self._moment()
             with self.reading() as store:
-                return self._survey.read(store, alive or moment is not None, moment) if store else None
+                return self._reader.read(store, alive or moment is not None, moment) if store else None
 
     def round(self, number: int) -> RoundView | None:
         with self.reading() as store:

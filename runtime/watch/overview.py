@@ -1,10 +1,12 @@
 """How a run stands. The terminal, the page, the metrics and the report all show this one object."""
 
-from typing import Literal
+from collections.abc import Sequence
+from typing import Literal, TypeVar
 
 from ...actors.record import Record
 
 State = Literal["running", "finished", "failed", "stopped", "silent"]
+T = TypeVar("T")
 
 
 class Counts(Record):
@@ -67,3 +69,10 @@ class Overview(Record):
     """Welfare, tasks, offloaded and contracts of the finished rounds."""
     history: list[Milestone]
     """At most 400 rounds, evenly spread."""
+
+
+def thin(items: Sequence[T], limit: int) -> list[T]:
+    """At most `limit` items, evenly spread, with the first and the last. It bounds a long run's views."""
+    if len(items) <= limit:
+        return list(items)
+    return [items[index * (len(items) - 1) // (limit - 1)] for index in range(limit)]

@@ -8,7 +8,7 @@ from time import monotonic
 from ...configs.errors import InputError
 from ..store.folder import is_claimed
 from .folder_source import FolderSource
-from .survey import Moment
+from .overview_reader import Moment
 
 
 class Replay(FolderSource):

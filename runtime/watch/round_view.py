@@ -7,8 +7,8 @@ from typing import NamedTuple
 from ...actors.record import Record
 from ..checker.records import Setting
 from .curves import Curves, delay_curves, signalling_curves
+from .overview import thin
 from .potential import OpeningRows, Potential
-from .thinning import thin
 
 _POTENTIAL_POINTS = 400
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from rich.console import Console
 from rich.live import Live
 
-from ..cli.output import plain, print_json, say
+from .console import plain, print_json, say
 from .dashboard import dashboard, headline
 from .overview import Overview
 from .selection import MessageRow, Selection

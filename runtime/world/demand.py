@@ -2,24 +2,40 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...actors.seeds import derive_seed
+from ...actors.actor import derive_seed
 from ...configs.errors import InputError
 from ...configs.limits import MAX_VALUES
 from ...configs.scenario import Scenario
 from ...configs.trace import DemandTrace
 from ...onnx_models.synthetic import generate_demand
-from .entities import stream
+from .entities import Floats, stream
 
 WEEK_S = 7 * 24 * 3600
 _WEEK_HOURS = 168
 _GENERATED_START = 5 * _WEEK_HOURS + 17  # A Monday at 17:00, with five weeks behind it.
 _MAX_SHIFT_STEPS = 2
 
-Floats = NDArray[np.float64]
+
+class Demand(Protocol):
+    """Rounds count from 1, and ESs are in the order of the world's."""
+
+    @property
+    def step_s(self) -> int: ...
+
+    def time_of(self, round_number: int) -> datetime: ...
+
+    def of_round(self, round_number: int) -> list[int]:
+        """The tasks in each ES's cell."""
+        ...
+
+    def before(self, round_number: int, es_index: int, steps: int) -> list[float | None]:
+        """Up to `steps` of an ES's counts before that round, oldest first. None is a gap."""
+        ...
 
 
 @dataclass(frozen=True)
@@ -35,7 +51,8 @@ class TaskCounts:
         return self.start + timedelta(seconds=(round_number - 1) * self.step_s)
 
     def of_round(self, round_number: int) -> list[int]:
-        return [int(tasks) for tasks in self.counts[self.history_steps + round_number - 1]]
+        tasks: list[int] = self.counts[self.history_steps + round_number - 1].astype(np.int64).tolist()
+        return tasks
 
     def before(self, round_number: int, es_index: int, steps: int) -> list[float | None]:
         end = self.history_steps + round_number - 1
@@ -83,17 +100,7 @@ def count_tasks(
     return TaskCounts(counts, history, trace.time_at(first), trace.step_s, tuple(notes))
 
 
-def require_length(scenario: Scenario, trace: DemandTrace, min_history: int) -> None:
-    steps, needed = len(trace.values), min_history + scenario.rounds
-    if steps < needed:
-        raise InputError(
-            f"{scenario.data.demand or 'the generated demand'} is too short: it has {steps:,} steps, "
-            f"and this run needs {needed:,} ({min_history} of history and one for each round)."
-        )
-
-
 def _first_step(scenario: Scenario, trace: DemandTrace, min_history: int) -> int:
-    require_length(scenario, trace, min_history)
     steps, rounds, start = len(trace.values), scenario.rounds, scenario.demand.start
     source = scenario.data.demand or "the generated demand"
     if start is None:

@@ -1,16 +1,19 @@
 """Edge servers and vehicles, drawn from a scenario's ranges. Fields match the columns of the run store."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...actors.seeds import derive_seed
+from ...actors.actor import derive_seed
 from ...configs.scenario import Scenario
 
 if TYPE_CHECKING:
-    from ...configs.tables import Sites
+    from ...configs.readers import Sites
+
+Floats = NDArray[np.float64]
 
 
 class Es(NamedTuple):
@@ -127,7 +130,7 @@ def mean_cycles(scenario: Scenario) -> float:
     return mbit / scenario.population * 1e6 * scenario.users.cycles_per_bit
 
 
-def positions(places: list[Es] | list[Vehicle] | list[Es | Vehicle]) -> NDArray[np.float64]:
+def positions(places: Sequence[Es | Vehicle]) -> Floats:
     return np.array([(place.x_m, place.y_m) for place in places])
 
 

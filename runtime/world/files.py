@@ -11,7 +11,7 @@ from ...configs.scenario import Data
 from ...configs.trace import DemandTrace
 
 if TYPE_CHECKING:
-    from ...configs.tables import Positions, Sites
+    from ...configs.readers import Positions, Sites
 
 
 @dataclass(frozen=True)
@@ -28,14 +28,14 @@ def read_files(data: Data) -> Files:
         raise InputError(f"{needs_sites} refers to real sites, so data.sites (or --sites) must name them.")
     if data.sites is None and data.demand is None:
         return Files(None, None, None, None, ())
-    from ...configs import tables
+    from ...configs import readers
 
     sites = places = road_s = None
     if data.sites:
-        sites = tables.read_sites(data.sites, data)
-        places = tables.read_users(data.users, sites.origin, data) if data.users else None
-        road_s = tables.read_travel_times(data.travel_times, sites.ids, data) if data.travel_times else None
-    trace = tables.read_demand(data.demand, data) if data.demand else None
+        sites = readers.read_sites(data.sites, data)
+        places = readers.read_users(data.users, sites.origin, data) if data.users else None
+        road_s = readers.read_travel_times(data.travel_times, sites.ids, data) if data.travel_times else None
+    trace = readers.read_demand(data.demand, data) if data.demand else None
     contents = ((data.sites, sites), (data.users, places), (data.demand, trace))
     notes = (
         f"{path.name}: {note}" for path, content in contents if path and content for note in content.notes

@@ -1,17 +1,15 @@
 """Finds a scenario's plug-ins on the operator's machine, before anything is started."""
 
-from operator import attrgetter
 from pathlib import Path
 
-from ...actors.plugins import PLUGIN_METHODS, is_plugin, load_plugin, search_in
+from ...actors.plugins import build_part, search_in
 from ...configs.errors import InputError, RunError
+from ...configs.methods import Part
 from ...configs.scenario import Scenario
 
 
-def named_plugins(scenario: Scenario) -> dict[str, str]:
-    """Each `module:Class`, by the setting that names it."""
-    names = {key: attrgetter(key)(scenario) for key in PLUGIN_METHODS}
-    return {key: name for key, name in names.items() if name and is_plugin(name)}
+def named_plugins(scenario: Scenario) -> list[Part]:
+    return [part for part in scenario.parts if part.is_plugin]
 
 
 def plugin_folders(scenario: Scenario) -> list[Path]:
@@ -20,9 +18,9 @@ def plugin_folders(scenario: Scenario) -> list[Path]:
 
 def require_plugins(scenario: Scenario) -> None:
     """Make the scenario's plug-ins loadable here and in local workers, or refuse the first that is not."""
-    for key, name in named_plugins(scenario).items():
+    for part in named_plugins(scenario):
         search_in(plugin_folders(scenario))
         try:
-            load_plugin(name, PLUGIN_METHODS[key])
+            build_part(part)
         except (InputError, RunError) as error:
-            raise InputError(f"{key}: {error}") from error
+            raise InputError(f"{part.setting}: {error}") from error

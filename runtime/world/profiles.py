@@ -10,7 +10,6 @@ from ...actors.profiles import (
     EsProfile,
     GroupProfile,
     Profile,
-    RoadMap,
     RouterChoice,
     UavProfile,
     VehicleProfile,
@@ -20,6 +19,8 @@ from .world import World
 
 
 class Profiles:
+    """A profile holds an actor's own data and the published rules, and nothing of any other actor."""
+
     def __init__(self, world: World) -> None:
         self._world, self._scenario = world, world.scenario
         self._es_index = {es.id: index for index, es in enumerate(world.servers)}
@@ -105,16 +106,10 @@ class Profiles:
 
     def _auctioneer(self) -> AuctioneerProfile:
         world, scenario, uavs = self._world, self._scenario, self._scenario.uavs
-        roads = RoadMap(layout=scenario.area.roads)
-        if world.road_s is not None:
-            depots = {v.id: self._es_index[v.depot_es] for v in world.vehicles if v.depot_es}
-            roads = RoadMap(
-                layout=roads.layout, table_s=world.road_s.tolist(), places=self._es_index | depots
-            )
         dearest_energy = self._cost(uavs.compute_power_w[1] * mean_cycles(scenario) / uavs.compute_hz[0])
         return AuctioneerProfile(
             auction=scenario.auction,
-            roads=roads,
+            roads=world.travel.road_map(),
             bid_range=scenario.es.price,
             ask_range=(uavs.slot_cost[0], uavs.slot_cost[1] + dearest_energy),
             price_step=scenario.market.price_step,

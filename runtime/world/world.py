@@ -1,45 +1,64 @@
-"""A scenario with its files read and its entities drawn."""
+"""The world that actors live in: who exists, and a clock by which what happens to them advances."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ...actors.profiles import AUCTIONEER
+from ...actors.profiles import AUCTIONEER, KINDS
 from ...configs.errors import InputError
 from ...configs.scenario import Scenario
-from ...onnx_models.forecaster import ModelInfo, model_info, read_model, require_fit, shipped_model
-from ...onnx_models.info import describe_step
-from .demand import WEEK_S, TaskCounts, count_tasks, generated_trace, require_length, require_size
-from .entities import Es, Vehicle, draw_servers, draw_vehicles
-from .files import Files, read_files
-from .plugins import require_plugins
-
-if TYPE_CHECKING:
-    from ...configs.tables import Origin
-
-KINDS = ("es", "vehicle", "uav", "user_group", "auctioneer")
+from .demand import Demand
+from .entities import Es, Vehicle
+from .movement import Movement
+from .radio import Radio
+from .scene import Scene, draw_peaks, draw_users
+from .travel import Travel
 
 
-@dataclass(frozen=True)
+@dataclass
 class World:
+    """It holds every truth, and no actor sees it. It changes only by `advance` and `restore`.
+
+    Its draws depend on the seed and the round alone, and all else that the next round depends on is in
+    `save`. So a world that is built from the same scenario and restored goes on exactly as this one would.
+    """
+
     scenario: Scenario
     servers: list[Es]
     vehicles: list[Vehicle]
-    demand: TaskCounts
-    demand_span: str
+    demand: Demand
+    travel: Travel
+    radio: Radio
+    movement: Movement
     history_steps: int
     """How many past counts an ES keeps."""
-    user_places_m: NDArray[np.float64] | None
-    road_s: NDArray[np.float64] | None
     model: bytes | None
-    model_info: ModelInfo | None
+    inputs_sha256: str
+    """Covers all that came from files."""
     notes: tuple[str, ...]
-    origin: "Origin | None"
+    """What the user should know of how those were read."""
+    round: int = 0
+    """The clock: the round that has last begun."""
+
+    def advance(self) -> Scene:
+        """Begin the next round."""
+        self.round = number = self.round + 1
+        scenario, counts = self.scenario, self.demand.of_round(number)
+        tasks = {es.id: count for es, count in zip(self.servers, counts, strict=True)}
+        depots = [] if scenario.parts.auction.trades else self.vehicles
+        users = draw_users(scenario, number, counts, self.servers, depots, self.movement, self.radio)
+        peaks = draw_peaks(scenario, number, tasks)
+        return Scene(number, self.demand.time_of(number), tasks, peaks, users, self.servers, depots)
+
+    def save(self) -> dict[str, Any]:
+        """Its state at the end of a round. Run folders keep it, so `restore` must go on taking old forms."""
+        return {"movement": self.movement.save()}
+
+    def restore(self, finished_rounds: int, state: dict[str, Any]) -> None:
+        self.round = finished_rounds
+        self.movement.restore(state.get("movement"))
 
     @cached_property
     def kinds(self) -> dict[str, str]:
@@ -68,49 +87,3 @@ class World:
     def actor_counts(self) -> dict[str, int]:
         kinds = list(self.kinds.values())
         return {kind: kinds.count(kind) for kind in KINDS}
-
-
-def build_world(scenario: Scenario, files: Files | None = None) -> World:
-    """`files` spares reading them again, for many worlds from the same data."""
-    require_plugins(scenario)
-    data = scenario.data
-    files = files or read_files(data)
-    sites = files.sites
-    servers = draw_servers(scenario, sites)
-    require_size(scenario, len(servers))
-    trace = files.trace or generated_trace(scenario, len(servers))
-
-    model, info = None, None
-    min_history, history = 1, 2 * max(1, WEEK_S // trace.step_s)
-    if scenario.forecast.forecaster == "onnx":
-        model = read_model(data.model) if data.model else shipped_model()
-        info = model_info(model, str(data.model or "the shipped model"))
-        min_history, history = info.min_history_steps, info.history_steps
-        require_length(scenario, trace, min_history)
-        require_fit(info, trace)
-    named = sites is not None and sites.has_ids and data.demand is not None
-    demand = count_tasks(
-        scenario, trace, tuple(es.site if named else None for es in servers), min_history, history
-    )
-
-    late = [fault.round for fault in scenario.network.faults if fault.round > scenario.rounds]
-    unreached = [f"The fault in round {number} never strikes: the run ends before it." for number in late]
-    world = World(
-        scenario=scenario,
-        servers=servers,
-        vehicles=draw_vehicles(scenario, servers),
-        demand=demand,
-        demand_span=f"{len(trace.names):,} series of {len(trace.values):,} steps of "
-        f"{describe_step(trace.step_s)} from {trace.start:%Y-%m-%d %H:%M} "
-        f"to {trace.time_at(len(trace.values) - 1):%Y-%m-%d %H:%M}",
-        history_steps=history,
-        user_places_m=files.places.xy_m if files.places else None,
-        road_s=files.road_s,
-        model=model,
-        model_info=info,
-        notes=(*files.notes, *demand.notes, *unreached),
-        origin=sites.origin if sites else None,
-    )
-    for fault in scenario.network.faults:
-        world.select(fault.actors, "a fault under [network]")
-    return world

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 from fusion_edge.runtime.cli.app import app
-from fusion_edge.runtime.experiments import figures
+from fusion_edge.runtime.experiments.compare import figures
 from typer.testing import CliRunner
 
 TINY = """

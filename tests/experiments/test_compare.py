@@ -10,10 +10,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from fusion_edge.configs import InputError, RunError, load_scenario
-from fusion_edge.runtime.experiments import workers
-from fusion_edge.runtime.experiments.paper import paper_studies
-from fusion_edge.runtime.experiments.sweep import parse_sweep
-from fusion_edge.runtime.runner import simulate
+from fusion_edge.runtime.experiments.compare import workers
+from fusion_edge.runtime.experiments.compare.paper import paper_studies
+from fusion_edge.runtime.experiments.compare.sweep import parse_sweep
+from fusion_edge.runtime.rounds.simulate import simulate
+from fusion_edge.runtime.world.build import build_world
 from matplotlib.image import imread
 from scipy import stats
 
@@ -35,13 +36,13 @@ def write_demand(path, peak):
 @pytest.fixture
 def played(monkeypatch):
     """The method and the seed of each run that is really played."""
-    runs, play = [], workers.play
+    runs = []
 
-    def noting(world, *rest):
+    def noting(world):
         runs.append((world.scenario.method, world.scenario.seed))
-        play(world, *rest)
+        return simulate(world)
 
-    monkeypatch.setattr(workers, "play", noting)
+    monkeypatch.setattr(workers, "simulate", noting)
     return runs
 
 
@@ -49,7 +50,10 @@ def test_the_means_of_all_six_methods_are_those_of_single_runs(compare):
     found = compare("tiny.toml --trials 2 --seed 7")
     assert list(found["methods"]) == SIX
     for method, means in found["methods"].items():
-        runs = [simulate(load_scenario("tiny.toml", {"method": method, "seed": seed})) for seed in (7, 8)]
+        runs = [
+            simulate(build_world(load_scenario("tiny.toml", {"method": method, "seed": seed})))
+            for seed in (7, 8)
+        ]
         for key in ("welfare", "sw_paper", "contracts", "max_regret", "doi_s", "ecoi_j", "publishes"):
             assert means[key] == pytest.approx((runs[0][key] + runs[1][key]) / 2)
         assert means["actors"] == runs[0]["actors"]

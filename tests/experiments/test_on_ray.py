@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 from fusion_edge.configs import RunError
-from fusion_edge.runtime.experiments.workers import _play_on_worker
+from fusion_edge.runtime.experiments.compare.workers import _play_on_worker
 from support.runs import FUSION, fusion, fusion_json
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"

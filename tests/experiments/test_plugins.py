@@ -6,10 +6,11 @@ from pathlib import Path
 
 import fusion_edge.actors
 import pytest
-from fusion_edge.actors.plugins import load_plugin
+from fusion_edge.actors.plugins import find_plugin
 from fusion_edge.configs import InputError, RunError, load_scenario
 from fusion_edge.runtime import run
-from fusion_edge.runtime.runner import simulate
+from fusion_edge.runtime.rounds.simulate import simulate
+from fusion_edge.runtime.world.build import build_world
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
 PARTS = {
@@ -47,7 +48,7 @@ def test_each_kind_of_plug_in_decides_its_part_of_a_run(compare, key, body, gone
 )
 def test_an_exception_names_the_plug_in_and_its_line(key, body, kind):
     with pytest.raises(RunError, match=rf"plug-in mine:Own failed: {kind}.*\(mine.py, line 3\)"):
-        simulate(load_scenario("tiny.toml", plug_in(key, body)))
+        simulate(build_world(load_scenario("tiny.toml", plug_in(key, body))))
 
 
 @pytest.mark.parametrize(
@@ -63,7 +64,7 @@ def test_an_exception_names_the_plug_in_and_its_line(key, body, kind):
 )
 def test_an_unusable_answer_names_the_plug_in(key, body):
     with pytest.raises(RunError, match="plug-in mine:Own failed"):
-        simulate(load_scenario("tiny.toml", plug_in(key, body)))
+        simulate(build_world(load_scenario("tiny.toml", plug_in(key, body))))
 
 
 def test_the_questions_of_an_auction_are_counted():
@@ -74,7 +75,9 @@ def test_the_questions_of_an_auction_are_counted():
     for times in (1, 4):
         source = f"from fusion_edge.actors import PlanQuestion; {body.format(times)}; return []"
         changes = plug_in("market.auction", source, f"asks_{times}") | {"vehicles.uavs": 20}
-        counts.append(simulate(load_scenario("tiny.toml", changes))["stages"]["market"]["interactions"])
+        counts.append(
+            simulate(build_world(load_scenario("tiny.toml", changes)))["stages"]["market"]["interactions"]
+        )
     assert counts[1] - counts[0] == 3 * 2
 
 
@@ -112,7 +115,7 @@ def test_a_bad_name_is_refused_by_check_and_before_ray_starts(command, monkeypat
 def test_a_process_that_loaded_no_scenario_finds_only_what_is_installed():
     plug_in("routing.router", "return []")
     with pytest.raises(InputError, match=r"the module mine is not installed\.$"):
-        load_plugin("mine:Own", "plan")
+        find_plugin("mine:Own", "plan")
 
 
 def test_a_plug_in_beside_the_scenario_is_found_from_another_folder(compare):

@@ -9,7 +9,8 @@ import onnx
 import pytest
 from fusion_edge.configs.errors import InputError
 from fusion_edge.onnx_models.evaluation import evaluate
-from fusion_edge.onnx_models.forecaster import OnnxForecaster, read_model, require_fit, shipped_model
+from fusion_edge.onnx_models.forecaster import OnnxForecaster, read_model, shipped_model
+from fusion_edge.onnx_models.info import require_step
 from fusion_edge.onnx_models.model_file import CHECKSUM_KEY, INFO_KEY, checksum
 from fusion_edge.onnx_models.synthetic import generate_demand
 from hypothesis import given, settings
@@ -125,11 +126,11 @@ def test_a_missing_model_file_is_named(tmp_path):
 
 
 def test_demand_with_another_step_or_too_few_steps_does_not_fit(shipped):
-    require_fit(shipped.info, generate_demand(1, 49, 0))
-    with pytest.raises(InputError, match="too short: it has 48 steps"):
-        require_fit(shipped.info, generate_demand(1, 48, 0))
+    generate_demand(1, 49, 0).require_length(shipped.info.min_history_steps + 1, "a round")
+    with pytest.raises(InputError, match="too short: it has 48 steps, and a round needs 49"):
+        generate_demand(1, 48, 0).require_length(shipped.info.min_history_steps + 1, "a round")
     with pytest.raises(InputError, match=r"steps of 1 h.*steps of 15 min.*fusion train"):
-        require_fit(shipped.info, replace(generate_demand(1, 500, 0), step_s=900))
+        require_step(shipped.info, replace(generate_demand(1, 500, 0), step_s=900))
 
 
 def test_only_a_session_loads_onnx_runtime_and_nothing_loads_torch():

@@ -13,12 +13,12 @@ from support import auctions
 from support.markets import (
     AUCTIONS,
     Street,
+    connected,
     drawn_market,
     facts,
     finish,
     need,
     offer,
-    open_floor,
     routes,
     shuffle_deliveries,
 )
@@ -26,26 +26,26 @@ from support.markets import (
 each_auction = pytest.mark.parametrize("auction", AUCTIONS)
 
 
-def booked(floor):
-    return [entry.party for entry in facts(floor, Booked)]
+def booked(parties):
+    return [entry.party for entry in facts(parties, Booked)]
 
 
 def begin_clearing(street):
-    floor = street.after_bids()
-    auctioneer = floor.actors[AUCTIONEER]
-    floor.post(AUCTIONEER, auctioneer.on_step("clear", None))
-    return floor, auctioneer
+    parties = street.after_bids()
+    auctioneer = parties.actors[AUCTIONEER]
+    parties.post(AUCTIONEER, auctioneer.on_step("clear", None))
+    return parties, auctioneer
 
 
 @each_auction
 def test_a_market_with_one_side_or_none_signs_nothing(auction):
-    for street, parties in (
+    for street, entrants in (
         (Street(auction), []),
         (Street(auction).es("a", 5), ["a"]),
         (Street(auction).es("a", 5, tasks=0).vehicle("v", 1), ["v"]),
     ):
-        floor = street.hold()
-        assert (booked(floor), routes(floor)) == (parties, {})
+        parties = street.hold()
+        assert (booked(parties), routes(parties)) == (entrants, {})
 
 
 @each_auction
@@ -55,8 +55,8 @@ def test_one_of_each_trade(auction):
 
 @pytest.mark.parametrize("auction", ["off-aic2", "clock", "random"])
 def test_where_nobody_can_be_reached_in_time_nothing_is_signed(auction):
-    floor = Street(auction).es("a", 7, x_m=50, peak_s=49).vehicle("v", 0).hold()
-    assert (booked(floor), routes(floor)) == (["a", "v"], {})
+    parties = Street(auction).es("a", 7, x_m=50, peak_s=49).vehicle("v", 0).hold()
+    assert (booked(parties), routes(parties)) == (["a", "v"], {})
 
 
 @each_auction
@@ -70,12 +70,12 @@ def test_among_identical_parties_each_vehicle_serves_another_es(auction):
 @each_auction
 @pytest.mark.parametrize("price", [-1, math.nan, math.inf, -math.inf])
 def test_an_unusable_price_is_refused_and_the_others_still_trade(auction, price):
-    floor = Street(auction).es("a", 5).vehicle("v", 1).after_bids()
+    parties = Street(auction).es("a", 5).vehicle("v", 1).after_bids()
     for party, entry in (("x", Bid(need=need(), price=price)), ("y", Ask(offer=offer(), price=price))):
-        floor.post(party, [Send(AUCTIONEER, type(entry).model_validate_json(entry.model_dump_json()))])
-        floor.deliver()
-    assert routes(finish(floor)) == {"v": ["a"]}
-    assert [refusal.party for refusal in facts(floor, Refused)] == ["x", "y"]
+        parties.post(party, [Send(AUCTIONEER, type(entry).model_validate_json(entry.model_dump_json()))])
+        parties.deliver()
+    assert routes(finish(parties)) == {"v": ["a"]}
+    assert [refusal.party for refusal in facts(parties, Refused)] == ["x", "y"]
 
 
 @pytest.mark.parametrize(
@@ -87,18 +87,18 @@ def test_an_unusable_price_is_refused_and_the_others_still_trade(auction, price)
     ],
 )
 def test_a_bid_out_of_place_is_refused_with_its_reason(auction, party, price, reason):
-    floor = Street(auction).es("a", 5).after_bids()
-    (refusal,) = floor.actors[AUCTIONEER].on_message(party, Bid(need=need(), price=price))
+    parties = Street(auction).es("a", 5).after_bids()
+    (refusal,) = parties.actors[AUCTIONEER].on_message(party, Bid(need=need(), price=price))
     assert reason in refusal.reason
 
 
 @each_auction
 def test_a_late_bid_is_refused_and_changes_nothing(auction):
     street = Street(auction).es("a", 5).vehicle("v", 1)
-    floor = street.after_bids()
-    floor.post("late", [Send(AUCTIONEER, Bid(need=need(), price=None if auction == "clock" else 7))])
-    assert facts(finish(floor)) == facts(street.hold())
-    assert facts(floor, Refused) == [Refused(party="late", reason="it came after bidding closed")]
+    parties = street.after_bids()
+    parties.post("late", [Send(AUCTIONEER, Bid(need=need(), price=None if auction == "clock" else 7))])
+    assert facts(finish(parties)) == facts(street.hold())
+    assert facts(parties, Refused) == [Refused(party="late", reason="it came after bidding closed")]
 
 
 @each_auction
@@ -107,10 +107,10 @@ def test_the_order_of_arrival_changes_nothing(auction, region_size):
     market = drawn_market(3, {"market.auction": auction, "market.region_size": region_size})
     outcomes = []
     for seed in range(4):
-        floor = open_floor(market.profiles)
-        shuffle_deliveries(floor, random.Random(seed))
-        floor.step("bid", market.peaks)
-        outcomes.append((facts(finish(floor)), len(floor.sent)))
+        parties = connected(market.profiles)
+        shuffle_deliveries(parties, random.Random(seed))
+        parties.step("bid", market.peaks)
+        outcomes.append((facts(finish(parties)), len(parties.sent)))
     assert outcomes[0][0]
     assert outcomes == outcomes[:1] * 4
 
@@ -119,41 +119,41 @@ def test_the_order_of_arrival_changes_nothing(auction, region_size):
 def test_losing_a_vehicle_mid_auction_gives_the_outcome_of_a_market_without_it(auction):
     street = Street(auction).es("a", 6).es("b", 5).vehicle("w", 1.5)
     without = facts(street.hold())
-    floor, auctioneer = begin_clearing(street.vehicle("v", 1))
-    del floor.actors["v"]
-    floor.post(AUCTIONEER, auctioneer.on_lost({"v"}))
-    floor.step("sign")
-    assert facts(floor) == without != []
+    parties, auctioneer = begin_clearing(street.vehicle("v", 1))
+    del parties.actors["v"]
+    parties.post(AUCTIONEER, auctioneer.on_lost({"v"}))
+    parties.step("sign")
+    assert facts(parties) == without != []
 
 
 @pytest.mark.parametrize("stops", [("stranger",), ("a", "a")])
 def test_a_route_over_stops_that_were_not_offered_counts_as_none(stops):
-    floor, _ = begin_clearing(Street().es("a", 6).vehicle("v", 1))
-    request = floor.under_way.pop()[1].message
-    floor.post(
+    parties, _ = begin_clearing(Street().es("a", 6).vehicle("v", 1))
+    request = parties.under_way.pop()[1].message
+    parties.post(
         "v", [Send(AUCTIONEER, PlanAnswer(question=request.question, probe=False, plan=Plan(stops=stops)))]
     )
-    floor.step("sign")
-    assert (booked(floor), routes(floor)) == (["a", "v"], {})
+    parties.step("sign")
+    assert (booked(parties), routes(parties)) == (["a", "v"], {})
 
 
 def test_an_answer_of_the_wrong_kind_or_from_the_wrong_party_leaves_the_question_open():
-    floor, auctioneer = begin_clearing(Street().es("a", 6).vehicle("v", 1))
-    number = floor.under_way[-1][1].message.question
+    parties, auctioneer = begin_clearing(Street().es("a", 6).vehicle("v", 1))
+    number = parties.under_way[-1][1].message.question
     with pytest.raises(Unexpected):
         auctioneer.on_message("v", ClockAnswer(question=number, stays=True))
     assert not list(auctioneer.on_message("a", PlanAnswer(question=number, probe=False, plan=Plan())))
-    floor.step("sign")
-    assert routes(floor) == {"v": ["a"]}
+    parties.step("sign")
+    assert routes(parties) == {"v": ["a"]}
 
 
 @pytest.mark.parametrize("party", ["a", "v"])
 def test_nobody_but_the_auctioneer_can_sound_out_a_private_value(party):
-    floor = Street("clock").es("a", 6).vehicle("v", 1).hold()
+    parties = Street("clock").es("a", 6).vehicle("v", 1).hold()
     with pytest.raises(Unexpected):
-        floor.actors[party].on_message("rival", ClockCall(question=1, price=4))
+        parties.actors[party].on_message("rival", ClockCall(question=1, price=4))
     with pytest.raises(Unexpected):
-        floor.actors[party].on_message(
+        parties.actors[party].on_message(
             "rival", PlanRequest(question=1, probe=False, margins={}, style="best")
         )
 

@@ -5,9 +5,9 @@ import json
 import pytest
 from fusion_edge.configs import load_scenario
 from fusion_edge.configs.errors import InputError
-from fusion_edge.runtime.audit.audit import audit_markets
-from fusion_edge.runtime.audit.findings import add_up, examine
 from fusion_edge.runtime.cli.audit import audit
+from fusion_edge.runtime.experiments.audit.audit import audit_markets
+from fusion_edge.runtime.experiments.audit.findings import add_up, examine
 from support.markets import drawn_market, facts, finish, replay
 from support.runs import fusion_json
 

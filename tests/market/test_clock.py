@@ -9,9 +9,9 @@ from support.markets import Street, drawn_market, facts, finish, messages, repla
 CLOCK = {"method": "fusion-plus"}
 
 
-def calls(floor):
+def calls(parties):
     prices = defaultdict(list)
-    for _, party, call in messages(floor, ClockCall):
+    for _, party, call in messages(parties, ClockCall):
         prices[party].append(call.price)
     return prices
 
@@ -22,9 +22,9 @@ def test_without_rivals_the_opening_prices_stand_and_the_trip_is_refunded():
 
 
 def test_rival_buyers_raise_each_other_until_one_leaves():
-    floor = Street("clock").es("a", 6, x_m=1).es("b", 4.2).vehicle("v", 1).hold()
-    assert calls(floor) == {"a": [3, 3.5, 4, 4.5], "b": [3, 3.5, 4, 4.5], "v": [2]}
-    assert [(stop.es, stop.price) for stop in facts(floor)[0].stops] == [("a", 4.5)]
+    parties = Street("clock").es("a", 6, x_m=1).es("b", 4.2).vehicle("v", 1).hold()
+    assert calls(parties) == {"a": [3, 3.5, 4, 4.5], "b": [3, 3.5, 4, 4.5], "v": [2]}
+    assert [(stop.es, stop.price) for stop in facts(parties)[0].stops] == [("a", 4.5)]
 
 
 def test_rival_sellers_lower_each_other_until_one_leaves():
@@ -42,24 +42,24 @@ def test_clocks_run_on_until_a_route_pays_for_itself():
 
 def test_ranges_of_one_price_end_after_the_opening_call():
     street = Street("clock", bid_range=(4, 4), ask_range=(1, 1)).es("a", 4).es("b", 4).vehicle("v", 1)
-    floor = street.hold()
-    assert calls(floor) == {"a": [4], "b": [4], "v": [1]}
-    assert len(facts(floor)) == 1
+    parties = street.hold()
+    assert calls(parties) == {"a": [4], "b": [4], "v": [1]}
+    assert len(facts(parties)) == 1
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_clocks_move_one_way_leavers_stay_out_and_winners_get_their_last_price(seed):
     market = drawn_market(seed, CLOCK)
-    floor = finish(replay(market))
-    assert all(entry.price is None for _, _, entry in messages(floor, Bid | Ask))
-    prices, stays = calls(floor), defaultdict(list)
-    for party, _, answer in messages(floor, ClockAnswer):
+    parties = finish(replay(market))
+    assert all(entry.price is None for _, _, entry in messages(parties, Bid | Ask))
+    prices, stays = calls(parties), defaultdict(list)
+    for party, _, answer in messages(parties, ClockAnswer):
         stays[party].append(answer.stays)
     for party, named in prices.items():
         assert named == sorted(set(named), reverse=party in market.sellers)
         assert all(stays[party][:-1])
-    assert facts(floor)
-    for award in facts(floor):
+    assert facts(parties)
+    for award in facts(parties):
         assert all(stays[party][-1] for party in (award.vehicle, *(stop.es for stop in award.stops)))
         assert all(stop.price == prices[stop.es][-1] for stop in award.stops)
         tasks = sum(stop.tasks for stop in award.stops)

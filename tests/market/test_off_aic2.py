@@ -46,11 +46,11 @@ def test_a_route_visits_peaks_in_their_order_and_skips_one_that_it_cannot_reach(
 
 def test_phase_3_charges_the_bid_at_which_a_rival_would_be_served():
     """Both peak at once, so one is served: b gains 2 (5 - 1) - 0.25, and a gains 2 (bid - 1) - 1.25."""
-    floor = Street().es("a", 7, x_m=100).es("b", 5).vehicle("v", 1, uavs=2).hold()
-    ((_, es, contract),) = messages(floor, Contract)
+    parties = Street().es("a", 7, x_m=100).es("b", 5).vehicle("v", 1, uavs=2).hold()
+    ((_, es, contract),) = messages(parties, Contract)
     assert (es, contract.tasks, contract.price) == ("a", 2, near(5.5))
     assert contract.price >= 5.5
-    ((_, _, itinerary),) = messages(floor, Itinerary)
+    ((_, _, itinerary),) = messages(parties, Itinerary)
     assert itinerary.reward == near(2 * (1 + 5) / 2)  # It has no rival, so it wins up to the pivot.
 
 
@@ -69,16 +69,16 @@ def test_a_route_that_its_prices_cannot_cover_is_not_signed():
 
 
 def test_a_shortfall_is_cut_to_what_one_vehicle_carries_and_takes_whole_uavs():
-    floor = Street().es("a", 6, tasks=50).vehicle("v", 1, uavs=3).hold()
-    assert facts(floor)[0].stops[0].tasks == 6
-    floor = Street().es("a", 6, tasks=3).vehicle("v", 1, uavs=3).hold()
-    assert [launch.slots for _, _, launch in messages(floor, Launch)] == [2, 2]
+    parties = Street().es("a", 6, tasks=50).vehicle("v", 1, uavs=3).hold()
+    assert facts(parties)[0].stops[0].tasks == 6
+    parties = Street().es("a", 6, tasks=3).vehicle("v", 1, uavs=3).hold()
+    assert [launch.slots for _, _, launch in messages(parties, Launch)] == [2, 2]
 
 
 def test_blind_to_time_a_late_vehicle_serves_what_is_left_of_the_peak():
     """It arrives 200 s into a peak of 400 s."""
-    floor = Street("no-st").es("a", 6, x_m=300, peak_s=100).vehicle("v", 1).hold()
-    assert [launch.slots for _, _, launch in messages(floor, Launch)] == [1]
+    parties = Street("no-st").es("a", 6, x_m=300, peak_s=100).vehicle("v", 1).hold()
+    assert [launch.slots for _, _, launch in messages(parties, Launch)] == [1]
 
 
 @pytest.mark.parametrize("changes", [{}, {"es.arrival_window_s": 300}, {"market.max_candidates": 4}])

@@ -47,8 +47,8 @@ def test_two_regions_clear_as_two_markets(auction):
 
 def test_a_vehicle_hears_only_of_the_nearest_bidders_that_it_can_carry():
     street = Street(max_candidates=1).vehicle("v", 1).vehicle("large", 2, uavs=4, x_m=5000)
-    floor = street.es("heavy", 7, tasks=4).es("near", 5, x_m=10).es("far", 7, x_m=20).hold()
-    assert [list(catalogue.needs) for _, to, catalogue in messages(floor, Catalogue) if to == "v"] == [
+    parties = street.es("heavy", 7, tasks=4).es("near", 5, x_m=10).es("far", 7, x_m=20).hold()
+    assert [list(catalogue.needs) for _, to, catalogue in messages(parties, Catalogue) if to == "v"] == [
         ["near"]
     ]
-    assert routes(floor) == {"v": ["near"]}
+    assert routes(parties) == {"v": ["near"]}

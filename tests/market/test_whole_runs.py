@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from fusion_edge.runtime.audit.yardstick import measure_optimum
+from fusion_edge.runtime.experiments.audit.yardstick import measure_optimum
 from support.markets import drawn_market
 from support.runs import play_in_memory, rows
 

@@ -5,7 +5,7 @@ from functools import cache
 from itertools import permutations
 
 import pytest
-from fusion_edge.runtime.audit.yardstick import measure_optimum, upper_bound
+from fusion_edge.runtime.experiments.audit.yardstick import measure_optimum, upper_bound
 from support.markets import drawn_market
 
 SMALL = {"es.count": 6, "vehicles.count": 3, "humans.count": 35, "machines.count": 35}
@@ -78,6 +78,6 @@ def test_with_too_many_routes_to_list_the_yardstick_is_a_close_bound_and_says_so
 
 
 def test_routes_that_can_be_listed_but_are_too_many_to_choose_from_get_the_bound(monkeypatch):
-    monkeypatch.setattr("fusion_edge.runtime.audit.yardstick._MAX_ROUTES", 5)
+    monkeypatch.setattr("fusion_edge.runtime.experiments.audit.yardstick._MAX_ROUTES", 5)
     problem = drawn_market(0).problem
     assert measure_optimum(problem) == (upper_bound(problem), False)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from fusion_edge.configs.errors import InputError
 from fusion_edge.configs.read_options import ReadOptions
-from fusion_edge.configs.tables import demand, read_demand
+from fusion_edge.configs.readers import demand, read_demand
 
 HOURS = [datetime(2024, 1, 1) + timedelta(hours=hour) for hour in range(150)]
 EXPECTED = [[hour + 200, hour + 1000] for hour in range(150)]

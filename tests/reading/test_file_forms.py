@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from fusion_edge.configs.errors import InputError
 from fusion_edge.configs.read_options import ReadOptions
-from fusion_edge.configs.tables import opening, read_demand, read_sites, read_travel_times
-from fusion_edge.configs.tables import workbook as workbook_module
+from fusion_edge.configs.readers import opening, read_demand, read_sites, read_travel_times
+from fusion_edge.configs.readers import workbook as workbook_module
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 

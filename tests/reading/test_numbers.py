@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from fusion_edge.configs.errors import InputError
 from fusion_edge.configs.read_options import ReadOptions
-from fusion_edge.configs.tables import read_demand
+from fusion_edge.configs.readers import read_demand
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from fusion_edge.configs.errors import InputError
 from fusion_edge.configs.limits import MAX_SITES
-from fusion_edge.configs.tables import read_sites, read_users, sites
+from fusion_edge.configs.readers import read_sites, read_users, sites
 
 MELBOURNE = "id,lat,lon\na,-37.815,144.975\nb,-37.825,144.955\n"
 

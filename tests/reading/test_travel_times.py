@@ -1,6 +1,6 @@
 import pytest
 from fusion_edge.configs.errors import InputError
-from fusion_edge.configs.tables import read_travel_times
+from fusion_edge.configs.readers import read_travel_times
 
 PAIRS = "from,to,seconds\na,b,60\nb,a,90\n"
 

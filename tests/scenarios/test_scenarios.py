@@ -7,7 +7,7 @@ import pytest
 from fusion_edge.configs import InputError, load_scenario
 from fusion_edge.configs.load import bundled_names, scenario_as_toml
 from fusion_edge.configs.template import commented_scenario
-from fusion_edge.runtime.world.world import build_world
+from fusion_edge.runtime.world.build import build_world
 from support.runs import fusion, fusion_json, play_in_memory
 
 

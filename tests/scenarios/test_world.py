@@ -5,9 +5,8 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 from fusion_edge.configs import InputError, load_scenario
-from fusion_edge.runtime.world.arrivals import Crowd
+from fusion_edge.runtime.world.build import build_world
 from fusion_edge.runtime.world.profiles import Profiles
-from fusion_edge.runtime.world.world import build_world
 from support.runs import play_in_memory, rows
 
 
@@ -74,7 +73,7 @@ def test_users_appear_at_the_given_places_near_their_es(tmp_path):
     (tmp_path / "users.csv").write_text("x,y\n10,20\n480,5\n9000,9000\n")
     even = dict.fromkeys("ab", lambda hour: 1)
     world = world_of(tmp_path, "ab", even, data__users=tmp_path / "users.csv")
-    assert {(v.home.site, v.x_m, v.y_m) for v in Crowd(world).draw(1)} == {("a", 10, 20), ("b", 480, 5)}
+    assert {(v.home.site, v.x_m, v.y_m) for v in world.advance().users} == {("a", 10, 20), ("b", 480, 5)}
 
 
 def test_every_method_meets_the_same_users_and_links_are_those_in_range():

@@ -4,10 +4,11 @@ import math
 from random import Random
 
 import pytest
-from fusion_edge.actors.cues import Task
 from fusion_edge.actors.messages.market import Listing
 from fusion_edge.actors.profiles import Admission, GroupProfile
-from fusion_edge.actors.scheduling.utility import delay_value, link_to, sharing_weight
+from fusion_edge.actors.scheduling.options import prospect_at
+from fusion_edge.actors.scheduling.pricing import delay_value, pricing_under
+from fusion_edge.actors.steps import Task
 
 
 def profile(scheduler="pg-brd", bandwidth_hz=50e6, energy_value=0.01):
@@ -25,6 +26,10 @@ def task(**fields):
 
 def listing(compute_hz=1e12, airborne=False):
     return Listing(slots=4, compute_hz=compute_hz, cost_per_cycle=1e-11, airborne=airborne)
+
+
+def link_to(task, snr, listing, price, profile):
+    return prospect_at(task, snr, listing, price, profile, pricing_under(profile.admission))
 
 
 def test_utility_and_latency_of_a_human_worked_out_on_paper():
@@ -70,7 +75,7 @@ def test_any_move_changes_the_potential_by_a_fixed_multiple_of_the_movers_gain(s
         [link_to(t, rng.uniform(10, 300), listing(f), rng.uniform(1, 6), profile(scheduler)) for f in hz]
         for t in tasks
     ]
-    gamma = [sharing_weight(t, priced) for t in tasks]
+    gamma = [pricing_under(profile(scheduler).admission).weight(t) for t in tasks]
     delay_cost = [delay_value(t) * t.cycles for t in tasks]
     w = [g**2 / cost for g, cost in zip(gamma, delay_cost, strict=True)]
 

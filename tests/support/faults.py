@@ -11,9 +11,8 @@ from unittest.mock import patch
 from fusion_edge.actors.actor import Send
 from fusion_edge.actors.facts import Moved
 from fusion_edge.edge.host import Host
-from fusion_edge.runtime.conductor import Conductor
-from fusion_edge.runtime.rounds import Rounds
-from fusion_edge.runtime.world.arrivals import Crowd
+from fusion_edge.runtime.rounds.conductor import Conductor
+from fusion_edge.runtime.world.world import World
 
 from .runs import play_in_memory, rows
 
@@ -84,8 +83,8 @@ class Monitor:
                 vehicle.uav_ids, (vehicle.uav_compute_hz, vehicle.uav_compute_power_w)
             )
 
-    def open_round(self, number):
-        self.users = {visitor.task.user: visitor for visitor in Crowd(self.world).draw(number)}
+    def open_round(self, scene):
+        self.users = {user.task.user: user for user in scene.users}
         self.place, self.providers, self.gone = {}, {}, set()
 
     def after_step(self, actor, effects):
@@ -165,7 +164,7 @@ class Monitor:
 def monitored_run(changes, name="quickstart"):
     """Returns the summary, the store and the monitor. A broken invariant raises an error that names it."""
     monitors = []
-    carry_out, lose, play = Host._carry_out, Conductor._lose, Rounds.play
+    carry_out, lose, advance = Host._carry_out, Conductor._lose, World.advance
 
     def watched_carry_out(host, courier, actor, effects, now):
         if actor.name not in monitors[0].gone:
@@ -176,14 +175,15 @@ def monitored_run(changes, name="quickstart"):
         monitors[0].gone.update(conductor._hosts[host])
         lose(conductor, host, why)
 
-    def watched_play(rounds, number):
-        monitors[0].open_round(number)
-        return play(rounds, number)
+    def watched_advance(world):
+        scene = advance(world)
+        monitors[0].open_round(scene)
+        return scene
 
     with (
         patch.object(Host, "_carry_out", watched_carry_out),
         patch.object(Conductor, "_lose", watched_lose),
-        patch.object(Rounds, "play", watched_play),
+        patch.object(World, "advance", watched_advance),
     ):
         summary, store = play_in_memory(
             changes, name, prepare=lambda *parts: monitors.append(Monitor(*parts))

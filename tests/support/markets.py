@@ -3,8 +3,7 @@
 from collections import defaultdict
 from datetime import datetime
 
-from fusion_edge.actors.cast import build_actor
-from fusion_edge.actors.cues import Peak
+from fusion_edge.actors.factory import build_actor
 from fusion_edge.actors.facts import Awarded
 from fusion_edge.actors.market.auction import Book
 from fusion_edge.actors.messages.market import Need, Offer
@@ -18,10 +17,11 @@ from fusion_edge.actors.profiles import (
     RouterChoice,
     VehicleProfile,
 )
+from fusion_edge.actors.steps import Peak
 from fusion_edge.configs import load_scenario
-from fusion_edge.runtime.audit.floor import Floor
-from fusion_edge.runtime.audit.market import Market
-from fusion_edge.runtime.world.world import build_world
+from fusion_edge.runtime.experiments.audit.direct_delivery import DirectDelivery
+from fusion_edge.runtime.experiments.audit.market import Market
+from fusion_edge.runtime.world.build import build_world
 
 AUCTIONS = ["off-aic2", "clock", "random", "no-st"]
 _ADMISSION = Admission(scheduler="pg-brd", epsilon=0.05, reserved_for_humans=0, reserved_for_machines=0)
@@ -60,51 +60,51 @@ class Street:
         return self
 
     def after_bids(self):
-        floor = open_floor(self.profiles)
-        floor.step("bid", self.peaks)
-        return floor
+        parties = connected(self.profiles)
+        parties.step("bid", self.peaks)
+        return parties
 
     def hold(self):
         return finish(self.after_bids())
 
 
-def open_floor(profiles):
-    return Floor({name: build_actor(name, profile, None) for name, profile in profiles.items()})
+def connected(profiles):
+    return DirectDelivery({name: build_actor(name, profile, None) for name, profile in profiles.items()})
 
 
-def finish(floor):
-    floor.step("clear")
-    floor.step("sign")
-    return floor
+def finish(parties):
+    parties.step("clear")
+    parties.step("sign")
+    return parties
 
 
-def shuffle_deliveries(floor, rng):
+def shuffle_deliveries(parties, rng):
     """Deliver in any order that keeps each sender's messages to each receiver in theirs."""
-    deliver = floor.deliver
+    deliver = parties.deliver
 
     def deliver_any():
         channels = defaultdict(list)
-        for index, (sender, send) in enumerate(floor.under_way):
+        for index, (sender, send) in enumerate(parties.under_way):
             channels[sender, send.to].append(index)
         index = rng.choice(list(channels.values()))[0]
-        chosen = floor.under_way[index]
-        del floor.under_way[index]
-        floor.under_way.appendleft(chosen)
+        chosen = parties.under_way[index]
+        del parties.under_way[index]
+        parties.under_way.appendleft(chosen)
         deliver()
 
-    floor.deliver = deliver_any
+    parties.deliver = deliver_any
 
 
-def facts(floor, kind=Awarded):
-    return [fact for _, fact in floor.facts if isinstance(fact, kind)]
+def facts(parties, kind=Awarded):
+    return [fact for _, fact in parties.facts if isinstance(fact, kind)]
 
 
-def messages(floor, kind):
-    return [(sender, *send) for sender, send in floor.sent if isinstance(send.message, kind)]
+def messages(parties, kind):
+    return [(sender, *send) for sender, send in parties.sent if isinstance(send.message, kind)]
 
 
-def routes(floor):
-    return {award.vehicle: [stop.es for stop in award.stops] for award in facts(floor)}
+def routes(parties):
+    return {award.vehicle: [stop.es for stop in award.stops] for award in facts(parties)}
 
 
 def need(tasks=2, x_m=0, y_m=0):
@@ -133,6 +133,6 @@ def drawn_market(seed, changes=None, name="fig2a"):
 
 def replay(market):
     """The drawn market again, with fresh actors, up to the end of bidding."""
-    floor = open_floor(market.profiles)
-    floor.step("bid", market.peaks)
-    return floor
+    parties = connected(market.profiles)
+    parties.step("bid", market.peaks)
+    return parties

@@ -7,11 +7,10 @@ from pathlib import Path
 
 from fusion_edge.configs import load_scenario
 from fusion_edge.runtime.engines.local import local_engine
-from fusion_edge.runtime.runner import play
-from fusion_edge.runtime.store.recorder import record_world
+from fusion_edge.runtime.rounds.run import Run
 from fusion_edge.runtime.store.store import Store
-from fusion_edge.runtime.summary import summarise
-from fusion_edge.runtime.world.world import build_world
+from fusion_edge.runtime.store.summary import summarise
+from fusion_edge.runtime.world.build import build_world
 
 FUSION = str(Path(sys.executable).with_name("fusion"))
 
@@ -22,8 +21,8 @@ def play_in_memory(changes=None, name="quickstart", placement="auto", prepare=No
     engine, store = local_engine(world, placement), Store.create(None)
     if prepare:
         prepare(world, engine)
-    record_world(store, world)
-    play(world, engine, store, "local", lambda text: None)
+    with Run(world, engine, store) as run:
+        run.play()
     return summarise(store, None), store
 
 

@@ -7,8 +7,8 @@ from contextlib import closing
 import pytest
 from fusion_edge.configs import load_scenario
 from fusion_edge.runtime import run
-from fusion_edge.runtime.report import html
 from fusion_edge.runtime.store.store import Store
+from fusion_edge.runtime.watch.report import html
 from playwright.sync_api import expect
 from support.runs import fusion, rows
 from support.watching import (

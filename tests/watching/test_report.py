@@ -14,7 +14,7 @@ from fusion_edge.configs import load_scenario
 from fusion_edge.configs.errors import InputError, RunError
 from fusion_edge.runtime import run
 from fusion_edge.runtime.cli.report import report
-from fusion_edge.runtime.report import html
+from fusion_edge.runtime.watch.report import html
 from support.runs import fusion, rows
 from support.watching import DOCS
 

@@ -8,9 +8,9 @@ import pytest
 from fusion_edge.runtime.checker.game import Game
 from fusion_edge.runtime.checker.online import OnlineCheck
 from fusion_edge.runtime.checker.records import RoundRows, Setting
-from fusion_edge.runtime.watch import tally
+from fusion_edge.runtime.watch import message_totals
+from fusion_edge.runtime.watch.overview import thin
 from fusion_edge.runtime.watch.round_view import read_round
-from fusion_edge.runtime.watch.thinning import thin
 from support.runs import play_in_memory, rows
 
 
@@ -61,8 +61,8 @@ def test_curves_end_at_the_rounds_totals_and_delays_are_shares_of_its_requests(p
 
 def test_a_tally_in_any_instalments_counts_each_message_once_for_both_parties(played, monkeypatch):
     summary, store = played
-    monkeypatch.setattr(tally, "_BATCH", 37)
-    counted = tally.Tally()
+    monkeypatch.setattr(message_totals, "_BATCH", 37)
+    counted = message_totals.MessageTotals()
     for last_id in (0, 1, 1, 200, summary["messages"]):
         counted.catch_up(store.db, last_id)
     assert counted.total().model_dump() == pytest.approx(

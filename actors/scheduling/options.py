@@ -1,0 +1,101 @@
+"""What each provider is worth to a user, in cents by the linear form (19), and the choice among them."""
+
+import math
+from collections.abc import Mapping
+from random import Random
+from typing import NamedTuple
+
+from ..messages.market import Listing
+from ..messages.scheduling import Status
+from ..plugins import blamed_on
+from ..profiles import Admission, GroupProfile
+from ..steps import Task
+from .pricing import Pricing, delay_value
+from .scheduler import Option, Scheduler
+
+
+class Prospect(NamedTuple):
+    """One user at one provider. Utility is `alone - slope * others` less any slot price."""
+
+    alone: float
+    slope: float
+    alone_s: float
+    slope_s: float
+    """Latency is `alone_s + slope_s * others`, as in (13)."""
+    shared: bool
+
+
+Prospects = Mapping[str, Prospect]
+
+
+def prospect_at(
+    task: Task, snr: float, listing: Listing, list_price: float, profile: GroupProfile, pricing: Pricing
+) -> Prospect:
+    snr *= 1 + profile.snr_boost if listing.airborne else 1
+    uplink_s = task.data_bits / (profile.bandwidth_hz * math.log2(1 + snr))
+    local_s = task.cycles / task.local_hz
+    kappa, weight = delay_value(task), pricing.weight(task)
+
+    saved_j = local_s * task.local_power_w - uplink_s * task.transmit_power_w
+    at_once = kappa * local_s if task.reward is None else task.reward
+    alone_s = uplink_s + task.cycles / listing.compute_hz
+    slope_s = task.cycles / (weight * listing.compute_hz)
+    value = at_once - kappa * alone_s + profile.energy_value * saved_j
+    charge, slope = pricing.charge(task, listing, list_price), pricing.delay_factor * kappa * slope_s
+    return Prospect(value - charge, slope, alone_s, slope_s, shared=listing.slots > 1)
+
+
+class Chooser:
+    """Puts a user's options before its group's scheduler, as the group last heard of each provider."""
+
+    def __init__(
+        self, views: Mapping[str, Status], scheduler: Scheduler, rules: Admission, rng: Random
+    ) -> None:
+        self._views, self._scheduler, self._rng = views, scheduler, rng
+        self._name, self.epsilon = rules.scheduler, rules.epsilon
+        self.best_response = rules.part.best_response
+
+    def current(self, task: Task, weight: float, prospects: Prospects, provider: str | None) -> Option:
+        if provider is None:
+            return _local(task)
+        return _at(task, provider, prospects[provider], self._views[provider].load - weight, 0.0)
+
+    def choose(self, task: Task, weight: float, prospects: Prospects, provider: str | None) -> Option | None:
+        """Where the user wants to go, or None if it stays."""
+        current, others = (
+            self.current(task, weight, prospects, provider),
+            self._others(task, prospects, provider),
+        )
+        if not others:
+            return None
+        if self.best_response:
+            target = self._scheduler.choose(current, others, self._rng)
+        else:
+            with blamed_on(self._name):
+                target = self._scheduler.choose(current, tuple(others), self._rng)
+                if target != current and target not in others:
+                    raise ValueError(
+                        f"choose() must return one of the options that it was given, not {target}"
+                    )
+        return None if target == current else target
+
+    def _others(self, task: Task, prospects: Prospects, own: str | None) -> list[Option]:
+        """The feasible actions of (23), without the current one."""
+        options = [] if own is None else [_local(task)]
+        views, user_class = self._views, task.user_class
+        for provider, prospect in prospects.items():
+            terms = views[provider].terms(user_class)
+            if terms.ask is not None and provider != own:
+                options.append(_at(task, provider, prospect, terms.others, terms.ask))
+        return options
+
+
+def _at(task: Task, provider: str, prospect: Prospect, others: float, price: float) -> Option:
+    latency_s = prospect.alone_s + prospect.slope_s * others
+    in_time = latency_s <= (task.deadline_s or math.inf)
+    return Option(provider, prospect.alone - prospect.slope * others - price, latency_s, in_time)
+
+
+def _local(task: Task) -> Option:
+    latency_s = task.cycles / task.local_hz
+    return Option(None, 0.0, latency_s, latency_s <= (task.deadline_s or math.inf))

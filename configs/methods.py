@@ -1,0 +1,124 @@
+"""Every method, and every built-in part that a method is made of.
+
+To add a method, add its row to `METHODS`. To add a part, write its class under `actors/` and add its row.
+No other code knows a method or a part by its name. What others must know of a part stands in its row, where
+the checker can read it without touching the part's code.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+
+@dataclass(frozen=True)
+class Part:
+    code: str
+    """`module:Class`. A built-in part's module starts with a dot, and is within `fusion_edge.actors`."""
+    setting: ClassVar[str]
+    """The scenario key that names a part of this kind."""
+    action: ClassVar[str]
+    """The method that its class must have."""
+
+    @property
+    def is_plugin(self) -> bool:
+        return not self.code.startswith(".")
+
+
+@dataclass(frozen=True)
+class ForecasterPart(Part):
+    setting, action = "forecast.forecaster", "forecast"
+    needs_model: bool = False
+    foresees: bool = False
+    """The world shows the ES its real demand, which it takes for its forecast."""
+
+
+@dataclass(frozen=True)
+class RouterPart(Part):
+    setting, action = "routing.router", "plan"
+
+
+@dataclass(frozen=True)
+class AuctionPart(Part):
+    setting, action = "market.auction", "clear"
+    trades: bool = True
+    """If not, nobody bids or asks, and UAVs serve from their depots."""
+    names_prices: bool = True
+    """If not, bids and asks carry no price, and the auction learns of values only by its questions."""
+    keeps_windows: bool = True
+    """If not, a vehicle may arrive after the peak has begun."""
+
+
+@dataclass(frozen=True)
+class SchedulerPart(Part):
+    setting, action = "scheduling.scheduler", "choose"
+    best_response: bool = False
+    """A user moves only for a gain that its providers confirm, so the stage ends at an equilibrium."""
+    priced: bool = False
+    """Users pay marginal costs and slot prices in place of list prices, and can displace each other."""
+    hears_updates: bool = True
+    """Providers tell groups of changes that they have not asked about."""
+
+
+FORECASTERS = {
+    "onnx": ForecasterPart(".forecasting:shared_session", needs_model=True),
+    "last-week": ForecasterPart(".forecasting:LastWeek"),
+    "perfect": ForecasterPart(".forecasting:LastWeek", foresees=True),
+}
+ROUTERS = {
+    "colony": RouterPart(".routing.colony:Colony"),
+    "printed": RouterPart(".routing.colony:PrintedColony"),
+}
+AUCTIONS = {
+    "off-aic2": AuctionPart(".market.off_aic2:OffAic2"),
+    "clock": AuctionPart(".market.clock:ClockAuction", names_prices=False),
+    "random": AuctionPart(".market.random_routes:RandomRoutes"),
+    "no-st": AuctionPart(".market.off_aic2:BlindOffAic2", keeps_windows=False),
+    "none": AuctionPart(".market.off_aic2:OffAic2", trades=False),
+}
+SCHEDULERS = {
+    "pg-brd": SchedulerPart(".scheduling.scheduler:BestResponse", best_response=True),
+    "priced": SchedulerPart(".scheduling.scheduler:BestResponse", best_response=True, priced=True),
+    "random": SchedulerPart(".scheduling.scheduler:RandomChoice", hears_updates=False),
+}
+PARTS: dict[type[Part], dict[str, Part]] = {
+    ForecasterPart: dict(FORECASTERS),
+    RouterPart: dict(ROUTERS),
+    AuctionPart: dict(AUCTIONS),
+    SchedulerPart: dict(SCHEDULERS),
+}
+
+
+class Method(NamedTuple):
+    auction: str
+    scheduler: str
+
+
+METHODS = {
+    "fusion": Method("off-aic2", "pg-brd"),
+    "pur-online": Method("none", "pg-brd"),
+    "no-pg": Method("off-aic2", "random"),
+    "random": Method("random", "pg-brd"),
+    "no-st": Method("no-st", "pg-brd"),
+    "fusion-plus": Method("clock", "priced"),
+}
+"""In this order they get their colours in figures, so a new one goes last."""
+
+
+def forecaster_named(name: str) -> ForecasterPart:
+    """Here and below, any name that is not built in is a plug-in's `module:Class`."""
+    return FORECASTERS.get(name) or ForecasterPart(_plugin(name))
+
+
+def router_named(name: str) -> RouterPart:
+    return ROUTERS.get(name) or RouterPart(_plugin(name))
+
+
+def auction_named(name: str) -> AuctionPart:
+    return AUCTIONS.get(name) or AuctionPart(_plugin(name))
+
+
+def scheduler_named(name: str) -> SchedulerPart:
+    return SCHEDULERS.get(name) or SchedulerPart(_plugin(name))
+
+
+def _plugin(name: str) -> str:
+    return name.lstrip(".")  # A name from the wire must not pass for a built-in part.

@@ -1,0 +1,59 @@
+"""The offline problem (5) with every private value known, as only an auditor knows them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....actors.steps import Peak
+from ...world.entities import Vehicle
+from ...world.world import World
+
+Floats = NDArray[np.float64]
+
+
+class OfflineProblem:
+    """Any vehicle may serve any bidder here, whatever shortlists and regions the auction had."""
+
+    def __init__(self, world: World, peaks: Mapping[str, Peak], tasks: Mapping[str, int]) -> None:
+        self._world, self.vehicles = world, world.vehicles
+        servers = {es.id: es for es in world.servers}
+        self._bidders = [servers[es] for es in tasks]
+        self.places = {es: place for place, es in enumerate(tasks)}
+        self._tasks = np.array(list(tasks.values()), np.int64)
+        self.opens_s = np.array([peaks[es].opens_s for es in tasks])
+        self.closes_s = np.array([peaks[es].start_s for es in tasks])
+        self.stop_s = world.scenario.vehicles.stop_s
+
+    def options(self, vehicle: Vehicle) -> "Options":
+        scenario = self._world.scenario
+        price = scenario.market.energy_price
+        drive_s = self._world.travel.times_s(vehicle, self._bidders)
+        drive_cost = drive_s * vehicle.drive_power_w * price
+        if not scenario.vehicles.return_to_depot:
+            drive_cost[:, -1] = 0
+        load = -(-self._tasks // vehicle.uav_slots)
+        flight_cost = load * vehicle.uav_fly_power_w * scenario.uavs.flight_s * price
+        margins = np.array([es.price for es in self._bidders]) - vehicle.task_cost
+        return Options(
+            vehicle.uavs, load, margins * self._tasks - flight_cost, flight_cost, drive_s, drive_cost
+        )
+
+
+@dataclass(frozen=True)
+class Options:
+    """One vehicle's view of the bidders. In the matrices its depot comes last."""
+
+    capacity: int
+    load: NDArray[np.int64]
+    worth: Floats
+    """The welfare of each stop, before driving."""
+    flight_cost: Floats
+    drive_s: Floats
+    drive_cost: Floats
+
+    def trip_cost(self, route: Sequence[int]) -> float:
+        driving = sum(self.drive_cost[leg] for leg in pairwise([-1, *route, -1]))
+        return float(driving + self.flight_cost[list(route)].sum())

@@ -1,0 +1,80 @@
+"""Digests of all that a result depends on, so that a resumed comparison never mixes in stale results."""
+
+import hashlib
+import json
+import sys
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ....configs.scenario import Scenario
+from ....edge.release import source_files
+from ...world.plugins import named_plugins
+from .study import Study
+
+_ADDED_KEYS = (("network", "broker_wait_s"), ("network", "max_packet_bytes"), ("network", "bandwidth_kbit_s"))
+"""Scenario keys that the first comparison folders did not know."""
+_PRESENTATION = {"cli", "experiments"}
+
+
+class Identities:
+    def __init__(self) -> None:
+        self._file_digest = cache(_file_digest)
+        self._code = self._digest_of(_own_files())
+
+    def of(self, scenario: Scenario) -> str:
+        """Covers its settings but for the seed, its files, its plug-ins' source, and our code and model."""
+        files = {key: self._file_digest(path) for key, path in _data_files(scenario).items()}
+        plugins = {part.setting: self._digest_of(_source_of(part.code)) for part in named_plugins(scenario)}
+        settings = _settings(scenario)
+        del settings["seed"]
+        return _digest([settings, files, plugins, self._code])
+
+    def _digest_of(self, paths: Iterable[Path]) -> str:
+        return _digest(sorted(map(self._file_digest, paths)))
+
+
+def setup_of(study: Study) -> str:
+    """Covers what makes it this study. It stays the same with other methods, values or trials."""
+    settings = _settings(study.base)
+    del settings["method"]
+    # A folder keeps its digest, so keys that came later count only where they are set.
+    for section, key in _ADDED_KEYS:
+        if settings[section][key] == type(getattr(study.base, section)).model_fields[key].default:
+            del settings[section][key]
+    return _digest([settings, study.sweep and study.sweep.key])
+
+
+def _data_files(scenario: Scenario) -> dict[str, Path]:
+    return {key: path for key, path in scenario.data if isinstance(path, Path) and key != "plugins"}
+
+
+def _settings(scenario: Scenario) -> dict[str, Any]:
+    """Files go by their names alone, so that a comparison can move with its data."""
+    settings = scenario.model_dump(mode="json", exclude={"data": {"plugins"}})
+    settings["data"] |= {key: path.name for key, path in _data_files(scenario).items()}
+    return settings
+
+
+def _own_files() -> list[Path]:
+    files = source_files("*.py", "*.sql", "*.onnx")
+    return [path for name, path in files.items() if _PRESENTATION.isdisjoint(name.split("/"))]
+
+
+def _source_of(plugin: str) -> list[Path]:
+    """The file of a plug-in's module, or every file of the package that it is in."""
+    top = sys.modules[plugin.partition(":")[0].partition(".")[0]]
+    if folders := getattr(top, "__path__", None):
+        return [path for folder in folders for path in Path(folder).rglob("*.py") if path.is_file()]
+    path = Path(getattr(top, "__file__", None) or "")
+    return [path] if path.is_file() else []
+
+
+def _file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:32]

@@ -1,0 +1,78 @@
+"""The studies of `fusion compare --paper`: the paper's evaluation, and what it does not show."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ....configs.errors import InputError
+from ....configs.files import quoted
+from ....configs.methods import METHODS
+from .study import Study, plan_study
+from .sweep import parse_sweep
+
+_PLACES = ("data.sites", "data.users", "data.travel_times")
+_CITY = (*_PLACES, "data.demand", "demand.start")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    scenario: str | None
+    sweep: str | None = None
+    methods: Sequence[str] = tuple(METHODS)
+    trials: int = 100
+    quick_trials: int = 3
+    takes: Sequence[str] = ()
+    """Which of the user's real data it plays on. The others keep the generated data of their presets."""
+    changes: Mapping[str, Any] = field(default_factory=dict)
+
+
+_SIZES = "es.count=8,10,12,14,16"
+_FORECASTERS = ("fusion", "fusion+last-week", "fusion+perfect")
+RECIPES = {
+    "fig2a": Recipe("fig2a", _SIZES),
+    "fig2b": Recipe("fig2b", _SIZES),
+    "fig3": Recipe(None, "scenario=s1,s2,s3,s4,s5,s6"),
+    "table5": Recipe("table5", trials=5, quick_trials=1, takes=_CITY),
+    "forecast": Recipe("fig2a", methods=_FORECASTERS),
+    "forecast-day": Recipe(
+        "fig2a",
+        methods=_FORECASTERS,
+        trials=5,
+        quick_trials=1,
+        takes=("data.demand", "demand.start"),
+        changes={"rounds": 24, "demand.scale": "busiest"},
+    ),
+    "halves": Recipe(
+        "fig2a", "es.count=8,12,16", ("fusion", "fusion+clock", "fusion+priced", "fusion-plus"), trials=30
+    ),
+    "loss": Recipe("fig2a", "network.loss=0,0.05,0.1,0.2", ("fusion", "fusion-plus"), trials=20),
+    "fleet": Recipe("table5", "vehicles.count=0,20,40,60,80,120", ("fusion",), 3, 1, takes=_CITY),
+}
+
+
+def paper_studies(
+    only: str | None,
+    changes: Mapping[str, Any],
+    methods: Sequence[str] | None,
+    trials: int | None,
+    quick: bool,
+) -> list[Study]:
+    """`changes`, `methods` and `trials` replace those of every study."""
+    studies = []
+    for name in dict.fromkeys(map(str.strip, only.split(","))) if only is not None else RECIPES:
+        if name not in RECIPES:
+            raise InputError(f"--only: {quoted(name)} is not a study. They are {', '.join(RECIPES)}.")
+        recipe = RECIPES[name]
+        own = {key: value for key, value in changes.items() if key not in _CITY or key in recipe.takes}
+        count = (recipe.quick_trials if quick else recipe.trials) if trials is None else trials
+        sweep = parse_sweep(recipe.sweep) if recipe.sweep else None
+        studies.append(
+            plan_study(
+                recipe.scenario, {**recipe.changes, **own}, sweep, methods or recipe.methods, count, name
+            )
+        )
+    for key in _CITY:
+        if key in changes and not any(key in RECIPES[study.name].takes for study in studies):
+            takers = ", ".join(name for name, recipe in RECIPES.items() if key in recipe.takes)
+            raise InputError(f"none of these studies uses {key}. Those that do are {takers}.")
+    return studies

@@ -1,0 +1,187 @@
+"""A run, and the script of its rounds."""
+
+import sqlite3
+from collections.abc import Generator, Mapping, Sequence
+from contextlib import suppress
+from types import TracebackType
+from typing import Self
+
+from ...actors.profiles import AUCTIONEER
+from ...actors.steps import Brief, StepName
+from ..checker.check import Checker
+from ..engines.engine import Engine
+from ..store.store import Store
+from ..world.scene import Scene
+from ..world.world import World
+from .conductor import Conductor
+from .events import Committing, Ended, Ending, Event, Observer, RoundEnded, RunStatus, StageBegan
+from .homes import Homes
+from .recorder import Recorder
+from .setups import Setups
+
+Script = Generator[StepName, None, None]
+"""Yields the name of each step just before it plays it."""
+
+
+class Run:
+    """Plays a world on an engine into a store, one step at a time. Nothing happens between two calls.
+
+        with Run(world, engine, store) as run:
+            while run.next_step:
+                run.step()
+
+    It goes on after the rounds that the store has finished. Each round is settled, checked and committed
+    with its last step, and one that fails its check is the last. Leaving the block stops the hosts, and may
+    be done after any step.
+    """
+
+    def __init__(
+        self, world: World, engine: Engine, store: Store, observers: Sequence[Observer] = ()
+    ) -> None:
+        self.world, self._engine, self._store, self._observers = world, engine, store, observers
+        self.scene: Scene | None = None
+        """The round under way, or the last one."""
+        self.last_round: RoundEnded | None = None
+        finished = store.finished_rounds()
+        world.restore(finished, {})
+        self._homes = Homes(engine.hosts, world.kinds, engine.devices)
+        self._setups = Setups(world, self._homes, engine.retry_s)
+        self._recorder = Recorder(store, world, engine, self._before_commit)
+        self._checker = Checker(store.db)
+        self._conductor = Conductor(
+            engine, self._homes.actors_in, self._setups.first, self._recorder, world.scenario.network
+        )
+        self._stage = ""
+        self._script = self._rounds()
+        self.next_step: StepName | None = next(self._script, None)
+        """None once the run is over."""
+        store.commit()
+
+    def step(self) -> None:
+        self.next_step = None  # An error ends the script.
+        self.next_step = next(self._script, None)
+
+    def play_round(self) -> RoundEnded | None:
+        """Step to the end of the round under way, or through the next one. None if the run was over."""
+        before = self.last_round
+        while self.next_step and self.last_round is before:
+            self.step()
+        return None if self.last_round is before else self.last_round
+
+    def play(self) -> None:
+        while self.next_step:
+            self.step()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, error: object, trace: TracebackType | None) -> None:
+        self.next_step, ended = None, False
+        try:
+            if kind is None:
+                self._stop()
+                ended = True
+        finally:
+            # If it was the store that failed, observers that read it can say nothing more.
+            with suppress(sqlite3.Error):
+                self._store.db.rollback()
+                self._emit(Ended(broke_off=not ended))
+
+    def _rounds(self) -> Script:
+        while self.world.round < self.world.scenario.rounds:
+            yield from self._round()
+            if self.last_round and self.last_round.violations:
+                return
+
+    def _round(self) -> Script:
+        yield "open"
+        self._stage = "enrolling hosts"
+        scene = self.scene = self.world.advance()
+        self._recorder.open_round(scene)
+        self._enrol()
+        self._begin("market")
+        self._play("open")
+        yield from self._step("bid", scene.peaks)
+        yield from self._step("clear")
+        yield from self._step("sign")
+        yield "arrive"
+        self._begin("scheduling")
+        self._play("arrive", scene.arrivals())
+        converged = yield from self._schedule()
+        self._close_round(converged)
+
+    def _schedule(self) -> Generator[StepName, None, bool]:
+        """Passes go on until one has no message. A loss while the outcome is gathered reopens them."""
+        passes_left = self.world.scenario.scheduling.max_passes
+        while True:
+            quiet = False
+            while passes_left and not quiet:
+                passes_left -= 1
+                quiet = not (yield from self._step("pass"))
+            if not (yield from self._step("report")):
+                return quiet
+
+    def _step(
+        self, name: StepName, briefs: Mapping[str, Brief] | None = None
+    ) -> Generator[StepName, None, bool]:
+        yield name
+        return self._play(name, briefs)
+
+    def _play(self, name: StepName, briefs: Mapping[str, Brief] | None = None) -> bool:
+        """Returns whether a message was sent or a host was lost."""
+        recorder, conductor = self._recorder, self._conductor
+        messages, missing = recorder.messages, conductor.missing
+        span_s = conductor.step(self.world.round, name, briefs or {})
+        while self._engine.events:
+            recorder.on_event(*self._engine.events.pop(0))
+        recorder.end_step(self._stage, name, span_s, recorder.messages - messages)
+        return recorder.messages > messages or conductor.missing != missing
+
+    def _enrol(self) -> None:
+        conductor = self._conductor
+        conductor.enrol()
+        # Its new host can be lost while it moves in.
+        while host := self._homes.move_auctioneer(conductor.missing):
+            self._recorder.on_event(AUCTIONEER, f"moved to {host}")
+            conductor.set_up(self._setups.after_move)
+
+    def _begin(self, stage: str) -> None:
+        self._stage = stage
+        self._recorder.commit()
+        self._emit(StageBegan(self.world.round, stage))
+        self._engine.on_stage(self.world.round, stage)
+
+    def _close_round(self, converged: bool) -> None:
+        recorder, number = self._recorder, self.world.round
+        recorder.note_traffic(self._conductor.traffic)
+        absent = sorted(actor for host in self._conductor.missing for actor in self._homes.actors_in[host])
+        recorder.close_round(set(absent), converged)
+        figures, violations = self._checker.check(number)
+        self._stage = ""
+        recorder.finish_round(figures, violations)
+        self.last_round = RoundEnded(number, absent, figures, violations)
+        self._emit(self.last_round)
+
+    def _stop(self) -> None:
+        self._conductor.stop()
+        self._put_status()
+        self._emit(Ending())
+        self._recorder.note_traffic(self._conductor.traffic)
+        self._put_status()
+        self._store.commit()
+
+    def _before_commit(self) -> None:
+        status = self._put_status()
+        if self._observers:
+            self._emit(Committing(status, self._conductor.bytes_per_s))
+            self._put_status()  # An observer may have published, which counts.
+
+    def _put_status(self) -> RunStatus:
+        unnoted = self._recorder.unnoted(self._conductor.traffic)
+        status = RunStatus(self.world.round, self._stage, self._conductor.missing, unnoted)
+        self._store.put("status", status._asdict())
+        return status
+
+    def _emit(self, event: Event) -> None:
+        for observer in self._observers:
+            observer(event)

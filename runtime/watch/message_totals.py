@@ -1,0 +1,77 @@
+"""Running totals of a store's messages. Each message is read once, however often a watcher asks."""
+
+import sqlite3
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from heapq import nlargest
+from typing import Any
+
+from ..store.summary import STAGES
+from .overview import ActorCounts, Counts, KindCounts
+
+_SUMS = "count(*), sum(bytes), count(delay_s), total(delay_s), total(energy_j)"
+_BATCH = 50_000
+"""Grouping sorts its rows in memory, so a long run is read in parts."""
+
+
+class Sums:
+    """The fields of `Counts`, in their order."""
+
+    def __init__(self, parts: Iterable["Sums"] = ()) -> None:
+        self.values: list[Any] = [0, 0, 0, 0.0, 0.0]
+        for part in parts:
+            self.add(part.values)
+
+    def add(self, values: Sequence[float]) -> None:
+        self.values = [old + new for old, new in zip(self.values, values, strict=True)]
+
+    def fields(self) -> dict[str, Any]:
+        return dict(zip(Counts.model_fields, self.values, strict=True))
+
+    def counts(self) -> Counts:
+        return Counts(**self.fields())
+
+
+class MessageTotals:
+    def __init__(self) -> None:
+        self.last_id = 0
+        self.by_round: dict[int, dict[str, Sums]] = defaultdict(lambda: {stage: Sums() for stage in STAGES})
+        self._by_kind: dict[tuple[str, str, str], Sums] = defaultdict(Sums)
+        self._by_actor: dict[str, Sums] = defaultdict(Sums)
+
+    def catch_up(self, db: sqlite3.Connection, last_id: int) -> None:
+        while self.last_id < last_id:
+            span = self.last_id, min(last_id, self.last_id + _BATCH)
+            query = f"SELECT {{0}}, {_SUMS} FROM messages WHERE id > ? AND id <= ? GROUP BY {{0}}"
+            # All is read before anything is added, so a read that fails leaves the totals as they were.
+            kinds, senders, receivers = (
+                db.execute(query.format(key), span).fetchall()
+                for key in ("round, stage, kind, role", "sender", "receiver")
+            )
+            for number, stage, kind, role, *values in kinds:
+                self.by_round[number][stage].add(values)
+                self._by_kind[stage, kind, role].add(values)
+            for actor, *values in senders + receivers:
+                self._by_actor[actor].add(values)
+            self.last_id = span[1]
+
+    def total(self) -> Counts:
+        return Sums(self._by_kind.values()).counts()
+
+    def grouped(self, names: Iterable[str], position: int) -> dict[str, Counts]:
+        """Counts by stage (position 0) or by role (position 2)."""
+        return {
+            name: Sums(sums for key, sums in self._by_kind.items() if key[position] == name).counts()
+            for name in names
+        }
+
+    def kinds(self) -> list[KindCounts]:
+        ordered = sorted(self._by_kind.items(), key=lambda item: (STAGES.index(item[0][0]), item[0][1]))
+        return [
+            KindCounts(stage=stage, kind=kind, role=role, **sums.fields())
+            for (stage, kind, role), sums in ordered
+        ]
+
+    def busiest(self, count: int) -> list[ActorCounts]:
+        leaders = nlargest(count, sorted(self._by_actor.items()), key=lambda item: item[1].values[0])
+        return [ActorCounts(actor=actor, **sums.fields()) for actor, sums in leaders]

@@ -1,0 +1,109 @@
+"""Reads a run's overview from its store."""
+
+import json
+from collections import Counter
+from typing import NamedTuple, get_args
+
+from ...actors.messages.base import Role
+from ..store.store import Store
+from ..store.summary import STAGES
+from .message_totals import MessageTotals, Sums
+from .overview import Milestone, Overview, State, thin
+
+_BUSIEST, _EVENTS, _MILESTONES = 10, 10, 400
+_OUTCOME = ("welfare", "tasks", "offloaded", "contracts")
+
+
+class Moment(NamedTuple):
+    """A point in a recorded run."""
+
+    round: int
+    stage: str
+    last_id: int
+
+
+class OverviewReader:
+    """Remembers what cannot change any more, so that asking again costs only what is new."""
+
+    def __init__(self) -> None:
+        self._start_over(None)
+
+    def read(self, store: Store, alive: bool, moment: Moment | None = None) -> Overview:
+        """The present, or in a replay the run as it stood at `moment`."""
+        db, scenario, run_id = store.db, store.get("scenario"), store.get("run_id")
+        if run_id != self._run_id:  # Resuming plays the unfinished round anew.
+            self._start_over(run_id)
+        status = store.get("status") or {"stage": "", "down": [], "traffic": {}}
+        if moment:
+            absent = "SELECT host FROM absent JOIN actors ON id = actor WHERE round = ?"
+            status = {"down": [host for (host,) in db.execute(absent, (moment.round - 1,))], "traffic": {}}
+        now = moment or Moment(
+            db.execute("SELECT coalesce(max(round), 0) FROM rounds").fetchone()[0],
+            status["stage"],
+            db.execute("SELECT coalesce(max(id), 0) FROM messages").fetchone()[0],
+        )
+        past_rounds = now.round - 1 if moment else now.round
+        self._totals.catch_up(db, now.last_id)
+        self._add_finished_rounds(store, past_rounds)
+
+        query = "SELECT name, sum(count) FROM traffic WHERE round <= ? GROUP BY name"
+        traffic = Counter(dict(db.execute(query, (past_rounds,)).fetchall())) + Counter(status["traffic"])
+        query = "SELECT * FROM events WHERE round <= ? ORDER BY round DESC, rowid DESC LIMIT ?"
+        events = [f"round {n}: {who} {what}" for n, who, what in db.execute(query, (now.round, _EVENTS))]
+        homes = [host for (host,) in db.execute("SELECT host FROM actors ORDER BY rowid")]
+        down = set(status["down"])
+        return Overview(
+            run_id=run_id,
+            state="running" if alive else self._ending(scenario["rounds"]),
+            method=scenario["method"],
+            engine=store.get("engine"),
+            seed=scenario["seed"],
+            rounds=scenario["rounds"],
+            round=now.round,
+            stage=now.stage,
+            actors=len(homes),
+            total=self._totals.total(),
+            stages=self._totals.grouped(STAGES, 0),
+            roles=self._totals.grouped(get_args(Role), 2),
+            kinds=self._totals.kinds(),
+            busiest=self._totals.busiest(_BUSIEST),
+            publishes=traffic.pop("publishes", 0),
+            overhead={"acks": 0, "retries": 0} | traffic,
+            hosts={host: host not in down for host in homes},
+            events=events[::-1] + self._violations[:_EVENTS],
+            outcome=dict(self._outcome),
+            history=thin(self._history, _MILESTONES),
+        )
+
+    def _start_over(self, run_id: str | None) -> None:
+        self._run_id, self._totals = run_id, MessageTotals()
+        self._history: list[Milestone] = []
+        self._so_far = {stage: Sums() for stage in STAGES}
+        self._outcome = dict.fromkeys(_OUTCOME, 0.0)
+        self._violations: list[str] = []
+
+    def _ending(self, rounds: int) -> State:
+        return "failed" if self._violations else "finished" if len(self._history) == rounds else "stopped"
+
+    def _add_finished_rounds(self, store: Store, last: int) -> None:
+        query = """SELECT round, figures, violations,
+                       (SELECT total(tasks) FROM forecasts WHERE round = rounds.round),
+                       (SELECT sum(tasks) FROM demand WHERE round = rounds.round)
+                   FROM rounds WHERE round > ? AND round <= ? AND figures IS NOT NULL"""
+        for number, text, violations, forecast, demand in store.db.execute(query, (len(self._history), last)):
+            figures = json.loads(text)
+            for name in _OUTCOME:
+                self._outcome[name] += figures[name]
+            self._violations += [f"round {number} failed its check: {why}" for why in json.loads(violations)]
+            for stage, sums in self._totals.by_round.pop(number, {}).items():
+                self._so_far[stage].add(sums.values)
+            stages = {stage: sums.counts() for stage, sums in self._so_far.items()}
+            self._history.append(
+                Milestone(
+                    round=number,
+                    forecast_tasks=forecast,
+                    demand_tasks=demand,
+                    doi_s={stage: counts.doi_s for stage, counts in stages.items()},
+                    ecoi_j={stage: counts.ecoi_j for stage, counts in stages.items()},
+                )
+            )

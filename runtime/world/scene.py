@@ -1,0 +1,115 @@
+"""What really happens in a round: each ES's peak, and the users who turn up."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from ...actors.steps import Arrivals, Audience, Brief, Peak, Task
+from ...configs.scenario import Scenario
+from .entities import Es, Vehicle, positions, stream
+from .movement import Movement
+from .radio import Radio
+
+
+class PlacedUser(NamedTuple):
+    task: Task
+    home: Es
+    x_m: float
+    y_m: float
+
+
+@dataclass(frozen=True)
+class Scene:
+    """The truth about one round. An actor is shown its own part, at the step at which that happens."""
+
+    round: int
+    time: datetime
+    tasks: dict[str, int]
+    """How many arise in each ES's cell."""
+    peaks: dict[str, Peak]
+    users: list[PlacedUser]
+    servers: Sequence[Es]
+    depots: Sequence[Vehicle]
+    """The vehicles whose UAVs serve where they stand."""
+
+    def arrivals(self) -> dict[str, Brief]:
+        """Each group's users, and for each site the groups that it reaches."""
+        tasks: dict[str, list[Task]] = defaultdict(list)
+        audience: dict[str, set[str]] = defaultdict(set)
+        for task, home, _, _ in self.users:
+            tasks[home.id].append(task)
+            for site in task.snr:
+                audience[site].add(home.group)
+        briefs: dict[str, Brief] = {es.group: Arrivals(tasks=tuple(tasks[es.id])) for es in self.servers}
+        for site in (*(es.id for es in self.servers), *(vehicle.id for vehicle in self.depots)):
+            briefs[site] = Audience(groups=tuple(sorted(audience[site])), tasks=len(tasks[site]))
+        return briefs
+
+
+def draw_peaks(scenario: Scenario, round_number: int, tasks: dict[str, int]) -> dict[str, Peak]:
+    ranges, foresees = scenario.es, scenario.parts.forecaster.foresees
+    rng = stream(scenario, "peaks", round_number)
+    peaks = {}
+    for es, count in tasks.items():
+        start_s = rng.uniform(*ranges.peak_start_s)
+        peaks[es] = Peak(
+            opens_s=max(0.0, start_s - ranges.arrival_window_s),
+            start_s=start_s,
+            end_s=start_s + max(1e-3, rng.uniform(*ranges.peak_length_s)),
+            foreseen=count if foresees else None,
+        )
+    return peaks
+
+
+def draw_users(
+    scenario: Scenario,
+    round_number: int,
+    tasks: Sequence[int],
+    servers: Sequence[Es],
+    depots: Sequence[Vehicle],
+    movement: Movement,
+    radio: Radio,
+) -> list[PlacedUser]:
+    """The same seed gives the same users under every method."""
+    users, humans, machines = scenario.users, scenario.humans, scenario.machines
+    rng = stream(scenario, "users", round_number)
+    homes = rng.permutation(np.repeat(np.arange(len(servers)), tasks))
+    count = len(homes)
+    is_human = rng.permutation(count) < round(count * humans.count / scenario.population)
+    xy_m = movement.advance(homes, rng)
+
+    def each(bounds: tuple[float, float]) -> list[float]:
+        draws: list[float] = rng.uniform(*bounds, count).tolist()
+        return draws
+
+    bits = (1e6 * np.where(is_human, each(humans.data_mbit), each(machines.data_mbit))).tolist()
+    local_hz, local_w, send_w = map(each, (users.local_hz, users.local_power_w, users.transmit_power_w))
+    time_value, reward, deadline_s = map(each, (humans.time_value, machines.reward, machines.deadline_s))
+    links: list[dict[str, float]] = [{} for _ in homes]
+    # Depots draw last, so that links to ESs are the same with and without them.
+    in_turn: list[Sequence[Es | Vehicle]] = [servers, depots] if depots else [servers]
+    for sites in in_turn:
+        for own, ratios in zip(links, radio.links(xy_m, positions(sites), rng), strict=True):
+            own.update((sites[row].id, ratio) for row, ratio in ratios.items())
+    placed = []
+    for user, (human, snr) in enumerate(zip(is_human, links, strict=True)):
+        task = Task(
+            user=user + 1,
+            user_class="human" if human else "machine",
+            data_bits=bits[user],
+            cycles=bits[user] * users.cycles_per_bit,
+            local_hz=local_hz[user],
+            local_power_w=local_w[user],
+            transmit_power_w=send_w[user],
+            weight=humans.weight if human else machines.weight,
+            time_value=time_value[user] if human else None,
+            reward=None if human else reward[user],
+            deadline_s=None if human else deadline_s[user],
+            snr=snr,
+        )
+        placed.append(PlacedUser(task, servers[homes[user]], *xy_m[user].tolist()))
+    return placed
