@@ -13,12 +13,12 @@ from statistics import median
 
 import psutil
 from fusion_edge.configs import InputError, load_scenario
-from fusion_edge.runtime.engines.broker import free_port
-from fusion_edge.runtime.fleet.deployment import deploy_fleet
-from fusion_edge.runtime.fleet.folder import FleetFolder
-from fusion_edge.runtime.fleet.roster import Roster, open_roster
+from fusion_edge.runtime.engines.brokers.own_broker import free_port
+from fusion_edge.runtime.engines.fleet.deployment import deploy_fleet
+from fusion_edge.runtime.engines.fleet.folder import FleetFolder
+from fusion_edge.runtime.engines.fleet.roster import Roster, open_roster
+from fusion_edge.runtime.engines.options import EngineOptions
 from fusion_edge.runtime.runner import start_run
-from fusion_edge.runtime.venue import Venue
 from fusion_edge.runtime.watch.console import print_json, print_table
 
 FLEET = """
@@ -61,7 +61,7 @@ def measure(folder: FleetFolder, roster: Roster, idle_s: float) -> dict[str, flo
             starts.append((time.perf_counter() - began, cpu_s(process)))
         wait_for(roster, up=False)
     with agent(folder, "measured") as process, agent(folder, "others"):
-        start_run(load_scenario(), Venue(fleet=folder.file), folder.path / "run", lambda text: None)
+        start_run(load_scenario(), EngineOptions(fleet=folder.file), folder.path / "run", lambda text: None)
         before_s = cpu_s(process)
         roster.listen(idle_s, until=lambda: False)
         health = roster.devices["measured"]

@@ -10,7 +10,7 @@ import time
 from contextlib import closing
 
 from fusion_edge.configs import load_scenario
-from fusion_edge.runtime.engines.local import local_engine
+from fusion_edge.runtime.engines.memory.engine import memory_engine
 from fusion_edge.runtime.rounds.run import Run
 from fusion_edge.runtime.store.store import Store
 from fusion_edge.runtime.world.build import build_world
@@ -68,7 +68,7 @@ def main():
         row = {
             "method": options.method,
             "es": len(world.servers),
-            **time_market(world, local_engine(world, "auto")),
+            **time_market(world, memory_engine(world, "auto")),
         }
         rows.append(row | {"cpu_ratio": row["cpu_seconds"] / (rows or [row])[0]["cpu_seconds"]})
     print_rows(rows, options.json)

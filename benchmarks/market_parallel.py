@@ -11,14 +11,14 @@ import secrets
 from collections import Counter
 from contextlib import ExitStack
 
-from fusion_edge.edge.frames import CONDUCTOR
+from fusion_edge.edge.delivery.frames import CONDUCTOR
+from fusion_edge.edge.mqtt.wire import MqttWire
 from fusion_edge.edge.release import this_release
-from fusion_edge.edge.wire import MqttWire
-from fusion_edge.runtime.engines.broker import own_broker
+from fusion_edge.runtime.engines.brokers.own_broker import own_broker
 from fusion_edge.runtime.engines.engine import Engine
-from fusion_edge.runtime.engines.ray_engine import RETRY_S
-from fusion_edge.runtime.engines.ray_host import RayHost
-from fusion_edge.runtime.engines.ray_session import ray_session
+from fusion_edge.runtime.engines.ray.engine import RETRY_S
+from fusion_edge.runtime.engines.ray.host import RayHost
+from fusion_edge.runtime.engines.ray.session import ray_session
 from fusion_edge.runtime.world.build import build_world
 from market import enlarged, print_rows, time_market
 

@@ -22,15 +22,15 @@ from unittest.mock import patch
 from fusion_edge.actors.actor import Actor, Send
 from fusion_edge.actors.messages.scheduling import Join, Status, Terms, Verdict
 from fusion_edge.configs import load_scenario
-from fusion_edge.edge.broker_address import BrokerAddress
-from fusion_edge.edge.frames import CONDUCTOR, Setup
-from fusion_edge.edge.host import Host
-from fusion_edge.edge.serve import serve
-from fusion_edge.edge.wire import MqttWire
-from fusion_edge.runtime.engines.broker import own_broker
+from fusion_edge.edge.delivery.frames import CONDUCTOR, Setup
+from fusion_edge.edge.delivery.host import Host
+from fusion_edge.edge.mqtt.broker_address import BrokerAddress
+from fusion_edge.edge.mqtt.serve import serve
+from fusion_edge.edge.mqtt.wire import MqttWire
+from fusion_edge.runtime.engines.brokers.own_broker import own_broker
 from fusion_edge.runtime.engines.engine import Engine
-from fusion_edge.runtime.engines.ray_engine import RETRY_S
-from fusion_edge.runtime.engines.ray_session import ray_session
+from fusion_edge.runtime.engines.ray.engine import RETRY_S
+from fusion_edge.runtime.engines.ray.session import ray_session
 from fusion_edge.runtime.rounds.conductor import Conductor
 from fusion_edge.runtime.rounds.recorder import Recorder
 from fusion_edge.runtime.store.store import Store
@@ -81,7 +81,7 @@ def host_process(broker: BrokerAddress, name: str, requests: int, window: int) -
     host = Host()
     wire = MqttWire(broker, "bench", name, host.overhead)
     wire.link.open()
-    with patch("fusion_edge.edge.host.build_actor", lambda *_: Chatter(name, requests, window)):
+    with patch("fusion_edge.edge.delivery.host.build_actor", lambda *_: Chatter(name, requests, window)):
         serve(host, wire, threading.Event())
 
 

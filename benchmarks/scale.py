@@ -114,10 +114,10 @@ def long_run(files: Sequence[object]) -> None:
 
 def idle(files: Sequence[object]) -> None:
     from fusion_edge.configs import load_scenario
-    from fusion_edge.runtime.venue import Venue
+    from fusion_edge.runtime.engines.options import EngineOptions
     from fusion_edge.runtime.world.build import build_world
 
-    with Venue(placement="packed").start(build_world(load_scenario()), "idle", lambda text: None):
+    with EngineOptions(placement="packed").start(build_world(load_scenario()), "idle", lambda text: None):
         hosts = [p for p in psutil.Process().children(recursive=True) if "RayHost" in "".join(p.cmdline())]
         time.sleep(1)
         before_s = sum(sum(host.cpu_times()[:2]) for host in hosts)

@@ -16,7 +16,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fusion_edge.configs import load_scenario
-from fusion_edge.edge.journal import Journal
+from fusion_edge.edge.delivery.journal import Journal
 from fusion_edge.runtime import run
 from fusion_edge.runtime.rounds.recorder import Recorder
 from fusion_edge.runtime.rounds.simulate import simulate

@@ -9,9 +9,9 @@ from types import NoneType, UnionType
 from typing import Annotated, Literal, Union, get_args, get_origin, get_type_hints
 
 from fusion_edge.actors.messages import AnyMessage
-from fusion_edge.edge.codec import Topic
-from fusion_edge.edge.frames import CONDUCTOR, Frame, Item, Piece
-from fusion_edge.edge.presence import CONDUCTOR_TOPIC, Presence, claim_topic, presence_topic
+from fusion_edge.edge.delivery.codec import Topic
+from fusion_edge.edge.delivery.frames import CONDUCTOR, Frame, Item, Piece
+from fusion_edge.edge.mqtt.presence import CONDUCTOR_TOPIC, Presence, claim_topic, presence_topic
 from fusion_edge.runtime.watch.feed import WATCHERS, WATCHERS_IN_PIECES, Bulletin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo

@@ -13,15 +13,15 @@ from ..configs.load import change_scenario, load_scenario, scenario_as_toml
 from ..configs.scenario import Scenario
 from ..configs.settings import validate
 from ..edge.files import write_whole
-from ..edge.wire import MqttWire
+from ..edge.mqtt.wire import MqttWire
 from .engines.engine import Engine
+from .engines.options import EngineName, EngineOptions
 from .engines.placement import Placement
 from .rounds.events import Observer
 from .rounds.run import Run
 from .store.folder import choose_folder, claim
 from .store.store import Store, storage_errors
 from .store.summary import summarise
-from .venue import EngineName, Venue
 from .watch.feed import Feed
 from .watch.narrator import Narrator
 from .watch.report.html import write_report
@@ -55,30 +55,34 @@ def run(
     Raises `InputError` for what cannot be used, and `RunError` if the run breaks off or fails its check.
     """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
-    return start_run(scenario, Venue(engine, placement, broker, ray_address), out, progress or _silent)
+    return start_run(
+        scenario, EngineOptions(engine, placement, broker, ray_address), out, progress or _silent
+    )
 
 
-def start_run(scenario: Scenario, venue: Venue, out: str | Path | None, progress: Progress) -> dict[str, Any]:
+def start_run(
+    scenario: Scenario, options: EngineOptions, out: str | Path | None, progress: Progress
+) -> dict[str, Any]:
     run_id = secrets.token_hex(6)
     folder = choose_folder(out, run_id)
     world = _build(scenario, progress)
     with storage_errors(folder), ExitStack() as stack:
-        engine = stack.enter_context(venue.start(world, run_id, progress))
+        engine = stack.enter_context(options.start(world, run_id, progress))
         stack.enter_context(claim(folder))
         choose_folder(folder, run_id)  # Another run may have used it in the meantime.
         write_whole(folder / "scenario.toml", scenario_as_toml(scenario))
         store = stack.enter_context(closing(Store.create(folder / "run.db")))
         store.put("inputs", world.inputs_sha256)
-        return _finish(world, engine, store, venue, run_id, folder, progress)
+        return _finish(world, engine, store, options, run_id, folder, progress)
 
 
 def resume_run(
     folder: Path,
-    venue_for: Callable[[EngineName], Venue],
+    options_for: Callable[[EngineName], EngineOptions],
     progress: Progress,
     changes: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """Go on after the last finished round. `venue_for` is told which engine the run had."""
+    """Go on after the last finished round. `options_for` is told which engine the run had."""
     Store.open(folder).db.close()
     with storage_errors(folder), claim(folder), closing(Store.open(folder, write=True)) as store:
         scenario = validate(Scenario, store.get("scenario"), str(folder))
@@ -87,30 +91,36 @@ def resume_run(
             raise InputError(
                 f"the files that {folder / 'scenario.toml'} names have changed since the run began."
             )
-        venue, run_id = venue_for(store.get("engine")), secrets.token_hex(6)
+        options, run_id = options_for(store.get("engine")), secrets.token_hex(6)
         store.forget_after(store.finished_rounds())
         if store.finished_rounds() == world.scenario.rounds or summarise(store, None)["violations"]:
             return _conclude(store, folder)
-        if venue.engine == "ray" and (left_out := set(store.get("flags") or ()) - set(venue.flags)):
+        if options.engine == "ray" and (left_out := set(store.get("flags") or ()) - set(options.flags)):
             raise InputError(
                 f"the run in {folder} began with {' and '.join(sorted(left_out))}. "
                 "Give that again, or go on in memory with --engine local."
             )
-        with venue.start(world, run_id, progress) as engine:
+        with options.start(world, run_id, progress) as engine:
             if changes:
                 store.put("scenario", world.scenario.model_dump(mode="json"))
                 write_whole(folder / "scenario.toml", scenario_as_toml(world.scenario))
-            return _finish(world, engine, store, venue, run_id, folder, progress)
+            return _finish(world, engine, store, options, run_id, folder, progress)
 
 
 def _finish(
-    world: World, engine: Engine, store: Store, venue: Venue, run_id: str, folder: Path, progress: Progress
+    world: World,
+    engine: Engine,
+    store: Store,
+    options: EngineOptions,
+    run_id: str,
+    folder: Path,
+    progress: Progress,
 ) -> dict[str, Any]:
     store.put("run_id", run_id)
-    store.put("flags", venue.flags)
+    store.put("flags", options.flags)
     observers: list[Observer] = [Narrator(world.scenario.rounds, progress)]
     # Nobody else can log in to a broker that was started for the run, so it gets no feed.
-    if isinstance(engine.wire, MqttWire) and (venue.broker or venue.fleet):
+    if isinstance(engine.wire, MqttWire) and (options.broker or options.fleet):
         packet_bytes = world.scenario.network.max_packet_bytes
         observers.append(Feed(store, engine.wire.link.publish, engine.overhead, packet_bytes))
     try:

@@ -48,6 +48,44 @@ def test_imports_point_down_and_avoid_what_is_banned(folder):
     ] == []
 
 
+ORDERS = {
+    "runtime": [
+        "__init__",
+        "cli",
+        "runner",
+        "experiments",
+        "watch",
+        "rounds",
+        "engines",
+        "checker store world",
+    ],
+    "runtime/experiments": ["audit compare"],
+    "runtime/engines": ["options", "ray", "fleet memory", "brokers", "engine placement"],
+    "edge": ["bundle", "agent", "mqtt", "delivery", "files release"],
+}
+"""From the top down. Those on one line know nothing of each other."""
+
+
+@pytest.mark.parametrize("folder", ORDERS)
+def test_within_a_folder_imports_point_down_too(folder):
+    rank = {name: level for level, line in enumerate(ORDERS[folder]) for name in line.split()}
+    members = {
+        path.stem
+        for path in (ROOT / folder).iterdir()
+        if path.suffix == ".py" or (path / "__init__.py").exists()
+    }
+    assert members | {"__init__"} == rank.keys() | {"__init__"}
+    prefix, upward = f"fusion_edge.{folder.replace('/', '.')}.", []
+    for path, name in imports_in(folder):
+        own, other = (
+            Path(path.relative_to(ROOT / folder).parts[0]).stem,
+            name.removeprefix(prefix).split(".")[0],
+        )
+        if name.startswith(prefix) and other != own and rank[other] <= rank[own]:
+            upward.append((path, name))
+    assert upward == []
+
+
 def test_actors_read_no_clock_and_never_see_the_scenario():
     sources = [path.read_text() for path in (ROOT / "actors").rglob("*.py")]
     assert not any(".now(" in source or ".today(" in source for source in sources)

@@ -16,17 +16,17 @@ from typing import Literal
 
 from ...configs.errors import InputError
 from ...configs.limits import MAX_BROKER_WAIT_S
-from ..codec import Topic, Undecodable, decode, encode
-from ..courier import Addressed
+from ..delivery.codec import Topic, Undecodable, decode, encode
+from ..delivery.courier import Addressed
+from ..delivery.frames import CONDUCTOR, VERSION, Frame
+from ..delivery.host import Host, invitation_in
+from ..delivery.model_cache import ModelCache
 from ..files import alone_with
-from ..frames import CONDUCTOR, VERSION, Frame
-from ..host import Host, invitation_in
-from ..link import Link
-from ..model_cache import ModelCache
-from ..presence import FLEET, Presence, claim_topic, decode_presence, presence_topic
+from ..mqtt.link import Link
+from ..mqtt.presence import FLEET, Presence, claim_topic, decode_presence, presence_topic
+from ..mqtt.serve import serve
+from ..mqtt.wire import LinkWire
 from ..release import this_release
-from ..serve import serve
-from ..wire import LinkWire
 from .identity import FILE, read_identity
 
 _HEALTH_EVERY_S = 30

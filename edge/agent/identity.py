@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from ...configs.errors import InputError
 from ...configs.files import open_input
-from ..broker_address import BrokerAddress
+from ..mqtt.broker_address import BrokerAddress
 
 FILE = "node.json"
 _MAX_BYTES = 100_000

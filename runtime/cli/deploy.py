@@ -10,8 +10,8 @@ from ...configs.errors import InputError, RunError
 from ..watch.console import plain, print_table, say
 
 if TYPE_CHECKING:
-    from ..fleet.deployment import Outcome
-    from ..fleet.folder import FleetFolder
+    from ..engines.fleet.deployment import Outcome
+    from ..engines.fleet.folder import FleetFolder
 
 
 def deploy(
@@ -29,8 +29,8 @@ def deploy(
     """Install the agent on each device over ssh, start it, and wait until it reports in."""
     if status + stop + (offline or write_only or dry_run) > 1:
         raise InputError("--status and --stop each go with no other option.")
-    from ..fleet.deployment import deploy_fleet, stop_fleet
-    from ..fleet.folder import FleetFolder
+    from ..engines.fleet.deployment import deploy_fleet, stop_fleet
+    from ..engines.fleet.folder import FleetFolder
 
     folder = FleetFolder(fleet)
     host = folder.broker.host
@@ -68,7 +68,7 @@ def _print_plan(folder: "FleetFolder", offline: bool, write_only: bool) -> None:
 
 
 def _print_status(folder: "FleetFolder") -> None:
-    from ..fleet.roster import open_roster
+    from ..engines.fleet.roster import open_roster
 
     with open_roster(folder) as roster:
         troubles = {name: roster.trouble(name) for name in folder.fleet.devices}

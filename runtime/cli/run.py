@@ -79,12 +79,14 @@ def run(
         raise InputError("--listen needs --web.")
     chosen = None if resume else scenario_from(scenario or "quickstart", settings, flags)
 
+    from ..engines.options import EngineName, EngineOptions
     from ..runner import CheckFailed, resume_run, start_run
     from ..store.folder import choose_folder
-    from ..venue import EngineName, Venue
 
-    def venue(default: EngineName) -> Venue:
-        return Venue(engine or default, placement, broker, ray_address, fleet, allow_missing, own_broker)
+    def engine_options(default: EngineName) -> EngineOptions:
+        return EngineOptions(
+            engine or default, placement, broker, ray_address, fleet, allow_missing, own_broker
+        )
 
     def show(summary: dict[str, Any]) -> None:
         (print_json if as_json else print_summary)(summary)
@@ -94,9 +96,9 @@ def run(
         try:
             with progress_line() as progress:
                 if chosen is not None:
-                    summary = start_run(chosen, venue("ray"), folder, progress)
+                    summary = start_run(chosen, engine_options("ray"), folder, progress)
                 else:
-                    summary = resume_run(folder, venue, progress, changes)
+                    summary = resume_run(folder, engine_options, progress, changes)
         except CheckFailed as failure:
             show(failure.summary)
             raise

@@ -68,8 +68,8 @@ def watch(
     with ExitStack() as stack:
         source: Source
         if broker or fleet:
-            from ...edge.broker_address import parse_broker_url
-            from ..fleet.folder import operator_address
+            from ...edge.mqtt.broker_address import parse_broker_url
+            from ..engines.fleet.folder import operator_address
             from ..watch.broker_source import broker_source
 
             address = operator_address(fleet) if fleet else parse_broker_url(broker or "")

@@ -1,1 +1,1 @@
-"""Where actors live: in Ray actors that talk over MQTT, or in memory."""
+"""Where hosts live, and how the conductor reaches them: in memory, on Ray, or on devices."""

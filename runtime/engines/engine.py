@@ -3,9 +3,31 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
-from ...edge.frames import Report
-from ...edge.wire import Wire
+from ...edge.delivery.courier import Addressed
+from ...edge.delivery.frames import Frame, Report
+
+
+class Wire(Protocol):
+    """The conductor's end of a network, which may lose, repeat and reorder frames."""
+
+    def now(self) -> float:
+        """Seconds on a clock that never goes back."""
+        ...
+
+    def send(self, host: str, frame: Frame) -> None: ...
+
+    def receive(self, until: float) -> list[Addressed]:
+        """Frames with their senders. Returns as soon as there are any, and by `until` at the latest."""
+        ...
+
+    def keeps_up(self) -> bool:
+        """Asked at intervals. False if this end was cut off or had a backlog since the last time.
+
+        Raises `RunError` if there is no point in waiting for it any longer.
+        """
+        ...
 
 
 @dataclass
@@ -15,7 +37,6 @@ class Engine:
     hosts: Mapping[str, Sequence[str]]
     """The actors of each host."""
     wire: Wire
-    """The conductor's end of the network."""
     retry_s: float
     """The least time that a sender waits for an acknowledgement."""
     overhead: Counter[str] = field(default_factory=Counter)

@@ -14,8 +14,19 @@ from typing import Protocol
 from ...actors.steps import Brief, StepName
 from ...configs.errors import InputError, RunError
 from ...configs.network import Network
-from ...edge.courier import Courier
-from ...edge.frames import CONDUCTOR_LIFE, Failure, Frame, Invite, Item, Lose, Ready, Report, Setup, Step
+from ...edge.delivery.courier import Courier
+from ...edge.delivery.frames import (
+    CONDUCTOR_LIFE,
+    Failure,
+    Frame,
+    Invite,
+    Item,
+    Lose,
+    Ready,
+    Report,
+    Setup,
+    Step,
+)
 from ...edge.release import other_release
 from ..engines.engine import Engine
 from .liveness import Liveness

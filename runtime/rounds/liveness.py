@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from typing import Literal
 
 from ...configs.limits import MAX_PACKET_BYTES
-from ...edge.channel import Channel
-from ...edge.pace import SLOWEST_BYTES_PER_S
+from ...edge.delivery.channel import Channel
+from ...edge.delivery.pace import SLOWEST_BYTES_PER_S
 
 _MIN_TRIES = 4
 """However slow the network, a host gets the time for this many tries before it is given up."""

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence, Set
 
 from ...actors import facts
 from ...actors.steps import StepName
-from ...edge.frames import Report
+from ...edge.delivery.frames import Report
 from ..engines.engine import Engine
 from ..store.store import Store
 from ..world.scene import Scene

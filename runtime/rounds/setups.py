@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from hashlib import sha256
 
 from ...actors.profiles import AUCTIONEER
-from ...edge.frames import Setup
+from ...edge.delivery.frames import Setup
 from ..world.profiles import Profiles
 from ..world.world import World
 from .homes import Homes

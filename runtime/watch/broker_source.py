@@ -14,12 +14,12 @@ from contextlib import contextmanager, suppress
 
 from pydantic import ValidationError
 
-from ...edge.broker_address import BrokerAddress
-from ...edge.codec import MAX_FRAME_BYTES, Topic, Undecodable, decode, decode_item, parse_topic
-from ...edge.frames import CONDUCTOR, Piece, Report
-from ...edge.link import Link
-from ...edge.pieces import Joiner
-from ...edge.presence import FLEET, decode_presence
+from ...edge.delivery.codec import MAX_FRAME_BYTES, Topic, Undecodable, decode, decode_item, parse_topic
+from ...edge.delivery.frames import CONDUCTOR, Piece, Report
+from ...edge.delivery.pieces import Joiner
+from ...edge.mqtt.broker_address import BrokerAddress
+from ...edge.mqtt.link import Link
+from ...edge.mqtt.presence import FLEET, decode_presence
 from .feed import WATCHERS, WATCHERS_IN_PIECES, Bulletin
 from .overview import Overview
 from .round_view import RoundView

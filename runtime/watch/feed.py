@@ -9,9 +9,9 @@ from collections import Counter
 from collections.abc import Callable
 
 from ...actors.record import Record
-from ...edge.codec import ENVELOPE_BYTES, Topic, encode
-from ...edge.frames import CONDUCTOR
-from ...edge.pieces import cut
+from ...edge.delivery.codec import ENVELOPE_BYTES, Topic, encode
+from ...edge.delivery.frames import CONDUCTOR
+from ...edge.delivery.pieces import cut
 from ..rounds.events import Committing, Ended, Ending, Event
 from ..store.store import Store
 from .overview import Overview, thin

@@ -4,8 +4,8 @@ from collections import Counter
 from random import Random
 
 import pytest
-from fusion_edge.edge.courier import Courier
-from fusion_edge.edge.frames import Invite, Lose
+from fusion_edge.edge.delivery.courier import Courier
+from fusion_edge.edge.delivery.frames import Invite, Lose
 
 TERMS = Invite(retry_s=0.5, max_packet_bytes=2000)
 

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 from fusion_edge.configs import load_scenario
-from fusion_edge.edge.presence import decode_presence, presence_topic
+from fusion_edge.edge.mqtt.presence import decode_presence, presence_topic
+from fusion_edge.runtime.engines.options import EngineOptions
 from fusion_edge.runtime.runner import start_run
-from fusion_edge.runtime.venue import Venue
 from support.fleet import agent_of, broker_of, client, heard_until, running, write_fleet
 from support.processes import Command, wait_until
 from support.runs import FUSION, fusion, fusion_json, play_in_memory, rows
@@ -59,7 +59,7 @@ def test_when_the_auctioneers_device_dies_for_good_later_rounds_have_their_marke
         if text == "round 1 of 3: market":
             kill(fleet, "office")
 
-    summary = start_run(scenario, Venue(fleet=fleet.file), tmp_path / "run", strike)
+    summary = start_run(scenario, EngineOptions(fleet=fleet.file), tmp_path / "run", strike)
     with closing(sqlite3.connect(tmp_path / "run" / "run.db")) as db:
         calm = rows(play_in_memory({"rounds": 3})[1].db, CONTRACTS)
         assert rows(db, CONTRACTS) == [contract for contract in calm if contract[0] > 1] != []

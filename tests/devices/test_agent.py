@@ -10,12 +10,12 @@ from itertools import count
 import pytest
 from fusion_edge.configs import InputError, RunError, load_scenario
 from fusion_edge.edge.agent.agent import Agent
-from fusion_edge.edge.codec import MAX_FRAME_BYTES, decode, encode, parse_topic
-from fusion_edge.edge.frames import Frame, Invite
-from fusion_edge.edge.presence import decode_presence, presence_topic
+from fusion_edge.edge.delivery.codec import MAX_FRAME_BYTES, decode, encode, parse_topic
+from fusion_edge.edge.delivery.frames import Frame, Invite
+from fusion_edge.edge.mqtt.presence import decode_presence, presence_topic
 from fusion_edge.onnx_models.model_file import shipped_model
+from fusion_edge.runtime.engines.options import EngineOptions
 from fusion_edge.runtime.runner import resume_run, start_run
-from fusion_edge.runtime.venue import Venue
 from support.fleet import agent_of, broker_of, client, heard_until, write_fleet
 from support.processes import wait_until
 from support.runs import fusion, play_in_memory, rows
@@ -42,7 +42,7 @@ def play(fleet, progress=print):
     out = fleet.file.with_name(f"run-{next(RUN_NUMBERS)}")
     with client(fleet.operator, "fusion/#") as observer:
         summary = start_run(
-            load_scenario("quickstart", {"rounds": 1}), Venue(fleet=fleet.file), out, progress
+            load_scenario("quickstart", {"rounds": 1}), EngineOptions(fleet=fleet.file), out, progress
         )
         observer.publish("fusion/test/a/b", b"end")
         heard = heard_until(observer, lambda _, payload: payload == b"end")
@@ -106,10 +106,10 @@ def test_agents_leave_a_run_that_broke_off_for_its_resumption(fleet, expected, t
         if text.endswith("scheduling"):
             raise KeyboardInterrupt
 
-    venue = Venue(fleet=fleet.file)
+    options = EngineOptions(fleet=fleet.file)
     with pytest.raises(KeyboardInterrupt):
-        start_run(load_scenario("quickstart", {"rounds": 1}), venue, tmp_path, break_off)
-    summary = resume_run(tmp_path, lambda engine: venue, print)
+        start_run(load_scenario("quickstart", {"rounds": 1}), options, tmp_path, break_off)
+    summary = resume_run(tmp_path, lambda engine: options, print)
     assert (summary["contracts"], summary["events"]) == (len(expected), [])
 
 

@@ -14,7 +14,7 @@ import psutil
 import pytest
 import tomli_w
 from fusion_edge.edge.bundle.wheel import requirements
-from fusion_edge.runtime.fleet.folder import FleetFolder
+from fusion_edge.runtime.engines.fleet.folder import FleetFolder
 from support.deployment_page import from_page
 from support.processes import wait_until
 from support.runs import play_in_memory, rows

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 from fusion_edge.configs.errors import InputError
-from fusion_edge.runtime.fleet.certificates import new_authority
+from fusion_edge.runtime.engines.fleet.certificates import new_authority
 from support.fleet import broker_of, client, heard_until, write_fleet
 
 

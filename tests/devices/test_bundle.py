@@ -10,7 +10,7 @@ from pathlib import Path
 from zipfile import ZipFile
 
 import pytest
-from fusion_edge.runtime.fleet.deployment import deploy_fleet
+from fusion_edge.runtime.engines.fleet.deployment import deploy_fleet
 from packaging.requirements import Requirement
 from support.fleet import write_fleet
 from support.processes import need

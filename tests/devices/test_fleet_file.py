@@ -6,9 +6,9 @@ import pytest
 import tomli_w
 from fusion_edge.configs import InputError, load_scenario
 from fusion_edge.configs.fleet import load_fleet
-from fusion_edge.runtime.engines.ray_plan import spread
+from fusion_edge.runtime.engines.options import EngineOptions
+from fusion_edge.runtime.engines.ray.plan import spread
 from fusion_edge.runtime.runner import start_run
-from fusion_edge.runtime.venue import Venue
 from support.runs import fusion
 
 BROKER = {"host": "127.0.0.1"}
@@ -53,7 +53,7 @@ def test_a_mistake_in_the_file_is_named(tmp_path, keys, words):
 
 
 @pytest.mark.parametrize(
-    ("keys", "venue", "words"),
+    ("keys", "options", "words"),
     [
         ({"devices": {"pi": {"actors": ["es-99"]}}}, {}, "devices.pi: no actor matches 'es-99'"),
         ({"devices": {"a": ES, "b": {"actors": ["es-*"]}}}, {}, "es-1 is in both devices.a and devices.b"),
@@ -64,10 +64,10 @@ def test_a_mistake_in_the_file_is_named(tmp_path, keys, words):
         ({"pins": [ES | {"labels": {"site": "a"}}]}, {}, "Add --ray-address"),
     ],
 )
-def test_a_fleet_that_does_not_fit_the_run_is_refused_before_anything_starts(tmp_path, keys, venue, words):
+def test_a_fleet_that_does_not_fit_the_run_is_refused_before_anything_starts(tmp_path, keys, options, words):
     file = fleet_file(tmp_path, **keys)
     with pytest.raises(InputError, match=words):
-        start_run(load_scenario(), Venue(fleet=file, **venue), tmp_path / "out", print)
+        start_run(load_scenario(), EngineOptions(fleet=file, **options), tmp_path / "out", print)
     assert list(tmp_path.iterdir()) == [file]
 
 

@@ -5,8 +5,8 @@ import sys
 
 import pytest
 from fusion_edge.configs import InputError, load_scenario
+from fusion_edge.runtime.engines.options import EngineOptions
 from fusion_edge.runtime.runner import start_run
-from fusion_edge.runtime.venue import Venue
 from support.fleet import broker_of, running, write_fleet
 
 AGENT_WITHOUT = """
@@ -33,5 +33,8 @@ def test_the_run_names_the_actor_the_package_and_the_fix(tmp_path, module, packa
     words = f"{actor}: it needs the package {package}, .* run `fusion deploy` again"
     with broker_of(fleet), running(agent, stderr=subprocess.DEVNULL), pytest.raises(InputError, match=words):
         start_run(
-            load_scenario("quickstart", {"rounds": 1}), Venue(fleet=fleet.file), tmp_path / "run", print
+            load_scenario("quickstart", {"rounds": 1}),
+            EngineOptions(fleet=fleet.file),
+            tmp_path / "run",
+            print,
         )

@@ -6,10 +6,10 @@ from functools import partial
 
 import pytest
 from fusion_edge.actors.facts import Awarded, Departed
-from fusion_edge.edge.codec import Undecodable, decode, encode
-from fusion_edge.edge.journal import Journal
-from fusion_edge.edge.presence import decode_presence
-from fusion_edge.runtime.fleet.reports import overreach
+from fusion_edge.edge.delivery.codec import Undecodable, decode, encode
+from fusion_edge.edge.delivery.journal import Journal
+from fusion_edge.edge.mqtt.presence import decode_presence
+from fusion_edge.runtime.engines.fleet.reports import overreach
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.runs import play_in_memory, rows

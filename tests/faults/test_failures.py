@@ -2,8 +2,8 @@
 
 import pytest
 from fusion_edge.configs import InputError, RunError
-from fusion_edge.edge.host import Host
-from fusion_edge.runtime.engines.virtual_network import VirtualNetwork
+from fusion_edge.edge.delivery.host import Host
+from fusion_edge.runtime.engines.memory.network import VirtualNetwork
 from support.faults import monitored_run
 from support.runs import play_in_memory, rows
 

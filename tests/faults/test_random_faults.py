@@ -3,7 +3,7 @@
 import pytest
 from fusion_edge.actors.scheduling.provider import Provider
 from fusion_edge.configs import RunError
-from fusion_edge.edge.channel import Channel
+from fusion_edge.edge.delivery.channel import Channel
 from support.faults import faulty_run
 
 

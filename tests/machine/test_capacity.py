@@ -5,9 +5,9 @@ from types import SimpleNamespace
 
 import pytest
 from fusion_edge.configs import RunError
-from fusion_edge.runtime.engines.capacity import Capacity, own_capacity
 from fusion_edge.runtime.engines.placement import host_bytes
-from fusion_edge.runtime.engines.ray_plan import spread
+from fusion_edge.runtime.engines.ray.capacity import Capacity, own_capacity
+from fusion_edge.runtime.engines.ray.plan import spread
 
 MB = 10**6
 NO_LIMIT = 9223372036854771712

@@ -15,7 +15,7 @@ TRY_TWICE = f"""
 import shutil, sys
 from pathlib import Path
 from fusion_edge.configs import InputError
-from fusion_edge.runtime.engines.ray_session import ray_session
+from fusion_edge.runtime.engines.ray.session import ray_session
 
 try:
     with ray_session("{ADDRESS}"):

@@ -9,8 +9,8 @@ import socket
 import psutil
 import pytest
 from fusion_edge.configs import InputError, RunError
-from fusion_edge.runtime.engines import broker as broker_module
-from fusion_edge.runtime.engines.broker import own_broker
+from fusion_edge.runtime.engines.brokers import own_broker as broker_module
+from fusion_edge.runtime.engines.brokers.own_broker import own_broker
 from support.fleet import MOSQUITTO, client, heard_until
 from support.processes import Command, namespaced
 from support.runs import fusion

@@ -6,8 +6,8 @@ import sys
 
 import pytest
 from fusion_edge.configs import InputError
-from fusion_edge.edge.broker_address import parse_broker_url
-from fusion_edge.runtime.engines.broker import free_port
+from fusion_edge.edge.mqtt.broker_address import parse_broker_url
+from fusion_edge.runtime.engines.brokers.own_broker import free_port
 from support.brokers import Mosquitto
 from support.fleet import client, heard_until
 from support.processes import need

@@ -40,13 +40,13 @@ def test_an_outage_far_longer_than_the_patience_with_hosts_costs_nobody_the_roun
 def test_the_wait_has_a_limit_and_the_run_can_be_resumed(tmp_path):
     scenario = load_scenario("quickstart", {"rounds": 2, "network.broker_wait_s": 2})
     with Mosquitto(tmp_path) as broker:
-        venue = InThreads(placement="packed", broker=broker.url)
+        options = InThreads(placement="packed", broker=broker.url)
         with pytest.raises(RunError, match=r"gave up on the broker after 2 s \(network.broker_wait_s\)"):
             start_run(
-                scenario, venue, tmp_path / "r", lambda t: t == "round 2 of 2: market" and broker.kill()
+                scenario, options, tmp_path / "r", lambda t: t == "round 2 of 2: market" and broker.kill()
             )
         broker.start()
-        assert resume_run(tmp_path / "r", lambda engine: venue, print)["rounds"] == 2
+        assert resume_run(tmp_path / "r", lambda engine: options, print)["rounds"] == 2
 
 
 def test_nobody_waits_for_the_runs_own_broker_which_cannot_come_back(tmp_path):

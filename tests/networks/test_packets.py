@@ -7,9 +7,9 @@ from contextlib import closing
 
 import pytest
 from fusion_edge.configs import RunError, load_scenario
-from fusion_edge.edge.broker_address import parse_broker_url
-from fusion_edge.edge.codec import Undecodable, encode
-from fusion_edge.edge.pieces import Joiner, cut
+from fusion_edge.edge.delivery.codec import Undecodable, encode
+from fusion_edge.edge.delivery.pieces import Joiner, cut
+from fusion_edge.edge.mqtt.broker_address import parse_broker_url
 from fusion_edge.runtime.runner import start_run
 from fusion_edge.runtime.watch.broker_source import BrokerSource
 from fusion_edge.runtime.watch.selection import Selection
@@ -127,6 +127,6 @@ def test_a_broker_that_cuts_the_conductor_off_is_named_and_the_advice_works(tmp_
 def test_a_broker_that_cuts_a_host_off_is_named_too(tmp_path):
     scenario = load_scenario("fig2a", {"forecast.forecaster": "last-week"})
     with Mosquitto(tmp_path, "max_packet_size 6000") as broker:
-        venue = InThreads(placement="dedicated", broker=broker.url)
+        options = InThreads(placement="dedicated", broker=broker.url)
         with pytest.raises(RunError, match=r"cuts auctioneer off: .*network\.max_packet_bytes"):
-            start_run(scenario, venue, tmp_path / "run", print)
+            start_run(scenario, options, tmp_path / "run", print)

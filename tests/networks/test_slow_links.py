@@ -4,10 +4,10 @@ import json
 
 import pytest
 from fusion_edge.configs import InputError, load_scenario
-from fusion_edge.edge.codec import encode
+from fusion_edge.edge.delivery.codec import encode
 from fusion_edge.runtime import run
+from fusion_edge.runtime.engines.options import EngineOptions
 from fusion_edge.runtime.runner import start_run
-from fusion_edge.runtime.venue import Venue
 from support.brokers import SlowLink
 from support.fleet import agent_of, broker_of, write_fleet
 from support.runs import play_in_memory, rows
@@ -66,6 +66,6 @@ def test_a_real_device_at_24_kbit_s_and_300_ms_gets_its_model_once_and_keeps_its
         identity = fleet.bundle_path("far") / "node.json"
         identity.write_text(json.dumps(json.loads(identity.read_text()) | {"port": link.port}))
         with agent_of(fleet, "far"), agent_of(fleet, "near"):
-            summary = start_run(scenario, Venue(fleet=fleet.file), tmp_path / "run", print)
+            summary = start_run(scenario, EngineOptions(fleet=fleet.file), tmp_path / "run", print)
     assert (summary["absences"], link.connections) == ([], 1)
     assert summary["overhead"]["retries"] < 0.02 * summary["publishes"]

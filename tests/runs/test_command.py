@@ -10,10 +10,10 @@ from contextlib import closing
 import pytest
 from fusion_edge.configs import InputError, RunError, load_scenario
 from fusion_edge.runtime import run
-from fusion_edge.runtime.engines.broker import free_port, own_broker
+from fusion_edge.runtime.engines.brokers.own_broker import free_port, own_broker
+from fusion_edge.runtime.engines.options import EngineOptions
 from fusion_edge.runtime.runner import resume_run
 from fusion_edge.runtime.store.folder import claim
-from fusion_edge.runtime.venue import Venue
 from support.processes import namespaced
 from support.runs import FUSION, fusion, fusion_json, play_in_memory, rows
 
@@ -133,7 +133,7 @@ def test_resuming_refuses_a_live_run_changed_files_and_a_later_format(tmp_path):
     summary = run(load_scenario(changes={"data.sites": sites, "rounds": 1}), engine="local", out=folder)
 
     def resume():
-        return resume_run(folder, Venue, lambda text: None)
+        return resume_run(folder, EngineOptions, lambda text: None)
 
     assert resume() == summary
     with claim(folder), pytest.raises(InputError, match="another run is writing"):
@@ -153,7 +153,7 @@ def test_a_run_that_fails_its_check_says_so_and_keeps_its_folder(tmp_path, monke
         run(engine="local", out=tmp_path)
     assert json.loads((tmp_path / "summary.json").read_text())["violations"]
     with pytest.raises(RunError, match="failed its check"):
-        resume_run(tmp_path, Venue, pytest.fail)
+        resume_run(tmp_path, EngineOptions, pytest.fail)
 
 
 def test_a_run_on_a_fleet_does_not_quietly_go_on_without_it(tmp_path):
@@ -162,7 +162,7 @@ def test_a_run_on_a_fleet_does_not_quietly_go_on_without_it(tmp_path):
         db.execute("UPDATE rounds SET figures = NULL WHERE round = 3")
         db.execute("""UPDATE run SET value = '["--fleet"]' WHERE key = 'flags'""")
     with pytest.raises(InputError, match="began with --fleet"):
-        resume_run(tmp_path, lambda engine: Venue("ray"), pytest.fail)
+        resume_run(tmp_path, lambda engine: EngineOptions("ray"), pytest.fail)
 
 
 def test_a_full_disk_is_named_and_leaves_finished_rounds_to_resume(tmp_path):

@@ -11,7 +11,7 @@ from contextlib import ExitStack, closing
 from unittest.mock import patch
 
 import pytest
-from fusion_edge.runtime.engines.broker import own_broker
+from fusion_edge.runtime.engines.brokers.own_broker import own_broker
 from support.processes import Command, namespaced, need, wait_until
 from support.runs import fusion_json, play_in_memory, rows
 

@@ -2,7 +2,7 @@
 
 import pytest
 from fusion_edge.configs import load_scenario
-from fusion_edge.runtime.engines.local import local_engine
+from fusion_edge.runtime.engines.memory.engine import memory_engine
 from fusion_edge.runtime.rounds.events import Committing, Ended, Ending, RoundEnded, StageBegan
 from fusion_edge.runtime.rounds.run import Run
 from fusion_edge.runtime.rounds.simulate import simulate
@@ -14,7 +14,7 @@ from support.runs import rows
 
 def new_run(observers=(), **changes):
     world, store = build_world(load_scenario("quickstart", {"rounds": 2, **changes})), Store.create(None)
-    return Run(world, local_engine(world, "auto"), store, observers), store
+    return Run(world, memory_engine(world, "auto"), store, observers), store
 
 
 def test_each_step_plays_the_step_that_was_announced_and_no_more():

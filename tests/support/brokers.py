@@ -9,16 +9,16 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 
 import pytest
-from fusion_edge.edge.broker_address import parse_broker_url
-from fusion_edge.edge.host import Host
-from fusion_edge.edge.serve import serve
-from fusion_edge.edge.wire import MqttWire
-from fusion_edge.runtime.engines.broker import free_port
-from fusion_edge.runtime.engines.conductor_wire import ConductorWire
+from fusion_edge.edge.delivery.host import Host
+from fusion_edge.edge.mqtt.broker_address import parse_broker_url
+from fusion_edge.edge.mqtt.serve import serve
+from fusion_edge.edge.mqtt.wire import MqttWire
+from fusion_edge.runtime.engines.brokers.conductor_wire import ConductorWire
+from fusion_edge.runtime.engines.brokers.own_broker import free_port
 from fusion_edge.runtime.engines.engine import Engine
+from fusion_edge.runtime.engines.options import EngineOptions
 from fusion_edge.runtime.engines.placement import place
-from fusion_edge.runtime.engines.ray_engine import RETRY_S
-from fusion_edge.runtime.venue import Venue
+from fusion_edge.runtime.engines.ray.engine import RETRY_S
 
 from .fleet import MOSQUITTO
 from .processes import wait_until
@@ -120,7 +120,7 @@ def _in_background(target, *arguments):
 
 
 @dataclass(frozen=True)
-class InThreads(Venue):
+class InThreads(EngineOptions):
     """Real hosts and links to `broker`, in threads, where Ray would add nothing but time."""
 
     @contextmanager

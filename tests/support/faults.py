@@ -10,7 +10,7 @@ from unittest.mock import patch
 
 from fusion_edge.actors.actor import Send
 from fusion_edge.actors.facts import Moved
-from fusion_edge.edge.host import Host
+from fusion_edge.edge.delivery.host import Host
 from fusion_edge.runtime.rounds.conductor import Conductor
 from fusion_edge.runtime.world.world import World
 

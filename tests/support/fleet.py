@@ -8,10 +8,10 @@ from contextlib import ExitStack, contextmanager
 import pytest
 import tomli_w
 from fusion_edge.configs.errors import InputError
-from fusion_edge.edge.link import Link
-from fusion_edge.runtime.engines.broker import free_port
-from fusion_edge.runtime.fleet.deployment import deploy_fleet
-from fusion_edge.runtime.fleet.folder import FleetFolder
+from fusion_edge.edge.mqtt.link import Link
+from fusion_edge.runtime.engines.brokers.own_broker import free_port
+from fusion_edge.runtime.engines.fleet.deployment import deploy_fleet
+from fusion_edge.runtime.engines.fleet.folder import FleetFolder
 
 from .processes import wait_until
 from .runs import FUSION

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from fusion_edge.configs import load_scenario
-from fusion_edge.runtime.engines.local import local_engine
+from fusion_edge.runtime.engines.memory.engine import memory_engine
 from fusion_edge.runtime.rounds.run import Run
 from fusion_edge.runtime.store.store import Store
 from fusion_edge.runtime.store.summary import summarise
@@ -18,7 +18,7 @@ FUSION = str(Path(sys.executable).with_name("fusion"))
 def play_in_memory(changes=None, name="quickstart", placement="auto", prepare=None):
     """Returns the summary and the store. `prepare(world, engine)` may tamper before the first round."""
     world = build_world(load_scenario(name, {"rounds": 1, **(changes or {})}))
-    engine, store = local_engine(world, placement), Store.create(None)
+    engine, store = memory_engine(world, placement), Store.create(None)
     if prepare:
         prepare(world, engine)
     with Run(world, engine, store) as run:

@@ -8,10 +8,10 @@ from contextlib import ExitStack, closing
 
 import pytest
 from fusion_edge.configs import load_scenario
-from fusion_edge.edge.broker_address import PASSWORD_VARIABLE
-from fusion_edge.edge.link import Link
-from fusion_edge.edge.presence import Presence, presence_topic
-from fusion_edge.runtime.engines.broker import own_broker
+from fusion_edge.edge.mqtt.broker_address import PASSWORD_VARIABLE
+from fusion_edge.edge.mqtt.link import Link
+from fusion_edge.edge.mqtt.presence import Presence, presence_topic
+from fusion_edge.runtime.engines.brokers.own_broker import own_broker
 from fusion_edge.runtime.runner import start_run
 from fusion_edge.runtime.watch import broker_source
 from fusion_edge.runtime.watch.broker_source import BrokerSource
@@ -65,8 +65,8 @@ def story(tmp_path_factory):
                     == "waiting for a run\n"
                 )
 
-        venue = InThreads(placement="packed", broker=url.replace("@", f":{broker.password}@"))
-        told["summary"] = start_run(load_scenario("quickstart"), venue, folder, join)
+        options = InThreads(placement="packed", broker=url.replace("@", f":{broker.password}@"))
+        told["summary"] = start_run(load_scenario("quickstart"), options, folder, join)
         told["heard"] = until_marker(tap)
         with tapped(broker, "latecomer") as latecomer:
             told["retained"] = until_marker(latecomer)

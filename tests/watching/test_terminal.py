@@ -11,8 +11,8 @@ from fusion_edge.configs import load_scenario
 from fusion_edge.configs.errors import InputError
 from fusion_edge.runtime import run
 from fusion_edge.runtime.cli.watch import watch
+from fusion_edge.runtime.engines.options import EngineOptions
 from fusion_edge.runtime.runner import resume_run
-from fusion_edge.runtime.venue import Venue
 from fusion_edge.runtime.watch import replay
 from fusion_edge.runtime.watch.folder_source import FolderSource
 from fusion_edge.runtime.watch.selection import Selection
@@ -90,7 +90,7 @@ def test_a_watcher_that_outlasts_a_resume_counts_the_repeated_round_once(tmp_pat
         run(load_scenario("quickstart", {"rounds": 2}), engine="local", out=tmp_path, progress=interrupt)
     source = FolderSource(tmp_path)
     assert source.overview().state == "stopped" and source.news(Selection())
-    summary = resume_run(tmp_path, Venue, lambda text: None)
+    summary = resume_run(tmp_path, EngineOptions, lambda text: None)
     now = source.overview()
     assert (now.state, now.total.messages, now.publishes) == (
         "finished",

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from ....actors.actor import Actor, CancelTimer, Effects, Send, SetTimer
 from ....actors.facts import Fact
 from ....actors.steps import Brief, StepName
-from ....edge.timers import Timers
+from ....edge.delivery.timers import Timers
 
 
 class DirectDelivery:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from ....configs.errors import InputError
 from ....configs.scenario import Scenario
 from ....edge.files import write_whole
-from ...engines.ray_session import ray_session
+from ...engines.ray.session import ray_session
 from ...store.folder import choose_folder, claim
 from ...world.build import build_world
 from ...world.files import read_files

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from ....configs.errors import InputError, RunError
 from ....edge.release import other_release, this_release
-from ...engines.capacity import megabytes
-from ...engines.ray_session import node_capacities
+from ...engines.ray.capacity import megabytes
+from ...engines.ray.session import node_capacities
 from ...rounds.simulate import simulate
 from ...world.plugins import require_plugins
 from ...world.world import World

@@ -1,0 +1,1 @@
+"""Frames, their delivery once and in order, and the host that drives actors. It touches no network."""

@@ -1,0 +1,211 @@
+"""The host drives actors, in a Ray actor, on a device or in memory."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from ...actors.actor import Actor, CancelTimer, Effects, Send, SetTimer, Unexpected
+from ...actors.factory import build_actor
+from ...actors.facts import Saved
+from ...configs.errors import InputError, RunError
+from .courier import Addressed, Courier
+from .frames import (
+    CONDUCTOR,
+    CONDUCTOR_LIFE,
+    Failure,
+    Frame,
+    Invite,
+    Item,
+    Letter,
+    Lose,
+    Ready,
+    Setup,
+    Step,
+)
+from .journal import Journal, split_report
+from .model_cache import ModelCache
+from .timers import Timers
+
+
+class Host:
+    """Gives its actors each item once and in order, and reports all that they did to the conductor.
+
+    It does no I/O and reads no clock. Call `receive` for each frame that comes, and then publish what `poll`
+    returns. Call `poll` again by `deadline`. An invitation begins a new life, which keeps only the model.
+    """
+
+    def __init__(self, release: str = "", models: ModelCache | None = None) -> None:
+        self.actors: dict[str, Actor] = {}
+        self.overhead: Counter[str] = Counter()
+        self.stopped = self.uses_model = False
+        self._release, self._models = release, models or ModelCache(None)
+        self._courier: Courier | None = None
+        self._homes: dict[str, str] = {}
+        self._journal, self._timers = Journal(), Timers()
+        self._signals: list[Addressed] = []
+        self._acting = "the host"
+
+    @property
+    def deadline(self) -> float:
+        if self._courier is None or self.stopped:
+            return math.inf
+        return min(self._courier.deadline, self._report_at(self._courier), self._timers.deadline)
+
+    def receive(self, sender: str, frame: Frame, now: float) -> None:
+        if sender == CONDUCTOR and frame.to_life > (self._courier.life if self._courier else 0):
+            self._begin_life(frame, now)
+        courier = self._courier
+        if courier is None:
+            return
+        if sender == CONDUCTOR and frame.signal == "stop" and courier.is_current(sender, frame):
+            self.stopped = True
+            totals = (Journal().report(self.overhead),)
+            self._signals.append(courier.signal(CONDUCTOR, "bye", frame.publish, totals))
+        if self.stopped:
+            return
+        if frame.signal == "probe" and sender == CONDUCTOR and self._timers:
+            self._signals.append(courier.signal(CONDUCTOR, "busy"))  # Waiting is no stall.
+        try:
+            for item in courier.accept(sender, frame, now):
+                self._handle(courier, sender, item, now)
+                self._journal.note_handled(frame.life, now)
+        except Exception as error:
+            self._fail(courier, error)
+
+    def poll(self, now: float) -> list[Addressed]:
+        """The frames to publish now."""
+        frames, self._signals = self._signals, []
+        courier = self._courier
+        if courier is None or self.stopped:
+            return frames
+        try:
+            while self._timers.deadline <= now:
+                self._acting, name = self._timers.pop()
+                actor = self.actors[self._acting]
+                self._carry_out(courier, actor, actor.on_timer(name), now)
+                self._journal.note_handled(courier.life, now)
+        except Exception as error:
+            self._fail(courier, error)
+        if now >= self._report_at(courier):
+            report = self._journal.report(self.overhead)
+            for part, size_bytes in split_report(report, courier.uplink.frame_room_bytes - 1):
+                courier.channel(CONDUCTOR).post(part, size_bytes)
+        return frames + courier.collect(now)
+
+    def heartbeat(self) -> Addressed | None:
+        """For another thread to publish while an actor computes for long."""
+        courier = self._courier
+        return courier.signal(CONDUCTOR, "busy") if courier and not self.stopped else None
+
+    def sign_of_blockage(self, cause: str) -> Addressed | None:
+        """To publish when the broker does not let this host's frames through."""
+        courier = self._courier
+        if courier is None or self.stopped:
+            return None
+        return courier.signal(CONDUCTOR, "blocked", items=(Failure(text=cause, bad_input=False),))
+
+    def _fail(self, courier: Courier, error: Exception) -> None:
+        cause = str(error) if isinstance(error, InputError | RunError) else f"{type(error).__name__}: {error}"
+        failure = Failure(text=f"{self._acting}: {cause}", bad_input=isinstance(error, InputError))
+        courier.channel(CONDUCTOR).post(failure)
+
+    def _report_at(self, courier: Courier) -> float:
+        # While earlier reports still wait for a slow link, one larger report is cheaper than many.
+        return math.inf if courier.has_queue_for(CONDUCTOR) else self._journal.due_at
+
+    def _begin_life(self, frame: Frame, now: float) -> None:
+        if invite := invitation_in(frame):
+            self.overhead.clear()
+            self.actors, self._homes, self._journal, self._timers = {}, {}, Journal(), Timers()
+            self.stopped = self.uses_model = False
+            courier = Courier(frame.to_life, invite, self.overhead, born=round(now * 1e6))
+            courier.meet({CONDUCTOR: CONDUCTOR_LIFE})
+            self._courier = courier
+        elif frame.ack:
+            # The conductor has heard from a life that this process never had: it was restarted.
+            answer = Frame(life=frame.to_life, to_life=CONDUCTOR_LIFE, publish=0, signal="stranger")
+            self._signals.append((CONDUCTOR, answer))
+
+    def _handle(self, courier: Courier, sender: str, item: Item, now: float) -> None:
+        if isinstance(item, Letter):
+            self._deliver(courier, sender, item, now)
+        elif sender != CONDUCTOR or not isinstance(item, Invite | Setup | Step | Lose):
+            self.overhead["dropped_forged"] += 1
+        elif isinstance(item, Invite):
+            courier.channel(CONDUCTOR).post(Ready(release=self._release, model_sha256=self._models.sha256))
+        elif isinstance(item, Setup):
+            self._set_up(item)
+        elif isinstance(item, Step):
+            self._play(courier, item, now)
+        else:
+            for host in item.hosts:
+                courier.forget(host)
+            lost = {actor for actor, host in self._homes.items() if host in item.hosts}
+            for actor in self._each_actor():
+                self._carry_out(courier, actor, actor.on_lost(lost), now)
+
+    def _set_up(self, setup: Setup) -> None:
+        self._acting = "the host"
+        model = self._models.fetch(setup.model_sha256, setup.model) if setup.model_sha256 else None
+        for name in self.actors.keys() & setup.homes.keys():
+            del self.actors[name]  # It has moved.
+        self._homes |= setup.homes
+        for name, profile in setup.profiles.items():
+            self._acting = name
+            self.actors[name] = build_actor(name, profile, model)
+            if name in setup.states:
+                self.actors[name].restore(setup.states[name])
+            self.actors[name].warm_up()
+        self.uses_model |= model is not None
+
+    def _each_actor(self) -> Iterator[Actor]:
+        for actor in self.actors.values():
+            self._acting = actor.name
+            yield actor
+
+    def _play(self, courier: Courier, step: Step, now: float) -> None:
+        if step.name == "open":
+            courier.meet(step.lives)
+            self._journal.open_round()
+            for actor in self.actors.values():
+                actor.on_open(step.round)
+        self._journal.set_clock(step.at_s, now)
+        for actor in self._each_actor():
+            self._carry_out(courier, actor, actor.on_step(step.name, step.briefs.get(actor.name)), now)
+            if step.name == "report" and (state := actor.save()) is not None:
+                self._journal.note_fact(actor.name, Saved(state=state), now)
+
+    def _deliver(self, courier: Courier, sender: str, letter: Letter, now: float) -> None:
+        actor = self.actors.get(letter.to)
+        if actor is None or self._homes.get(letter.sender) != sender:
+            self.overhead["dropped_forged"] += 1
+            return
+        self._acting = actor.name
+        if letter.message.role == "answer":
+            self._journal.note_answer(letter, now)
+        try:
+            self._carry_out(courier, actor, actor.on_message(letter.sender, letter.message), now)
+        except Unexpected:
+            self.overhead["dropped_unexpected"] += 1
+
+    def _carry_out(self, courier: Courier, actor: Actor, effects: Effects, now: float) -> None:
+        for effect in effects:
+            if isinstance(effect, Send):
+                if (host := self._homes[effect.to]) in courier.lives:
+                    letter = Letter(sender=actor.name, to=effect.to, message=effect.message)
+                    courier.channel(host).post(letter, self._journal.note_sent(letter, now))
+                    self._journal.posted[courier.lives[host]] += 1
+            elif isinstance(effect, SetTimer | CancelTimer):
+                # A running timer counts as an item that the host has posted to itself, so the step waits.
+                if self._timers.cancel((actor.name, effect.name)):
+                    self._journal.note_handled(courier.life, now)
+                if isinstance(effect, SetTimer):
+                    self._timers.set((actor.name, effect.name), now + effect.after_s)
+                    self._journal.posted[courier.life] += 1
+            else:
+                self._journal.note_fact(actor.name, effect, now)
+
+
+def invitation_in(frame: Frame) -> Invite | None:
+    first = frame.items[0] if frame.seq == 1 and frame.items else None
+    return first if isinstance(first, Invite) else None

@@ -1,0 +1,99 @@
+"""Counts each message as it is sent, and gathers what the conductor has yet to hear."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from ...actors.facts import Fact
+from .channel import LINGER_S
+from .codec import encode
+from .frames import Letter, Report, Sent
+
+_LETTER_BYTES = len('{"type":"letter","sender":"","to":"","message":}')
+
+
+class Journal:
+    def __init__(self) -> None:
+        self._serial = 0
+        self._asked: dict[tuple[str, str, int | None], tuple[int, float]] = {}
+        self._clock_offset_s = -math.inf
+        self._start_page()
+
+    def _start_page(self) -> None:
+        self.posted: Counter[int] = Counter()
+        self._handled: Counter[int] = Counter()
+        self._sent: list[Sent] = []
+        self._round_trips_s: list[tuple[int, float]] = []
+        self._facts: list[tuple[str, float, Fact]] = []
+        self.due_at = math.inf
+
+    def open_round(self) -> None:
+        self._asked.clear()
+        self._clock_offset_s = -math.inf
+
+    def set_clock(self, round_time_s: float, now: float) -> None:
+        """Follow the conductor's clock. The step that came with the least delay gives the best reading."""
+        self._clock_offset_s = max(self._clock_offset_s, round_time_s - now)
+
+    def note_handled(self, life: int, now: float) -> None:
+        self._handled[life] += 1
+        self.due_at = min(self.due_at, now + LINGER_S)
+
+    def note_sent(self, letter: Letter, now: float) -> int:
+        """Returns the size of the letter in bytes."""
+        message = letter.message
+        encoded = encode(message)
+        body = encoded.decode()
+        self._serial += 1
+        stage, thread = message.stage, message.thread
+        user = thread if stage == "scheduling" else None
+        at_s = now + self._clock_offset_s
+        self._sent.append(
+            Sent(self._serial, at_s, letter.sender, letter.to, message.kind, stage, message.role, user, body)
+        )
+        if message.role == "request":
+            self._asked[letter.sender, letter.to, thread] = self._serial, now
+        return len(encoded) + len(letter.sender) + len(letter.to) + _LETTER_BYTES
+
+    def note_answer(self, letter: Letter, now: float) -> None:
+        if asked := self._asked.pop((letter.to, letter.sender, letter.message.thread), None):
+            self._round_trips_s.append((asked[0], now - asked[1]))
+
+    def note_fact(self, actor: str, fact: Fact, now: float) -> None:
+        self._facts.append((actor, now + self._clock_offset_s, fact))
+
+    def report(self, overhead: Mapping[str, int]) -> Report:
+        report = Report.model_construct(
+            type="report",
+            posted=dict(self.posted),
+            handled=dict(self._handled),
+            sent=self._sent,
+            round_trips_s=self._round_trips_s,
+            facts=self._facts,
+            overhead=dict(overhead),
+        )
+        self._start_page()
+        return report
+
+
+def split_report(report: Report, room_bytes: int) -> Iterator[tuple[Report, int]]:
+    """Reports that fit, with their sizes, unless one entry alone is too large.
+
+    The counts of items go in the last. They tell the conductor that a step has ended, and by then it must
+    have all that those items caused.
+    """
+    size = len(encode(report))
+    entries = len(report.sent) + len(report.round_trips_s) + len(report.facts)
+    if size <= room_bytes or entries < 2:
+        yield report, size
+        return
+    each = max(1, entries // (1 + int(1.25 * size / room_bytes)))
+    for start in range(0, entries, each):
+        part: dict[str, object] = {} if start + each >= entries else {"posted": {}, "handled": {}}
+        # The lists are cut as if joined end to end, so that no round trip comes before its request.
+        offset = start
+        for name in ("sent", "round_trips_s", "facts"):
+            whole = getattr(report, name)
+            part[name] = whole[max(0, offset) : max(0, offset + each)]
+            offset -= len(whole)
+        yield from split_report(report.model_copy(update=part), room_bytes)

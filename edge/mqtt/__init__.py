@@ -1,0 +1,1 @@
+"""The link to a broker, and hosts and devices on it."""

@@ -1,0 +1,130 @@
+"""A client's link to the broker, which mends itself."""
+
+import math
+import queue
+import threading
+import time
+from collections.abc import Callable
+
+from ...configs.errors import InputError
+from .broker_address import BrokerAddress
+from .connection import CONNECT_S, Connection, Trouble
+from .receipts import Receipts
+from .tls import tls_context
+
+_REDIAL_S = 1.0
+
+
+class Link:
+    """Dials again and subscribes again for as long as it is open. Any thread may use it.
+
+    A publish may be lost, and is while the link is down. It goes at QoS 0: brokers can lose and repeat at
+    QoS 1 too, so channels see to delivery anyway, and QoS 1 would only double the packets.
+    """
+
+    def __init__(self, broker: BrokerAddress, client_id: str, *subscriptions: str) -> None:
+        self.on_change: Callable[[str | None], None] = lambda trouble: None
+        """Told from the network thread: None each time the link is subscribed, or else what went wrong."""
+        self.will: Callable[[], tuple[str, bytes]] | None = None
+        """Asked at each dialling: the topic and payload that the broker retains if the connection breaks."""
+        self.broker, self._client_id, self._subscriptions = broker, client_id, subscriptions
+        self.trouble: Trouble | None = None
+        self.receipts = Receipts()
+        self._tls = tls_context(broker.authority, broker.client_certificate) if broker.tls else None
+        self._inbox: queue.SimpleQueue[tuple[str, bytes] | None] = queue.SimpleQueue()
+        self._lock = threading.Condition()
+        self._connection: Connection | None = None
+        self._answered, self._closed = threading.Event(), threading.Event()
+        self._receipt_wanted = 0
+
+    @property
+    def is_up(self) -> bool:
+        return self._answered.is_set() and self.trouble is None
+
+    def open(self) -> None:
+        """Return once subscribed, or say within seconds why not."""
+        self.start()
+        self.require_up()
+
+    def start(self) -> None:
+        """Dial in the background, for as long as it takes."""
+        try:
+            self.broker.host.encode("idna")
+        except UnicodeError:
+            raise InputError(f"cannot reach the broker at {self.broker}: that is no host name.") from None
+        threading.Thread(target=self._keep_connected, daemon=True).start()
+
+    def require_up(self) -> None:
+        """Wait for the outcome of the first attempt. If it failed, close the link and say why."""
+        answered = self._answered.wait(3 * CONNECT_S)
+        trouble = self.trouble if answered else f"cannot reach the broker at {self.broker}: timed out"
+        if trouble:
+            self.close()
+            raise InputError(str(trouble))
+
+    def close(self) -> None:
+        """Give what was published a few seconds to reach the broker, and hang up."""
+        if not self._closed.is_set():
+            self.catch_up(CONNECT_S / 2)
+        self._closed.set()
+        if self._connection:
+            self._connection.hang_up()
+        self.wake()
+
+    def publish(self, topic: str, payload: bytes, retain: bool = False) -> None:
+        if self._connection:
+            self._connection.publish(topic, payload, retain)
+
+    def catch_up(self, timeout_s: float) -> None:
+        """Wait until the broker has all that was published, and all that it held for this link has come."""
+        with self._lock:
+            wanted = self._ask_for_receipt()
+            self._lock.wait_for(lambda: self.receipts.answered >= wanted, timeout_s)
+
+    def keeps_up(self) -> bool:
+        """Whether the broker has answered since the last call, behind all that was then under way."""
+        with self._lock:
+            if not self.is_up or self.receipts.answered < self._receipt_wanted:
+                return False
+            self._receipt_wanted = self._ask_for_receipt()
+            return True
+
+    def wake(self) -> None:
+        """End a wait in `receive`, from any thread."""
+        self._inbox.put(None)
+
+    def receive(self, timeout_s: float) -> list[tuple[str, bytes]]:
+        """Wait for one publish, and take those that have come with it."""
+        try:
+            first = self._inbox.get(timeout=None if timeout_s == math.inf else max(0.0, timeout_s))
+        except queue.Empty:
+            return []
+        return list(filter(None, [first, *(self._inbox.get() for _ in range(self._inbox.qsize()))]))
+
+    def _ask_for_receipt(self) -> int:
+        if self._connection:
+            self._connection.ask_for_receipt()
+        return self.receipts.asked
+
+    def _keep_connected(self) -> None:
+        while not self._closed.is_set():
+            dialled_at = time.monotonic()
+            self._connection = Connection(self.broker, self._client_id, self._tls, self.receipts, self._lock)
+            try:
+                self._connection.serve(
+                    self._subscriptions,
+                    self.will() if self.will else None,
+                    on_message=lambda *publish: self._inbox.put(publish),
+                    on_up=lambda: self._change(None),
+                )
+            except Trouble as trouble:
+                self._change(trouble)
+            self._closed.wait(dialled_at + _REDIAL_S - time.monotonic())
+
+    def _change(self, trouble: Trouble | None) -> None:
+        if not self._closed.is_set():
+            self.trouble = trouble
+            self._answered.set()
+            self.on_change(str(trouble) if trouble else None)
+        elif self._connection:
+            self._connection.hang_up()  # It was closed while it was dialling.

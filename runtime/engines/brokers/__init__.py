@@ -1,0 +1,1 @@
+"""The run's own broker, and the conductor's link to any broker."""

@@ -1,0 +1,80 @@
+"""The conductor's wire in a run with devices: it follows their presence, and keeps its own."""
+
+from collections.abc import Callable, Collection, Mapping
+from typing import Literal
+
+from ....edge.delivery.codec import Topic, decode, encode
+from ....edge.delivery.frames import Frame
+from ....edge.mqtt.broker_address import BrokerAddress
+from ....edge.mqtt.presence import CONDUCTOR_TOPIC, FLEET, Presence, decode_presence, presence_topic
+from ....edge.release import this_release
+from ..brokers.conductor_wire import ConductorWire
+from .roster import trouble_with
+
+_OUTAGE_S = 5
+_OUTAGE_FRAMES = 4
+"""Both must be reached. Time alone could be the conductor's own pause between two steps."""
+
+
+class FleetWire(ConductorWire):
+    def __init__(
+        self,
+        broker: BrokerAddress,
+        run: str,
+        wait_s: float,
+        progress: Callable[[str], None],
+        devices: Collection[str],
+        present: Mapping[str, Presence],
+    ) -> None:
+        super().__init__(broker, run, wait_s, progress, presence_topic("+"))
+        self._troubles = {name: trouble_with(present.get(name)) for name in devices}
+        self._unanswered: dict[str, tuple[float, int]] = {}
+        """Since when, and how many frames."""
+        self.link.will = lambda: (str(CONDUCTOR_TOPIC), self._presence("lost"))
+
+    def open(self) -> None:
+        super().open()
+        self._announce("up")
+
+    def close(self) -> None:
+        self._announce("stopped")
+        super().close()
+
+    def unusable(self) -> dict[str, str]:
+        return {name: trouble for name, trouble in self._troubles.items() if trouble}
+
+    def send(self, host: str, frame: Frame) -> None:
+        if frame.seq or frame.signal == "probe":
+            since, frames = self._unanswered.get(host, (self.now(), 0))
+            self._unanswered[host] = since, frames + 1
+        super().send(host, frame)
+
+    def _admit(self, topic: Topic, payload: bytes) -> Frame | None:
+        host = topic.sender
+        if topic.run == FLEET:
+            if host in self._troubles:
+                self._follow(host, trouble_with(decode_presence(payload)))
+            return None
+        frame = decode(payload)
+        since, frames = self._unanswered.pop(host, (0.0, 0))
+        # A cut that heals breaks no connection and loses no host, so nothing else would tell of it.
+        if frames >= _OUTAGE_FRAMES and (silent_s := self.now() - since) >= _OUTAGE_S:
+            self.note(host, f"answered again after {silent_s:.0f} s")
+        return frame
+
+    def _follow(self, device: str, trouble: str | None) -> None:
+        if trouble != self._troubles[device]:
+            self._troubles[device] = trouble
+            self.note(device, "was stopped" if trouble == "is stopped" else trouble or "is connected again")
+
+    def _on_link(self, trouble: str | None) -> None:
+        super()._on_link(trouble)
+        self._unanswered = {}  # The broker's silence is no host's.
+        if not trouble:
+            self._announce("up")
+
+    def _announce(self, state: Literal["up", "stopped"]) -> None:
+        self.link.publish(str(CONDUCTOR_TOPIC), self._presence(state), retain=True)
+
+    def _presence(self, state: Literal["up", "stopped", "lost"]) -> bytes:
+        return encode(Presence(release=this_release(), state=state, run=self.run))

@@ -1,0 +1,1 @@
+"""Hosts as objects in this process, on a virtual network and clock."""

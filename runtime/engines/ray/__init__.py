@@ -1,0 +1,1 @@
+"""Hosts as Ray actors, placed by what each node can hold."""

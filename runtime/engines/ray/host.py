@@ -1,0 +1,30 @@
+"""The class that Ray runs as an actor. Ray starts, places and restarts it, and carries no messages."""
+
+import threading
+
+from ....configs.errors import InputError
+from ....edge.delivery.host import Host
+from ....edge.mqtt.broker_address import BrokerAddress
+from ....edge.mqtt.serve import serve
+from ....edge.mqtt.wire import MqttWire
+from ....edge.release import other_release, this_release
+
+
+class RayHost:
+    def __init__(self, broker: BrokerAddress, run_id: str, name: str) -> None:
+        host = Host(this_release())
+        wire = MqttWire(broker, run_id, name, host.overhead)
+        self._link = wire.link
+        # It does not wait: Ray never restarts an actor whose constructor failed, say for want of a broker.
+        self._link.start()
+        threading.Thread(target=serve, args=(host, wire, threading.Event()), daemon=True).start()
+
+    def trouble(self, release: str) -> str | None:
+        """Answers once the host is subscribed, or with the reason why it cannot serve."""
+        if release != this_release():
+            return f"it {other_release(this_release(), release)}. Install the same on every node."
+        try:
+            self._link.require_up()
+        except InputError as error:
+            return str(error)
+        return None
