@@ -1,9 +1,10 @@
 """The edge server: it forecasts, bids for its shortfall, and serves users."""
 
+import json
 import math
 from collections import deque
-from collections.abc import Set
-from datetime import timedelta
+from collections.abc import Iterable, Set
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -26,9 +27,7 @@ class EdgeServer(Actor):
     def __init__(self, name: str, profile: EsProfile, model: bytes | None) -> None:
         super().__init__(name)
         self._profile = profile
-        counts = (math.nan if count is None else count for count in profile.history)
-        self._history = deque(counts, maxlen=profile.history_steps)
-        self._next_time = profile.next_time
+        self._remember(profile.history, profile.next_time)
         self._listing = Listing(
             slots=profile.slots,
             compute_hz=profile.compute_hz,
@@ -69,6 +68,20 @@ class EdgeServer(Actor):
 
     def on_lost(self, actors: Set[str]) -> Effects:
         return self._provider.on_lost(actors)
+
+    def save(self) -> str:
+        counts = [None if math.isnan(count) else round(count) for count in self._history]
+        return json.dumps(
+            {"history": counts, "next_time": self._next_time.isoformat()}, separators=(",", ":")
+        )
+
+    def restore(self, state: str) -> None:
+        saved = json.loads(state)
+        self._remember(saved["history"], datetime.fromisoformat(saved["next_time"]))
+
+    def _remember(self, history: Iterable[float | None], next_time: datetime) -> None:
+        counts = (math.nan if count is None else count for count in history)
+        self._history, self._next_time = deque(counts, maxlen=self._profile.history_steps), next_time
 
     def _bid(self, peak: Peak) -> Effects:
         profile = self._profile

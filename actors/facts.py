@@ -37,7 +37,7 @@ class Stop(Record):
 
 
 class Awarded(Record):
-    """One route is won. It is on record before its parties hear of it, and signed when `clear` ends."""
+    """One route is won. It is on record before its parties hear of it, and lapses if they never do."""
 
     kind: Literal["awarded"] = "awarded"
     vehicle: str
@@ -63,6 +63,8 @@ class Moved(Record):
     user: Count
     provider: str | None
     displaced: Count | None = None
+    price: float = 0.0
+    """What the provider asked for the displaced user's slot."""
 
 
 class Serving(Record):

@@ -28,7 +28,7 @@ from playwright.sync_api import sync_playwright
 
 REPORT = "writing report.html"
 PARTS = {
-    "hosts note messages": (Journal.note_sent, Journal.note_answer, Journal.note_fact, Journal.report),
+    "hosts note messages": (Journal.note_sent, Journal.note_received, Journal.note_fact, Journal.report),
     "the conductor writes run.db": (Recorder, Store),
     REPORT: (write_report,),
 }

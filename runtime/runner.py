@@ -14,6 +14,7 @@ from ..configs.scenario import Scenario
 from ..configs.settings import validate
 from ..edge.files import write_whole
 from ..edge.mqtt.wire import MqttWire
+from .checker.check import add_missing_outcomes
 from .engines.engine import Engine
 from .engines.options import EngineName, EngineOptions
 from .engines.placement import Placement
@@ -26,6 +27,7 @@ from .watch.feed import Feed
 from .watch.narrator import Narrator
 from .watch.report.html import write_report
 from .world.build import build_world
+from .world.plugins import plugin_digests
 from .world.world import World
 
 Progress = Callable[[str], None]
@@ -66,6 +68,7 @@ def start_run(
     run_id = secrets.token_hex(6)
     folder = choose_folder(out, run_id)
     world = _build(scenario, progress)
+    plugins = plugin_digests(scenario)
     with storage_errors(folder), ExitStack() as stack:
         engine = stack.enter_context(options.start(world, run_id, progress))
         stack.enter_context(claim(folder))
@@ -73,6 +76,7 @@ def start_run(
         write_whole(folder / "scenario.toml", scenario_as_toml(scenario))
         store = stack.enter_context(closing(Store.create(folder / "run.db")))
         store.put("inputs", world.inputs_sha256)
+        store.put("plugins", plugins)
         return _finish(world, engine, store, options, run_id, folder, progress)
 
 
@@ -93,8 +97,10 @@ def resume_run(
             )
         options, run_id = options_for(store.get("engine")), secrets.token_hex(6)
         store.forget_after(store.finished_rounds())
+        add_missing_outcomes(store.db, 1, store.finished_rounds())
         if store.finished_rounds() == world.scenario.rounds or summarise(store, None)["violations"]:
             return _conclude(store, folder)
+        _require_same_plugins(store, world.scenario, folder)
         if options.engine == "ray" and (left_out := set(store.get("flags") or ()) - set(options.flags)):
             raise InputError(
                 f"the run in {folder} began with {' and '.join(sorted(left_out))}. "
@@ -105,6 +111,18 @@ def resume_run(
                 store.put("scenario", world.scenario.model_dump(mode="json"))
                 write_whole(folder / "scenario.toml", scenario_as_toml(world.scenario))
             return _finish(world, engine, store, options, run_id, folder, progress)
+
+
+def _require_same_plugins(store: Store, scenario: Scenario, folder: Path) -> None:
+    """A run of format 1 kept no digests, and gets those of today."""
+    now = plugin_digests(scenario)
+    if changed := [name for name, digest in (store.get("plugins") or {}).items() if now.get(name) != digest]:
+        raise InputError(
+            f"the code of the plug-in {changed[0]} has changed since the run in {folder} began, so its "
+            "rounds would not belong together. Put the code back, or start anew: "
+            f"fusion run {folder / 'scenario.toml'}"
+        )
+    store.put("plugins", now)
 
 
 def _finish(

@@ -113,7 +113,7 @@ def test_the_checker_shares_no_code_with_the_actors():
     ("modules", "unwanted"),
     [
         ("runtime.cli.app", "numpy pydantic ray scipy numba onnxruntime matplotlib paho torch"),
-        ("runtime.engines.ray_host actors.uav actors.user_group", "numpy scipy numba onnxruntime torch"),
+        ("runtime.engines.ray.host actors.uav actors.user_group", "numpy scipy numba onnxruntime torch"),
         ("actors.auctioneer", "numba scipy fusion_edge.actors.market.planner fusion_edge.actors.routing"),
         ("runtime.world.build", "ray scipy numba onnxruntime torch"),
     ],

@@ -42,7 +42,7 @@ def test_a_model_forecasts_what_it_did(folder):
 def test_every_figure_of_a_run_can_be_recomputed(folder):
     with closing(Store.open(folder)) as store:
         for number, stored in rows(store.db, "SELECT round, figures FROM rounds"):
-            figures, violations = Checker(store.db).check(number)
+            figures, violations, _ = Checker(store.db).check(number)
             assert violations == []
             assert {name: figures[name] for name in json.loads(stored)} == pytest.approx(json.loads(stored))
 

@@ -79,7 +79,8 @@ class Provider:
     def _join(self, group: str, request: Join) -> Effects:
         user, slots = request.user, self.slots
         outbid = slots.outbid_by(request.user_class)
-        admitted = self._admits(request, slots.status.terms(request.user_class))
+        terms = slots.status.terms(request.user_class)
+        admitted = self._admits(request, terms)
         lightens = admitted and outbid is not None and request.weight < slots.holders[outbid].weight
         if lightens and self._leavers:
             yield from self._put_off(group, request)
@@ -89,7 +90,7 @@ class Provider:
             slots.admit(user, Holder(group, request.user_class, request.weight, request.worth, request.slope))
             if outbid is not None and loser and outbid not in self._orphans:
                 yield Send(loser.group, Displaced(user=outbid, status=self._tell(loser.group)))
-            yield Moved(user=user, provider=self._name, displaced=outbid)
+            yield Moved(user=user, provider=self._name, displaced=outbid, price=terms.ask or 0.0)
         yield Send(group, Verdict(user=user, admitted=admitted, status=self._tell(group)))
 
     def _put_off(self, group: str, request: Join) -> list[Send]:

@@ -107,6 +107,12 @@ class Report(Record):
     facts: list[tuple[str, float, AnyFact]]
     overhead: dict[str, int]
     """Running totals of this life: retries, probes, acknowledgements and dropped frames by cause."""
+    arrivals: list[tuple[str, str, float]] = Field(default_factory=list)
+    """The sender, the receiver and the time of each notice that came."""
+    at_s: float = 0.0
+    """When this report was written."""
+    clock_offset_s: float | None = None
+    """What the host added to its own clock for every time in this report. Null before its first step."""
 
 
 class Failure(Record):

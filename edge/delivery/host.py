@@ -37,7 +37,7 @@ class Host:
     def __init__(self, release: str = "", models: ModelCache | None = None) -> None:
         self.actors: dict[str, Actor] = {}
         self.overhead: Counter[str] = Counter()
-        self.stopped = self.uses_model = False
+        self.stopped = self.uses_model = self.is_set_up = False
         self._release, self._models = release, models or ModelCache(None)
         self._courier: Courier | None = None
         self._homes: dict[str, str] = {}
@@ -59,7 +59,7 @@ class Host:
             return
         if sender == CONDUCTOR and frame.signal == "stop" and courier.is_current(sender, frame):
             self.stopped = True
-            totals = (Journal().report(self.overhead),)
+            totals = (Journal().report(self.overhead, now),)
             self._signals.append(courier.signal(CONDUCTOR, "bye", frame.publish, totals))
         if self.stopped:
             return
@@ -87,10 +87,16 @@ class Host:
         except Exception as error:
             self._fail(courier, error)
         if now >= self._report_at(courier):
-            report = self._journal.report(self.overhead)
+            report = self._journal.report(self.overhead, now)
             for part, size_bytes in split_report(report, courier.uplink.frame_room_bytes - 1):
                 courier.channel(CONDUCTOR).post(part, size_bytes)
         return frames + courier.collect(now)
+
+    def continue_as(self, life: int, invite: Invite, setup: Setup | None) -> None:
+        """Begin a life with no frame, as only a host in memory can. Without a setup it keeps its actors."""
+        self._renew(life, invite, now=0.0)
+        if setup:
+            self._set_up(setup)
 
     def heartbeat(self) -> Addressed | None:
         """For another thread to publish while an actor computes for long."""
@@ -115,16 +121,19 @@ class Host:
 
     def _begin_life(self, frame: Frame, now: float) -> None:
         if invite := invitation_in(frame):
-            self.overhead.clear()
-            self.actors, self._homes, self._journal, self._timers = {}, {}, Journal(), Timers()
-            self.stopped = self.uses_model = False
-            courier = Courier(frame.to_life, invite, self.overhead, born=round(now * 1e6))
-            courier.meet({CONDUCTOR: CONDUCTOR_LIFE})
-            self._courier = courier
+            self.actors, self._homes = {}, {}
+            self.uses_model = self.is_set_up = False
+            self._renew(frame.to_life, invite, now)
         elif frame.ack:
             # The conductor has heard from a life that this process never had: it was restarted.
             answer = Frame(life=frame.to_life, to_life=CONDUCTOR_LIFE, publish=0, signal="stranger")
             self._signals.append((CONDUCTOR, answer))
+
+    def _renew(self, life: int, invite: Invite, now: float) -> None:
+        self.overhead.clear()
+        self.stopped, self._journal, self._timers = False, Journal(), Timers()
+        self._courier = Courier(life, invite, self.overhead, born=round(now * 1e6))
+        self._courier.meet({CONDUCTOR: CONDUCTOR_LIFE})
 
     def _handle(self, courier: Courier, sender: str, item: Item, now: float) -> None:
         if isinstance(item, Letter):
@@ -157,6 +166,7 @@ class Host:
                 self.actors[name].restore(setup.states[name])
             self.actors[name].warm_up()
         self.uses_model |= model is not None
+        self.is_set_up = True
 
     def _each_actor(self) -> Iterator[Actor]:
         for actor in self.actors.values():
@@ -181,8 +191,7 @@ class Host:
             self.overhead["dropped_forged"] += 1
             return
         self._acting = actor.name
-        if letter.message.role == "answer":
-            self._journal.note_answer(letter, now)
+        self._journal.note_received(letter, now)
         try:
             self._carry_out(courier, actor, actor.on_message(letter.sender, letter.message), now)
         except Unexpected:

@@ -10,16 +10,21 @@ from .codec import encode
 from .frames import Letter, Report, Sent
 
 _LETTER_BYTES = len('{"type":"letter","sender":"","to":"","message":}')
+_LISTS = ("sent", "round_trips_s", "arrivals", "facts")
 
 
 class Journal:
+    """A report holds all that happened since the one before. Its times are all read with one clock offset."""
+
     def __init__(self) -> None:
         self._serial = 0
         self._asked: dict[tuple[str, str, int | None], tuple[int, float]] = {}
-        self._clock_offset_s = -math.inf
+        self._best_offset_s = -math.inf
         self._start_page()
 
     def _start_page(self) -> None:
+        self._clock_offset_s = self._best_offset_s
+        self._arrivals: list[tuple[str, str, float]] = []
         self.posted: Counter[int] = Counter()
         self._handled: Counter[int] = Counter()
         self._sent: list[Sent] = []
@@ -29,11 +34,13 @@ class Journal:
 
     def open_round(self) -> None:
         self._asked.clear()
-        self._clock_offset_s = -math.inf
+        self._best_offset_s = -math.inf
 
     def set_clock(self, round_time_s: float, now: float) -> None:
         """Follow the conductor's clock. The step that came with the least delay gives the best reading."""
-        self._clock_offset_s = max(self._clock_offset_s, round_time_s - now)
+        self._best_offset_s = max(self._best_offset_s, round_time_s - now)
+        if not (self._sent or self._arrivals or self._facts):
+            self._clock_offset_s = self._best_offset_s
 
     def note_handled(self, life: int, now: float) -> None:
         self._handled[life] += 1
@@ -55,14 +62,20 @@ class Journal:
             self._asked[letter.sender, letter.to, thread] = self._serial, now
         return len(encoded) + len(letter.sender) + len(letter.to) + _LETTER_BYTES
 
-    def note_answer(self, letter: Letter, now: float) -> None:
-        if asked := self._asked.pop((letter.to, letter.sender, letter.message.thread), None):
+    def note_received(self, letter: Letter, now: float) -> None:
+        role = letter.message.role
+        if role == "notice":
+            self._arrivals.append((letter.sender, letter.to, now + self._clock_offset_s))
+        elif role == "answer" and (
+            asked := self._asked.pop((letter.to, letter.sender, letter.message.thread), None)
+        ):
             self._round_trips_s.append((asked[0], now - asked[1]))
 
     def note_fact(self, actor: str, fact: Fact, now: float) -> None:
         self._facts.append((actor, now + self._clock_offset_s, fact))
 
-    def report(self, overhead: Mapping[str, int]) -> Report:
+    def report(self, overhead: Mapping[str, int], now: float) -> Report:
+        has_clock = self._clock_offset_s > -math.inf
         report = Report.model_construct(
             type="report",
             posted=dict(self.posted),
@@ -71,6 +84,9 @@ class Journal:
             round_trips_s=self._round_trips_s,
             facts=self._facts,
             overhead=dict(overhead),
+            arrivals=self._arrivals,
+            at_s=now + self._clock_offset_s if has_clock else 0.0,
+            clock_offset_s=self._clock_offset_s if has_clock else None,
         )
         self._start_page()
         return report
@@ -83,7 +99,7 @@ def split_report(report: Report, room_bytes: int) -> Iterator[tuple[Report, int]
     have all that those items caused.
     """
     size = len(encode(report))
-    entries = len(report.sent) + len(report.round_trips_s) + len(report.facts)
+    entries = sum(len(getattr(report, name)) for name in _LISTS)
     if size <= room_bytes or entries < 2:
         yield report, size
         return
@@ -92,7 +108,7 @@ def split_report(report: Report, room_bytes: int) -> Iterator[tuple[Report, int]
         part: dict[str, object] = {} if start + each >= entries else {"posted": {}, "handled": {}}
         # The lists are cut as if joined end to end, so that no round trip comes before its request.
         offset = start
-        for name in ("sent", "round_trips_s", "facts"):
+        for name in _LISTS:
             whole = getattr(report, name)
             part[name] = whole[max(0, offset) : max(0, offset + each)]
             offset -= len(whole)

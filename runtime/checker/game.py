@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
+from .providers import true_providers
 from .records import RoundRows, Setting
 
 Floats = NDArray[np.float64]
@@ -39,28 +40,25 @@ class Game:
         self.gamma = np.sqrt(self.kappa * self.cycles) if self.priced else column("weight")
 
     def _read_providers(self, setting: Setting, rows: RoundRows) -> None:
-        self.providers = rows.all("providers")
-        self.provider_index = {row["provider"]: index for index, row in enumerate(self.providers)}
-        self.slots = np.array([row["slots"] for row in self.providers], dtype=np.int64)
-        self.airborne = np.array([row["provider"] in setting.owners for row in self.providers], dtype=bool)
+        self.providers = true_providers(setting, rows)
+        self.provider_index = {provider.name: index for index, provider in enumerate(self.providers)}
+        self.slots = np.array([provider.slots for provider in self.providers], dtype=np.int64)
+        self.airborne = np.array([provider.airborne for provider in self.providers], dtype=bool)
         facts = []
-        for row, airborne in zip(self.providers, self.airborne, strict=True):
-            owner = (
-                setting.vehicles[setting.owners[row["provider"]]] if airborne else setting.es[row["provider"]]
-            )
+        for name, site, _, airborne in self.providers:
+            owner = setting.vehicles[setting.owners[name]] if airborne else setting.es[name]
             prefix = "uav_" if airborne else ""
-            site = setting.es.get(row["site"])
-            price = site["price"] if site else sum(self.scenario.es.price) / 2
+            price = setting.es[site]["price"] if site in setting.es else sum(self.scenario.es.price) / 2
             facts.append((owner[f"{prefix}compute_hz"], owner[f"{prefix}compute_power_w"], price))
         self.hz, self.power_w, self.price = np.array(facts, dtype=float).reshape(-1, 3).T
 
     def _read_pairs(self, rows: RoundRows) -> None:
-        absent = {row["actor"] for row in rows.all("absent")}
+        absent = rows.absent
         failed = {row["user"] for row in rows.all("users") if row["user_group"] in absent}
         at_site = defaultdict(list)
-        for index, row in enumerate(self.providers):
-            if row["site"] not in absent and row["slots"]:
-                at_site[row["site"]].append(index)
+        for index, (_, site, slots, _) in enumerate(self.providers):
+            if site not in absent and slots:
+                at_site[site].append(index)
         pairs = [
             (self.user_index[user], provider, snr)
             for _, user, site, snr in rows.all("links")
@@ -91,8 +89,13 @@ class Game:
         reward_left = self.reward[j] * np.maximum(0, self.deadline_s[j] - latency_s) / self.deadline_s[j]
         return np.asarray(np.where(self.human[j], time_saved, reward_left) + self.energy_worth)
 
+    def charge(self, others: Floats) -> Floats:
+        """What the user pays, before any slot price: the list price, or else the costs that it causes."""
+        j, i = self.user, self.provider
+        return np.asarray(
+            self.compute_cost + self.gamma[j] * others / self.hz[i] if self.priced else self.price[i]
+        )
+
     def utility(self, others: Floats) -> Floats:
         """Equation (19), before any slot price."""
-        j, i = self.user, self.provider
-        charge = self.compute_cost + self.gamma[j] * others / self.hz[i] if self.priced else self.price[i]
-        return np.asarray(self.benefit - self.kappa[j] * self.compute_s(others) - charge)
+        return np.asarray(self.benefit - self.kappa[self.user] * self.compute_s(others) - self.charge(others))

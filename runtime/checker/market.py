@@ -1,9 +1,11 @@
 """The offline stage: routes, individual rationality, the budget, and settlement."""
 
+import json
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+from .providers import true_providers
 from .records import RoundRows, Row, Setting, exceeds
 
 
@@ -16,14 +18,16 @@ class MarketCheck:
             rows.by("bids", "es"),
             rows.by("asks", "vehicle"),
         )
-        self._undisturbed = not rows.all("absent")
+        self._rows = rows
         self._stops: dict[str, list[Row]] = defaultdict(list)
         for contract in sorted(self._contracts, key=lambda row: row["stop"]):
             self._stops[contract["vehicle"]].append(contract)
         self._stationed: Counter[tuple[str, str]] = Counter()
-        for provider in rows.all("providers"):
-            if provider["provider"] in setting.owners:
-                self._stationed[setting.owners[provider["provider"]], provider["site"]] += provider["slots"]
+        self._uavs: Counter[tuple[str, str]] = Counter()
+        for name, site, slots, airborne in true_providers(setting, rows):
+            if airborne:
+                self._stationed[setting.owners[name], site] += slots
+                self._uavs[setting.owners[name], site] += 1
 
     def violations(self) -> Iterator[str]:
         for table, key in ((self._contracts, "es"), (self._routes, "vehicle")):
@@ -34,6 +38,7 @@ class MarketCheck:
             yield from self._check_route(route)
         for contract in self._contracts:
             yield from self._check_contract(contract)
+        yield from self._check_plans()
         if self._scenario.parts.auction.trades:
             contracted = {(row["vehicle"], row["es"]) for row in self._contracts}
             for vehicle, site in sorted(self._stationed.keys() - contracted):
@@ -45,17 +50,15 @@ class MarketCheck:
             yield "the auctioneer paid out more than it collected"
 
     def figures(self) -> dict[str, float]:
-        """`offline_welfare` is (4). `dispatch_cost` is the real cost of driving, flying and wear."""
+        """`offline_welfare` is (4), for what was delivered. `dispatch_cost` is driving, flying and wear."""
         offline_welfare = dispatch_cost = 0.0
         for route in self._routes:
-            vehicle, stops = self._setting.vehicles[route["vehicle"]], self._stops[route["vehicle"]]
-            trip_cost, _ = self._drive(vehicle, stops)
-            margins = (self._setting.es[stop["es"]]["price"] - vehicle["task_cost"] for stop in stops)
-            offline_welfare += (
-                sum(m * stop["tasks"] for m, stop in zip(margins, stops, strict=True)) - trip_cost
-            )
             if route["departed"]:
-                dispatch_cost += trip_cost + vehicle["slot_cost"] * sum(stop["tasks"] for stop in stops)
+                vehicle, stops = self._setting.vehicles[route["vehicle"]], self._stops[route["vehicle"]]
+                trip_cost, tasks = self._drive(vehicle, stops)[0], sum(stop["tasks"] for stop in stops)
+                worth = sum(self._setting.es[stop["es"]]["price"] * stop["delivered"] for stop in stops)
+                offline_welfare += worth - vehicle["task_cost"] * tasks - trip_cost
+                dispatch_cost += trip_cost + vehicle["slot_cost"] * tasks
         paid = sum(row["paid"] for row in self._contracts)
         return {
             "contracts": len(self._contracts),
@@ -75,6 +78,11 @@ class MarketCheck:
         if sum(self._uavs_for(vehicle, stop) for stop in stops) > vehicle["uavs"]:
             yield f"{name} needs more UAVs than it carries"
         trip_cost, starts_s = self._drive(vehicle, stops)
+        # A plug-in may award a route that it made up itself, and is not asked to know its cost.
+        if not self._scenario.parts.auction.is_plugin and _differs(route["trip_cost"], trip_cost):
+            yield f"{name} is on record with a trip cost of {route['trip_cost']:.2f}, not {trip_cost:.2f}"
+        yield from self._check_hearing(route)
+        whole = route["departed"] and self._rows.absent.isdisjoint((name, *self._setting.uavs_of[name]))
         for stop, start_s in zip(stops, starts_s, strict=True):
             peak = self._peaks[stop["es"]]
             late = exceeds(start_s, peak["peak_start_s"])
@@ -85,8 +93,10 @@ class MarketCheck:
             )
             due = max(0.0, left) * self._uavs_for(vehicle, stop) * vehicle["uav_slots"]
             there = self._stationed[name, stop["es"]]
-            if exceeds(there, due + 0.5) or (self._undisturbed and exceeds(due - 0.5, there)):
+            if exceeds(there, due + 0.5) or (whole and exceeds(due - 0.5, there)):
                 yield f"{name} stationed {there} slots at {stop['es']}, where {due:.0f} were due"
+            if self._uavs[name, stop["es"]] > self._uavs_for(vehicle, stop):
+                yield f"{name} left more UAVs at {stop['es']} than its route pays for"
         tasks = sum(stop["tasks"] for stop in stops)
         if exceeds(vehicle["task_cost"] * tasks + trip_cost, route["reward"]):
             yield f"{name} is rewarded less than its route costs"
@@ -95,6 +105,48 @@ class MarketCheck:
         share = sum(stop["paid"] for stop in stops) / agreed if agreed else delivered / max(1, tasks)
         if not math.isclose(route["received"], share * route["reward"], abs_tol=1e-9):
             yield f"{name} received {route['received']:.2f} for delivering {delivered} of {tasks} tasks"
+
+    def _check_hearing(self, route: Row) -> Iterator[str]:
+        """Only a loss keeps a vehicle from setting off, and then its ESs must have heard of the contract."""
+        name, stops = route["vehicle"], self._stops[route["vehicle"]]
+        if route["departed"]:
+            return
+        if self._rows.absent.isdisjoint((name, "auctioneer")) or any(stop["delivered"] for stop in stops):
+            yield f"{name} is on record as not having set off"
+        query = """SELECT receiver FROM messages
+                   WHERE round = ? AND kind = 'contract' AND doi_measured_s NOT NULL"""
+        told = {es for (es,) in self._db.execute(query, (self._rows.number,))}
+        if self._rows.number > self._setting.format_1_rounds:
+            for stop in stops:
+                if stop["es"] not in told:
+                    yield f"{stop['es']} has a contract that neither it nor {name} heard of"
+
+    def _check_plans(self) -> Iterator[str]:
+        """Every route that a vehicle put forward, won or not, states what it would really cost."""
+        query = """SELECT DISTINCT sender, json_extract(body, '$.plan') FROM messages
+                   WHERE round = ? AND kind = 'plan_answer' AND json_valid(body)"""
+        liars: dict[str, str] = {}
+        for name, text in self._db.execute(query, (self._rows.number,)):
+            plan = _read_plan(text)
+            # A bid is not on record if the auction was broken off, or started again without its ES.
+            if (
+                plan
+                and name in self._setting.vehicles
+                and self._bids.keys() >= set(plan[0])
+                and name not in liars
+            ):
+                cost, _ = self._drive(self._setting.vehicles[name], [self._bids[es] for es in plan[0]])
+                if _differs(plan[1], cost):
+                    liars[name] = (
+                        f"{name} reported a trip cost of {plan[1]:.2f} for a route that costs {cost:.2f}"
+                    )
+        # A loss can change how needs are cut, and with it the UAVs that an earlier plan counted on.
+        lost = {
+            actor
+            for actor in self._rows.absent
+            if actor in self._setting.es or actor in self._setting.vehicles
+        }
+        yield from () if lost else liars.values()
 
     def _check_contract(self, contract: Row) -> Iterator[str]:
         es = contract["es"]
@@ -118,7 +170,7 @@ class MarketCheck:
             drive_s += leg_s
             starts_s.append(max(clock_s + leg_s, self._peaks[stop["es"]]["opens_s"]))
             clock_s = starts_s[-1] + scenario.vehicles.stop_s
-        if scenario.vehicles.return_to_depot:
+        if scenario.vehicles.return_to_depot and stops:
             drive_s += self._leg_s(vehicle, here, depot)
         fly_s = scenario.uavs.flight_s * sum(self._uavs_for(vehicle, stop) for stop in stops)
         joules = drive_s * vehicle["drive_power_w"] + fly_s * vehicle["uav_fly_power_w"]
@@ -135,3 +187,14 @@ class MarketCheck:
     @staticmethod
     def _uavs_for(vehicle: Row, stop: Row) -> int:
         return -(-int(stop["tasks"]) // int(vehicle["uav_slots"]))
+
+
+def _read_plan(text: str | None) -> tuple[list[str], float] | None:
+    match json.loads(text) if text and text.startswith("{") else None:
+        case {"stops": list(stops), "trip_cost": float(cost) | int(cost)}:
+            return list(map(str, stops)), cost
+    return None
+
+
+def _differs(claim: float, truth: float) -> bool:
+    return exceeds(claim, truth) or exceeds(truth, claim)

@@ -18,7 +18,8 @@ class OnlineCheck:
         self.converged = bool(rows.all("rounds")[0]["converged"])
         self._seated: dict[int, list[Row]] = defaultdict(list)
         for holder in self._holders:
-            self._seated[game.provider_index[holder["provider"]]].append(holder)
+            if holder["user"] in game.user_index:  # Nobody will confirm any other, which shows below.
+                self._seated[game.provider_index[holder["provider"]]].append(holder)
         self.place = np.full(len(game.human), -1)
         for row in self.assignments:
             self.place[game.user_index[row["user"]]] = game.provider_index.get(row["provider"], -1)
@@ -39,7 +40,7 @@ class OnlineCheck:
         if self.chosen.sum() != len(by_users):
             yield "a user is served by a provider that is out of its range"
         for index, holders in self._seated.items():
-            name = game.providers[index]["provider"]
+            name = game.providers[index].name
             if len(holders) > game.slots[index]:
                 yield f"{name} serves {len(holders)} users with {game.slots[index]} slots"
             elif any(len(self._of_class(index, human)) > self._cap(index, human) for human in (True, False)):

@@ -1,49 +1,88 @@
-"""What the online stage came to, for users and for providers."""
+"""What the online stage came to, for each user and in total."""
+
+import math
 
 import numpy as np
 
 from .bound import welfare_bound
 from .game import Floats
 from .online import OnlineCheck
-from .records import Setting
+from .records import RoundRows, Setting
 
 
-def online_figures(check: OnlineCheck, setting: Setting) -> dict[str, float]:
-    """Sums and counts wherever possible, so that rounds add up. `phi` is (21)."""
-    game, chosen = check.game, check.chosen
-    users = game.user[chosen]
-    value, latency_s = np.zeros(len(game.human)), game.local_s.copy()
-    value[users] = game.valuation(check.others)[chosen]
-    latency_s[users] = (game.uplink_s + game.compute_s(check.others))[chosen]
-    failed = np.zeros(len(game.human), dtype=bool)
-    failed[[game.user_index[row["user"]] for row in check.assignments if row["state"] == "failed"]] = True
+class Outcomes:
+    """An entry for each user. A task that failed has neither a latency nor an energy."""
 
-    compute_cost = float(game.compute_cost[chosen].sum())
-    hardware_cost = game.scenario.es.hardware_cost * len(setting.es)
-    served = np.bincount(game.provider[chosen], minlength=len(game.slots))
-    figures = {
-        "tasks": len(value),
-        "offloaded": len(users),
-        "local": len(value) - len(users) - int(failed.sum()),
-        "failed": int(failed.sum()),
-        "offloaded_to_uavs": int(served[game.airborne].sum()),
-        "es_slots": int(game.slots[~game.airborne].sum()),
-        "uav_slots": int(game.slots[game.airborne].sum()),
-        "missed_deadlines": int((~game.human & (failed | (latency_s > game.deadline_s))).sum()),
-        "online_welfare": float(value.sum()) - compute_cost,
-        "online_bound": welfare_bound(game),
-        "hardware_cost": hardware_cost,
-        "depot_cost": _depot_cost(check, setting, served),
-        "phi": float(game.benefit[chosen].sum() - (check.load**2 / (2 * game.hz)).sum())
-        - compute_cost
-        - hardware_cost,
-        "max_regret": check.max_regret,
-    }
-    for name, members in (("human", game.human), ("machine", ~game.human)):
-        figures |= _class_figures(
-            name, latency_s[members & ~failed], value[members], (check.place >= 0)[members]
-        )
-    return figures
+    def __init__(self, setting: Setting, check: OnlineCheck, rows: RoundRows) -> None:
+        self._setting, self._check, self._number = setting, check, rows.number
+        game, chosen = check.game, check.chosen
+        away, count = game.user[chosen], len(game.human)
+        self._gain, self._paid = np.zeros(count), np.zeros(count)
+        self._latency_s, self._energy_j = game.local_s.copy(), game.local_j.copy()
+        self._gain[away] = game.valuation(check.others)[chosen]
+        self._paid[away] = game.charge(check.others)[chosen]
+        self._latency_s[away] = (game.uplink_s + game.compute_s(check.others))[chosen]
+        self._energy_j[away] = game.send_w[away] * game.uplink_s[chosen]
+        for sale in rows.all("slot_sales"):
+            if sale["user"] in game.user_index:
+                self._paid[game.user_index[sale["user"]]] += sale["paid"]
+        if rows.number <= setting.format_1_rounds:
+            self._forget_unknown_prices(rows)
+        self._failed = np.zeros(count, dtype=bool)
+        self._failed[[game.user_index[r["user"]] for r in check.assignments if r["state"] == "failed"]] = True
+        self._latency_s[self._failed] = self._energy_j[self._failed] = math.nan
+        self._missed = ~game.human & (self._failed | (self._latency_s > game.deadline_s))
+
+    def rows(self) -> list[tuple[object, ...]]:
+        """SQLite stores NaN as NULL."""
+        columns = (self._latency_s, self._energy_j, self._gain, self._paid, self._missed.astype(int))
+        values = zip(self._check.game.user_index, *(column.tolist() for column in columns), strict=True)
+        return [(self._number, *row) for row in values]
+
+    def figures(self) -> dict[str, float]:
+        """Sums and counts wherever possible, so that rounds add up. `phi` is (21)."""
+        check, game, chosen, failed = self._check, self._check.game, self._check.chosen, self._failed
+        compute_cost = float(game.compute_cost[chosen].sum())
+        hardware_cost = game.scenario.es.hardware_cost * len(self._setting.es)
+        served = np.bincount(game.provider[chosen], minlength=len(game.slots))
+        figures = {
+            "tasks": len(failed),
+            "offloaded": int(chosen.sum()),
+            "local": len(failed) - int(chosen.sum()) - int(failed.sum()),
+            "failed": int(failed.sum()),
+            "offloaded_to_uavs": int(served[game.airborne].sum()),
+            "es_slots": int(game.slots[~game.airborne].sum()),
+            "uav_slots": int(game.slots[game.airborne].sum()),
+            "missed_deadlines": int(self._missed.sum()),
+            "online_welfare": float(self._gain.sum()) - compute_cost,
+            "online_bound": welfare_bound(game),
+            "hardware_cost": hardware_cost,
+            "depot_cost": self._depot_cost(served.tolist()),
+            "phi": float(game.benefit[chosen].sum() - (check.load**2 / (2 * game.hz)).sum())
+            - compute_cost
+            - hardware_cost,
+            "max_regret": check.max_regret,
+        }
+        for name, members in (("human", game.human), ("machine", ~game.human)):
+            latency_s, offloaded = self._latency_s[members & ~failed], (check.place >= 0)[members]
+            figures |= _class_figures(name, latency_s, self._gain[members], offloaded)
+        return figures
+
+    def _depot_cost(self, served: list[int]) -> float:
+        """Without contracts a UAV takes off only if it has a user, and wears only by the tasks it serves."""
+        scenario, cost = self._setting.scenario, 0.0
+        for provider, tasks in zip(self._check.game.providers, served, strict=True):
+            if tasks and (vehicle := self._setting.vehicles.get(provider.site)):
+                flight_j = vehicle["uav_fly_power_w"] * scenario.uavs.flight_s
+                cost += scenario.market.energy_price * flight_j + vehicle["slot_cost"] * tasks
+        return cost
+
+    def _forget_unknown_prices(self, rows: RoundRows) -> None:
+        """Format 1 kept no slot prices, so what a user paid who took its slot from another is not known."""
+        taken_from = {(move["provider"], move["user"]): move["displaced"] for move in rows.all("moves")}
+        for row in self._check.assignments:
+            if taken_from.get((row["provider"], row["user"])) is not None:
+                self._paid[self._check.game.user_index[row["user"]]] = math.nan
 
 
 def _class_figures(name: str, latency_s: Floats, value: Floats, offloaded: np.ndarray) -> dict[str, float]:
@@ -57,13 +96,3 @@ def _class_figures(name: str, latency_s: Floats, value: Floats, offloaded: np.nd
         f"{name}_gain": float(gain.sum()),
         f"{name}_gain_squared": float((gain**2).sum()),
     }
-
-
-def _depot_cost(check: OnlineCheck, setting: Setting, served: np.ndarray) -> float:
-    """Without contracts a UAV takes off only if it has a user, and wears only by the tasks it serves."""
-    scenario, cost = setting.scenario, 0.0
-    for row, tasks in zip(check.game.providers, served.tolist(), strict=True):
-        if tasks and (vehicle := setting.vehicles.get(row["site"])):
-            flight_j = vehicle["uav_fly_power_w"] * scenario.uavs.flight_s
-            cost += scenario.market.energy_price * flight_j + vehicle["slot_cost"] * tasks
-    return cost

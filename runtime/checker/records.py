@@ -3,6 +3,7 @@
 import json
 import sqlite3
 from dataclasses import dataclass
+from functools import cached_property
 
 from ...configs.scenario import Scenario
 
@@ -17,15 +18,27 @@ class Setting:
     es: dict[str, Row]
     vehicles: dict[str, Row]
     owners: dict[str, str]
+    """The vehicle of each UAV."""
+    format_1_rounds: int
+    """Up to this round the store has no slot prices, and no notice was timed."""
+
+    @cached_property
+    def uavs_of(self) -> dict[str, list[str]]:
+        uavs: dict[str, list[str]] = {vehicle: [] for vehicle in self.vehicles}
+        for uav, vehicle in self.owners.items():
+            uavs[vehicle].append(uav)
+        return uavs
 
     @classmethod
     def read(cls, db: sqlite3.Connection) -> "Setting":
         (scenario,) = db.execute("SELECT value FROM run WHERE key = 'scenario'").fetchone()
+        (old_rounds,) = db.execute("SELECT total(value) FROM run WHERE key = 'format_1_rounds'").fetchone()
         return cls(
             Scenario.model_validate(json.loads(scenario)),
             {row["id"]: row for row in db.execute("SELECT * FROM es")},
             {row["id"]: row for row in db.execute("SELECT * FROM vehicles")},
             {row["id"]: row["vehicle"] for row in db.execute("SELECT * FROM uavs")},
+            int(old_rounds),
         )
 
 
@@ -34,10 +47,14 @@ class RoundRows:
     db: sqlite3.Connection
     number: int
 
+    @cached_property
+    def absent(self) -> set[str]:
+        return {row["actor"] for row in self.all("absent")}
+
     def all(self, table: str) -> list[Row]:
         return self.db.execute(f"SELECT * FROM {table} WHERE round = ?", (self.number,)).fetchall()
 
-    def by(self, table: str, key: str) -> dict[str | int, Row]:
+    def by(self, table: str, key: str) -> dict[str, Row]:
         return {row[key]: row for row in self.all(table)}
 
 

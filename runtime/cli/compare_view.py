@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from ..watch.console import plain, print_table, say
+from ..watch.console import SIGNALLING_COLUMNS, plain, print_table, say
 
 _LINE_EVERY_S = 10
 
@@ -48,8 +48,9 @@ def print_comparison(summary: Mapping[str, Any]) -> None:
         for point in study["points"]:
             place = study["sweep"] and f"{study['sweep']} = {point['value']}"
             print(plain(", ".join(filter(None, (name, place, trials)))))
-            header = ("Method", "Welfare", "Difference", "DoI (s)", "ECoI (J)")
-            print_table(header, [_row(point, method) for method in point["methods"]])
+            print_table(("Method", "Welfare", "Difference"), [_welfare(point, m) for m in point["methods"]])
+            header = ("Method", *SIGNALLING_COLUMNS.values())
+            print_table(header, [_signalling(point, method) for method in point["methods"]])
             for method, means in point["methods"].items():
                 if means["converged"] < 1:
                     print(
@@ -58,20 +59,22 @@ def print_comparison(summary: Mapping[str, Any]) -> None:
     print(
         "Welfare is in cents. Its difference from the first method is paired by seed. ± spans a 95% interval."
     )
+    print("Measured figures are from the virtual network, which the scenario's [network] shapes.")
     print(plain(f"Tables and figures: {summary['out']}"))
 
 
-def _row(point: Mapping[str, Any], method: str) -> tuple[str, ...]:
-    def cell(means: str, intervals: str, measure: str, form: str) -> str:
-        if method not in point[means]:
-            return ""
-        mean, half = point[means][method][measure], point[intervals][method][measure]
-        return f"{mean:{form}}" + ("" if half is None else f" ±{half:{form.lstrip('+')}}")
+def _welfare(point: Mapping[str, Any], method: str) -> tuple[str, ...]:
+    level = _cell(point["methods"], point["ci95"], method, "welfare", ",.0f")
+    return method, level, _cell(point["differences"], point["differences_ci95"], method, "welfare", "+,.1f")
 
-    return (
-        method,
-        cell("methods", "ci95", "welfare", ",.0f"),
-        cell("differences", "differences_ci95", "welfare", "+,.1f"),
-        cell("methods", "ci95", "doi_s", ",.2f"),
-        cell("methods", "ci95", "ecoi_j", ",.0f"),
-    )
+
+def _signalling(point: Mapping[str, Any], method: str) -> tuple[str, ...]:
+    forms = {key: ",.2f" if key.endswith("_s") else ",.0f" for key in SIGNALLING_COLUMNS}
+    return method, *(_cell(point["methods"], point["ci95"], method, *column) for column in forms.items())
+
+
+def _cell(means: Mapping[str, Any], halves: Mapping[str, Any], method: str, measure: str, form: str) -> str:
+    if method not in means:
+        return ""
+    mean, half = means[method][measure], halves[method][measure]
+    return f"{mean:{form}}" + ("" if half is None else f" ±{half:{form.lstrip('+')}}")

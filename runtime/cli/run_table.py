@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..watch.console import plain, print_table
+from ..watch.console import SIGNALLING_COLUMNS, plain, print_table
 
 _MAX_EVENTS = 10
 
@@ -47,19 +47,20 @@ def print_summary(summary: Mapping[str, Any]) -> None:
         print(f"  {name:<18}{text}")
 
     total = {**s, "measured_s": sum(stage["measured_s"] for stage in s["stages"].values())}
-    clock = "Virtual" if s["engine"] == "local" else "Measured"
+    stages = [*s["stages"].items(), ("total", total)]
     print_table(
-        ("Stage", "Messages", "Interactions", "DoI (s)", "ECoI (J)", f"{clock} (s)"),
+        ("Stage", "Messages", "Interactions", "Virtual time (s)" if s["engine"] == "local" else "Time (s)"),
         [
-            (
-                name,
-                f"{f['messages']:,}",
-                f"{f['interactions']:,}",
-                *(f"{f[k]:,.2f}" for k in ("doi_s", "ecoi_j", "measured_s")),
-            )
-            for name, f in (*s["stages"].items(), ("total", total))
+            (name, f"{f['messages']:,}", f"{f['interactions']:,}", f"{f['measured_s']:,.2f}")
+            for name, f in stages
         ],
     )
+    print_table(
+        ("Stage", *SIGNALLING_COLUMNS.values()),
+        [(name, *(f"{f[key]:,.2f}" for key in SIGNALLING_COLUMNS)) for name, f in stages],
+    )
+    if untimed := s["interactions"] - s["interactions_measured"]:
+        print(f"The measured figures leave out {untimed:,} interactions that were not timed.")
     overhead = s["overhead"]
     print(
         f"{s['publishes']:,} publishes, {overhead['acks']:,} of them acks, "

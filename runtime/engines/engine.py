@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 from ...edge.delivery.courier import Addressed
-from ...edge.delivery.frames import Frame, Report
+from ...edge.delivery.frames import Frame, Invite, Report, Setup
 
 
 class Wire(Protocol):
@@ -27,6 +27,26 @@ class Wire(Protocol):
 
         Raises `RunError` if there is no point in waiting for it any longer.
         """
+        ...
+
+
+class Checkpoints(Protocol):
+    """A network whose state between two rounds can be saved.
+
+    Every round after the first starts from such a state, so it makes no difference whether it comes from the
+    round before or from a run folder.
+    """
+
+    def save(self) -> dict[str, Any]:
+        """Once the hosts have stopped."""
+        ...
+
+    def restore(self, round_number: int, state: dict[str, Any]) -> bool:
+        """Start that round's network, with no host in a life. False if the state is of other hosts."""
+        ...
+
+    def seat(self, name: str, life: int, invite: Invite, setup: Callable[[], Setup]) -> bool:
+        """Let a host go on as this life, without a frame. False if it has died or lost its actors."""
         ...
 
 
@@ -53,3 +73,4 @@ class Engine:
     unusable: Callable[[], Mapping[str, str]] = dict
     """The hosts that are not worth inviting now, each with the reason."""
     on_stage: Callable[[int, str], None] = lambda round_number, stage: None
+    checkpoints: Checkpoints | None = None

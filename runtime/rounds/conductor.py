@@ -8,6 +8,7 @@ mean that nothing is under way.
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from itertools import count
 from typing import Protocol
 
@@ -28,7 +29,7 @@ from ...edge.delivery.frames import (
     Step,
 )
 from ...edge.release import other_release
-from ..engines.engine import Engine
+from ..engines.engine import Checkpoints, Engine
 from .liveness import Liveness
 
 _STOP_TRIES = 6
@@ -38,7 +39,7 @@ SetupFor = Callable[[str, str | None], Setup]
 
 
 class Listener(Protocol):
-    def on_report(self, host: str, report: Report) -> None: ...
+    def on_report(self, host: str, report: Report, received_at_s: float) -> None: ...
 
     def on_event(self, host: str, what: str) -> None: ...
 
@@ -61,19 +62,25 @@ class Conductor:
         self._engine, self._wire, self._hosts = engine, engine.wire, hosts
         self._setup_for, self._listener = setup_for, listener
         self._invite = Invite(retry_s=engine.retry_s, max_packet_bytes=network.max_packet_bytes)
-        self._courier = Courier(CONDUCTOR_LIFE, self._invite, engine.overhead)
         self._liveness = Liveness(network.lost_after_s)
         # A host that is still away should cost later rounds little time.
         self._later_invites_s = network.lost_after_s / 8
+        self.why_away: dict[str, str] = {}
+        """What is on record of each host that is missing."""
+        self._earlier_traffic: Counter[str] = Counter()
+        self._start_channels()
+
+    def _start_channels(self) -> None:
+        self._courier = Courier(CONDUCTOR_LIFE, self._invite, self._engine.overhead)
         self._new_lives = count(CONDUCTOR_LIFE + 1)
         self._in_transit: Counter[tuple[int, int]] = Counter()
         self._invited: set[str] = set()
         """Hosts that have not answered their invitation yet."""
-        self._why_away: dict[str, str] = {}
         self._gone: set[int] = set()
         self._publishes: Counter[int] = Counter()
-        self._overheads: dict[int, Mapping[str, int]] = {CONDUCTOR_LIFE: engine.overhead}
+        self._overheads: dict[int, Mapping[str, int]] = {CONDUCTOR_LIFE: self._engine.overhead}
         self._round_began: float | None = None
+        self._stopped = False
 
     @property
     def missing(self) -> list[str]:
@@ -82,7 +89,7 @@ class Conductor:
     @property
     def traffic(self) -> Counter[str]:
         """Running totals of publishes, retries, acknowledgements and drops, as far as hosts have told."""
-        total = Counter(publishes=self._publishes.total())
+        total = self._earlier_traffic + Counter(publishes=self._publishes.total())
         for overhead in self._overheads.values():
             total.update(overhead)
         return total
@@ -91,6 +98,18 @@ class Conductor:
     def bytes_per_s(self) -> float:
         """What its own link has been seen to carry."""
         return self._courier.uplink.pace.bytes_per_s
+
+    def start_over(self, network: Checkpoints, why_away: Mapping[str, str]) -> None:
+        """On a network that was just restored, go on with the hosts that were not away, on new channels."""
+        self._earlier_traffic, self.why_away = self.traffic, dict(why_away)
+        self._engine.overhead.clear()
+        self._start_channels()
+        for host in self._hosts:
+            life = next(self._new_lives)
+            if host not in why_away and network.seat(
+                host, life, self._invite, partial(self._setup_for, host, None)
+            ):
+                self._courier.meet({host: life})
 
     def enrol(self) -> None:
         """Between rounds, offer each missing host a new life."""
@@ -103,11 +122,11 @@ class Conductor:
         self._invited = set(invited)
         self._settle()
         for host in invited:
-            if host in self._courier.lives and host in self._why_away:
-                del self._why_away[host]
+            if host in self._courier.lives and host in self.why_away:
+                del self.why_away[host]
                 self._listener.on_event(host, "rejoined")
         for host in self.missing:
-            if host not in self._why_away:
+            if host not in self.why_away:
                 self._note_away(host, unusable.get(host, "never answered"))
 
     def set_up(self, setup_for: Callable[[str], Setup]) -> None:
@@ -134,7 +153,8 @@ class Conductor:
 
     def stop(self) -> None:
         """Silence the hosts. Each answers with its last publish, which makes the count of publishes exact."""
-        wire, waiting = self._wire, dict.fromkeys(self._courier.lives, 0)
+        wire, waiting = self._wire, dict.fromkeys(() if self._stopped else self._courier.lives, 0)
+        self._stopped = True
         for _ in range(_STOP_TRIES):
             for host in waiting:
                 _, stop = self._courier.signal(host, "stop")
@@ -201,7 +221,7 @@ class Conductor:
                 self._count(life, other, items)
             for other, items in item.handled.items():
                 self._count(other, life, -items)
-            self._listener.on_report(host, item)
+            self._listener.on_report(host, item, self._wire.now() - (self._round_began or 0.0))
         return None
 
     def _fault_in(self, host: str, report: Report) -> str | None:
@@ -221,7 +241,7 @@ class Conductor:
     def _watch_over(self) -> None:
         courier = self._courier
         for host in list(courier.lives):
-            channel, again = courier.channel(host), host in self._invited and host in self._why_away
+            channel, again = courier.channel(host), host in self._invited and host in self.why_away
             verdict = self._liveness.verdict(host, channel, self._later_invites_s if again else None)
             if verdict == "lost":
                 self._lose(host, "fell silent")
@@ -257,8 +277,8 @@ class Conductor:
 
     def _note_away(self, host: str, why: str) -> None:
         """A host that stays away for one reason is put on record once."""
-        if self._why_away.get(host) != why:
-            self._why_away[host] = why
+        if self.why_away.get(host) != why:
+            self.why_away[host] = why
             self._listener.on_event(host, why)
 
     def _announce_loss(self, hosts: Sequence[str]) -> None:

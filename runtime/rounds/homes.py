@@ -27,10 +27,14 @@ class Homes:
             new = old
         if new == old:
             return None
-        self.actors_in[old].remove(AUCTIONEER)
-        self.actors_in[new].append(AUCTIONEER)
-        self.host_of[AUCTIONEER] = new
+        self.put_auctioneer(new)
         return new
+
+    def put_auctioneer(self, host: str) -> None:
+        if (old := self.host_of[AUCTIONEER]) != host:
+            self.actors_in[old].remove(AUCTIONEER)
+            self.actors_in[host].append(AUCTIONEER)
+            self.host_of[AUCTIONEER] = host
 
     def _unsuitability(self, host: str) -> tuple[bool, bool, int, str]:
         """Its host sees every bid, so the operator's own hosts come first, and then those with no bidder."""

@@ -1,25 +1,22 @@
 """Writes what hosts report into the store, as it happens."""
 
 import json
-import math
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence, Set
+from collections.abc import Callable, Set
 
 from ...actors import facts
 from ...actors.steps import StepName
 from ...edge.delivery.frames import Report
+from ..checker.check import Findings
 from ..engines.engine import Engine
 from ..store.store import Store
 from ..world.scene import Scene
 from ..world.world import World
-from .settlement import settle
-from .signalling import SignallingCosts
+from .message_log import MessageLog
+from .settlement import settle_routes, settle_slots
 
 _COMMIT_EVERY_S = 0.25
-_NULL = math.nan
-"""SQLite stores it as NULL, and Python binds it several times faster than None."""
-_MEASURED = -2
 
 
 def _record_world(store: Store, world: World) -> None:
@@ -45,11 +42,8 @@ class Recorder:
             _record_world(store, world)
         store.put("engine", engine.name)
         store.put("ray_actors", engine.ray_actors)
-        self._signalling = SignallingCosts(world)
-        self.messages: int = store.db.execute("SELECT coalesce(max(id), 0) FROM messages").fetchone()[0]
-        self._unwritten: dict[int, list[object]] = {}
-        """Messages since the last commit. Most requests are answered by then, and are written only once."""
-        self._moves: list[tuple[object, ...]] = []
+        self._log = MessageLog(store, world)
+        self._unwritten_moves: list[tuple[object, ...]] = []
         self._traffic: Counter[str] = Counter()
         self._committed_at = time.monotonic()
         self._round = store.finished_rounds() + 1
@@ -57,11 +51,16 @@ class Recorder:
         homes = ((name, host) for host, names in engine.hosts.items() for name in names)
         store.add("actors", ((name, world.kinds[name], host) for name, host in homes))
 
+    @property
+    def messages(self) -> int:
+        return self._log.count
+
     def open_round(self, scene: Scene) -> None:
         store, number = self._store, scene.round
         self._round, self._users = number, scene.users
-        self._signalling.open_round(number, scene.users)
-        self._requests: dict[tuple[str, int], int] = {}
+        self._log.open_round(scene)
+        self._moves: list[facts.Moved] = []
+        self._states: dict[str, str] = {}
         self._departed: set[str] = set()
         self._awards: list[facts.Awarded] = []
         self._serving: dict[str, facts.Serving] = {}
@@ -77,21 +76,8 @@ class Recorder:
         store.add("users", users)
         store.add("links", ((number, v.task.user, *link) for v in scene.users for link in v.task.snr.items()))
 
-    def on_report(self, host: str, report: Report) -> None:
-        number, measure, unwritten = self._round, self._signalling.measure, self._unwritten
-        for serial, at_s, sender, to, kind, stage, role, user, body in report.sent:
-            key = self.messages = self.messages + 1
-            if role == "request":
-                self._requests[host, serial] = key
-            cost = (_NULL, _NULL) if role == "answer" else measure(sender, to, user)
-            what = at_s, stage, kind, role, sender, to, _NULL if user is None else user, len(body)
-            unwritten[key] = [key, number, *what, *cost, _NULL, body]
-        for serial, took_s in report.round_trips_s:
-            key = self._requests.pop((host, serial), 0)
-            if key in unwritten:
-                unwritten[key][_MEASURED] = took_s
-            else:
-                self._store.db.execute("UPDATE messages SET measured_s = ? WHERE id = ?", (took_s, key))
+    def on_report(self, host: str, report: Report, received_at_s: float) -> None:
+        self._log.on_report(host, report, received_at_s)
         for actor, at_s, fact in report.facts:
             self._record(actor, at_s, fact)
         if time.monotonic() - self._committed_at > _COMMIT_EVERY_S:
@@ -111,46 +97,36 @@ class Recorder:
         news, self._traffic = self.unnoted(totals), totals | self._traffic
         self._store.add("traffic", ((self._round, name, count) for name, count in sorted(news.items())))
 
-    def close_round(self, absent: Set[str], converged: bool) -> None:
+    def close_round(self, absent: Set[str], converged: bool) -> dict[str, str]:
+        """Record who served whom, and settle. Returns what the actors that are still there have saved."""
         store, number = self._store, self._round
+        self._log.close_round()
         store.add("absent", ((number, actor) for actor in sorted(absent)))
         serving = {name: fact for name, fact in sorted(self._serving.items()) if name not in absent}
         store.add("providers", ((number, name, f.site, f.slots) for name, f in serving.items()))
         store.add("holders", ((number, name, user) for name, fact in serving.items() for user in fact.users))
         placed = {group: fact.providers for group, fact in self._placed.items() if group not in absent}
-        outcomes = []
+        assignments = []
         for task, home, _, _ in self._users:
             told = placed.get(home.group, {})
             state = "failed" if task.user not in told else "offloaded" if told[task.user] else "local"
-            outcomes.append((number, task.user, state, told.get(task.user)))
-        store.add("assignments", outcomes)
-
-        stationed: Counter[str] = Counter()
-        for name, fact in serving.items():
-            stationed[fact.site] += fact.slots if name != fact.site else 0
-        for award in self._awards:
-            deliveries, received = settle(award, stationed)
-            departed = award.vehicle in self._departed or any(tasks for tasks, _ in deliveries)
-            key = (number, award.vehicle)
-            store.db.execute(
-                "UPDATE routes SET departed = ?, received = ? WHERE round = ? AND vehicle = ?",
-                (departed, received, *key),
-            )
-            store.db.executemany(
-                "UPDATE contracts SET delivered = ?, paid = ? WHERE round = ? AND vehicle = ? AND stop = ?",
-                [(*delivery, *key, stop) for stop, delivery in enumerate(deliveries, 1)],
-            )
+            assignments.append((number, task.user, state, told.get(task.user)))
+        store.add("assignments", assignments)
+        settle_routes(store, number, self._awards, serving, self._departed)
+        settle_slots(store, number, self._moves, serving)
         store.db.execute("UPDATE rounds SET converged = ? WHERE round = ?", (converged, number))
+        return {actor: state for actor, state in self._states.items() if actor not in absent}
 
-    def finish_round(self, figures: Mapping[str, float], violations: Sequence[str]) -> None:
-        values = (json.dumps(figures), json.dumps(violations), self._round)
+    def finish_round(self, findings: Findings) -> None:
+        self._store.add("outcomes", findings.outcomes)
+        values = (json.dumps(findings.figures), json.dumps(findings.violations), self._round)
         self._store.db.execute("UPDATE rounds SET figures = ?, violations = ? WHERE round = ?", values)
         self.commit()
 
     def commit(self) -> None:
-        self._store.add("messages", self._unwritten.values())
-        self._store.add("moves", self._moves)
-        self._unwritten, self._moves = {}, []
+        self._log.flush()
+        self._store.add("moves", self._unwritten_moves)
+        self._unwritten_moves = []
         self._before_commit()
         self._store.commit()
         self._committed_at = time.monotonic()
@@ -159,7 +135,10 @@ class Recorder:
         store, number = self._store, self._round
         match fact:
             case facts.Moved():
-                self._moves.append((number, at_s, fact.user, fact.provider, fact.displaced))
+                self._moves.append(fact)
+                self._unwritten_moves.append((number, at_s, fact.user, fact.provider, fact.displaced))
+            case facts.Saved():
+                self._states[actor] = fact.state
             case facts.Serving():
                 self._serving[actor] = fact
             case facts.Placed():

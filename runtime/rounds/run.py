@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Generator, Mapping, Sequence
 from contextlib import suppress
 from types import TracebackType
-from typing import Self
+from typing import Any, Self
 
 from ...actors.profiles import AUCTIONEER
 from ...actors.steps import Brief, StepName
@@ -13,6 +13,7 @@ from ..engines.engine import Engine
 from ..store.store import Store
 from ..world.scene import Scene
 from ..world.world import World
+from .checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from .conductor import Conductor
 from .events import Committing, Ended, Ending, Event, Observer, RoundEnded, RunStatus, StageBegan
 from .homes import Homes
@@ -30,9 +31,9 @@ class Run:
             while run.next_step:
                 run.step()
 
-    It goes on after the rounds that the store has finished. Each round is settled, checked and committed
-    with its last step, and one that fails its check is the last. Leaving the block stops the hosts, and may
-    be done after any step.
+    It goes on from the state that the store has of its last finished round. Each round is settled, checked
+    and committed with its last step, and one that fails its check is the last. Leaving the block stops the
+    hosts, and may be done after any step.
     """
 
     def __init__(
@@ -43,7 +44,8 @@ class Run:
         """The round under way, or the last one."""
         self.last_round: RoundEnded | None = None
         finished = store.finished_rounds()
-        world.restore(finished, {})
+        self._checkpoint = read_checkpoint(store, finished)
+        world.restore(finished, self._checkpoint.world)
         self._homes = Homes(engine.hosts, world.kinds, engine.devices)
         self._setups = Setups(world, self._homes, engine.retry_s)
         self._recorder = Recorder(store, world, engine, self._before_commit)
@@ -138,7 +140,11 @@ class Run:
         return recorder.messages > messages or conductor.missing != missing
 
     def _enrol(self) -> None:
-        conductor = self._conductor
+        conductor, network, saved = self._conductor, self._engine.checkpoints, self._checkpoint.network
+        self._setups.states = self._checkpoint.actors
+        if network and saved and network.restore(self.world.round, saved):
+            self._homes.put_auctioneer(saved["auctioneer"])
+            conductor.start_over(network, saved["away"])
         conductor.enrol()
         # Its new host can be lost while it moves in.
         while host := self._homes.move_auctioneer(conductor.missing):
@@ -152,15 +158,25 @@ class Run:
         self._engine.on_stage(self.world.round, stage)
 
     def _close_round(self, converged: bool) -> None:
-        recorder, number = self._recorder, self.world.round
-        recorder.note_traffic(self._conductor.traffic)
-        absent = sorted(actor for host in self._conductor.missing for actor in self._homes.actors_in[host])
-        recorder.close_round(set(absent), converged)
-        figures, violations = self._checker.check(number)
+        recorder, conductor, number = self._recorder, self._conductor, self.world.round
+        absent = sorted(actor for host in conductor.missing for actor in self._homes.actors_in[host])
+        network = self._save_network()
+        recorder.note_traffic(conductor.traffic)
+        states = recorder.close_round(set(absent), converged)
+        self._checkpoint = Checkpoint(self.world.save(), states, network)
+        write_checkpoint(self._store, number, self._checkpoint)
+        findings = self._checker.check(number)
         self._stage = ""
-        recorder.finish_round(figures, violations)
-        self.last_round = RoundEnded(number, absent, figures, violations)
+        recorder.finish_round(findings)
+        self.last_round = RoundEnded(number, absent, findings.figures, findings.violations)
         self._emit(self.last_round)
+
+    def _save_network(self) -> dict[str, Any] | None:
+        if self._engine.checkpoints is None:
+            return None
+        self._conductor.stop()  # Whatever is published later would belong to no round.
+        away, auctioneer = dict(self._conductor.why_away), self._homes.host_of[AUCTIONEER]
+        return self._engine.checkpoints.save() | {"away": away, "auctioneer": auctioneer}
 
     def _stop(self) -> None:
         self._conductor.stop()

@@ -15,6 +15,8 @@ class Setups:
 
     def __init__(self, world: World, homes: Homes, retry_s: float) -> None:
         self._world, self._profiles, self._homes, self._retry_s = world, Profiles(world), homes, retry_s
+        self.states: Mapping[str, str] = {}
+        """What actors saved in the last round. An ES that was absent then gets its history from the world."""
 
     def first(self, host: str, its_model_sha256: str | None) -> Setup:
         world, actors = self._world, self._homes.actors_in[host]
@@ -32,4 +34,7 @@ class Setups:
 
     def _setup(self, actors: Sequence[str], homes: Mapping[str, str]) -> Setup:
         profiles = self._profiles.of(actors, self._world.round)
-        return Setup.model_construct(profiles=profiles, homes=dict(homes), model=None, retry_s=self._retry_s)
+        states = {actor: self.states[actor] for actor in actors if actor in self.states}
+        return Setup.model_construct(
+            profiles=profiles, homes=dict(homes), model=None, retry_s=self._retry_s, states=states
+        )

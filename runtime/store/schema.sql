@@ -22,6 +22,8 @@ CREATE TABLE steps (round INTEGER, stage TEXT, name TEXT, start_s REAL, end_s RE
 CREATE TABLE events (round INTEGER, subject TEXT, what TEXT);
 CREATE TABLE absent (round INTEGER, actor TEXT);  -- lost in the round, or missing from its start
 CREATE TABLE traffic (round INTEGER, name TEXT, count INTEGER);  -- publishes, retries, acks and drops
+-- JSON from which the next round goes on: of the world, of the virtual network, and in the latest round of actors.
+CREATE TABLE states (round INTEGER, owner TEXT, state TEXT);
 
 CREATE TABLE demand (round INTEGER, es TEXT, tasks INTEGER, opens_s REAL, peak_start_s REAL, peak_end_s REAL);
 CREATE TABLE forecasts (round INTEGER, es TEXT, tasks REAL, horizon TEXT);
@@ -46,10 +48,20 @@ CREATE TABLE holders (round INTEGER, provider TEXT, user INTEGER);
 CREATE TABLE assignments (round INTEGER, user INTEGER, state TEXT, provider TEXT);
 -- Each committed move. No provider means local computing. `displaced` is the user who lost its slot by it.
 CREATE TABLE moves (round INTEGER, at_s REAL, user INTEGER, provider TEXT, displaced INTEGER);
+-- Each displacement under priced admission, with the slot's price. Only a user who keeps the slot has `paid` it.
+CREATE TABLE slot_sales (round INTEGER, user INTEGER, provider TEXT, displaced INTEGER, price REAL, paid REAL);
+-- What became of each task. `energy_j` is what the user's device spent, computing or sending. `gain` is what
+-- offloading was worth to the user, before it `paid` its provider. `missed` is 1 for a machine's task that was late
+-- or failed. A failed task has no latency and no energy.
+CREATE TABLE outcomes (
+    round INTEGER, user INTEGER, latency_s REAL, energy_j REAL, gain REAL, paid REAL, missed INTEGER
+);
 
 -- A request or a notice opens an interaction, and carries its modelled delay and energy. An answer has neither.
--- `measured_s` is the time from a request to its answer.
+-- `measured_s` is the time from a request to its answer. The last two columns are filled in when the round ends:
+-- `doi_measured_s` is that time, or for a notice the time until it arrived. NULL if a lost host cut it short.
 CREATE TABLE messages (
     id INTEGER PRIMARY KEY, round INTEGER, at_s REAL, stage TEXT, kind TEXT, role TEXT, sender TEXT,
-    receiver TEXT, user INTEGER, bytes INTEGER, delay_s REAL, energy_j REAL, measured_s REAL, body TEXT
+    receiver TEXT, user INTEGER, bytes INTEGER, delay_s REAL, energy_j REAL, measured_s REAL, body TEXT,
+    doi_measured_s REAL, ecoi_measured_j REAL
 );

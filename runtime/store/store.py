@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from ...configs.errors import InputError, RunError
+from .migrations import from_format_1
 from .read_only import connect_read_only
 
-FORMAT = 1
+FORMAT = 2
 _APPLICATION_ID = 0x4655534E  # "FUSN"
 _CLOSE_TRIES = 10
 
@@ -29,7 +30,7 @@ class Store:
         """A new store, in memory without a path."""
         store = cls(sqlite3.connect(path or ":memory:"))
         store._share()
-        store.db.executescript(f"BEGIN; {Path(__file__).with_name('schema.sql').read_text()}")
+        store.db.executescript(f"BEGIN; {_schema()}")
         for table in store._tables_by_round():
             store.db.execute(f"CREATE INDEX {table}_by_round ON {table} (round)")
         store.db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
@@ -38,6 +39,7 @@ class Store:
 
     @classmethod
     def open(cls, folder: Path, write: bool = False) -> "Store":
+        """One of an earlier format looks like a present one. Its file is upgraded by the first commit."""
         path = folder / "run.db"
         if not path.is_file():
             raise InputError(f"{folder} is not a run folder: it has no run.db.")
@@ -55,16 +57,23 @@ class Store:
             )
         except sqlite3.Error as error:
             raise InputError(f"{path} cannot be read: {error}.") from None
-        if owner != _APPLICATION_ID or version != FORMAT:
+        if owner != _APPLICATION_ID or not 1 <= version <= FORMAT:
             with suppress(sqlite3.Error):
                 db.close()
-            cause = f"has format {version}, and this release reads {FORMAT}"
+            cause = f"has format {version}, and this release reads 1 to {FORMAT}"
             raise InputError(
                 f"{path} {cause if owner == _APPLICATION_ID else 'was not written by fusion-edge'}."
             )
         store = cls(db)
         if write:
             store._share()
+        if version == 1:
+            try:
+                from_format_1(db, _schema(), in_place=write)
+            except sqlite3.Error as error:
+                with suppress(sqlite3.Error):
+                    db.close()
+                raise InputError(f"{path} cannot be {'upgraded' if write else 'read'}: {error}.") from None
         return store
 
     def add(self, table: str, rows: Iterable[Sequence[Any]]) -> None:
@@ -112,6 +121,10 @@ class Store:
         query = """SELECT t.name FROM sqlite_master t, pragma_table_info(t.name) c
                    WHERE t.type = 'table' AND c.name = 'round'"""
         return [name for (name,) in self.db.execute(query)]
+
+
+def _schema() -> str:
+    return Path(__file__).with_name("schema.sql").read_text()
 
 
 @contextmanager

@@ -13,7 +13,16 @@ FORMAT = 1
 STAGES = ("market", "pricing", "scheduling")
 _COUNTS = ("tasks", "offloaded", "local", "failed", "offloaded_to_uavs", "missed_deadlines", "contracts")
 _MONEY = ("welfare", "sw_paper", "auctioneer_surplus", "refunded", "online_welfare", "offline_welfare")
-_SIGNALLING = ("interactions", "messages", "bytes", "doi_s", "ecoi_j")
+_SIGNALLING = (
+    "interactions",
+    "messages",
+    "bytes",
+    "doi_s",
+    "ecoi_j",
+    "doi_measured_s",
+    "ecoi_measured_j",
+    "interactions_measured",
+)
 
 
 def summarise(store: Store, out: str | None) -> dict[str, Any]:
@@ -50,6 +59,8 @@ def summarise(store: Store, out: str | None) -> dict[str, Any]:
         "actors": {kind: kinds.get(kind, 0) for kind in KINDS},
         "ray_actors": store.get("ray_actors"),
         **{name: total[name] for name in _COUNTS + _MONEY},
+        "users_paid": _paid(store, "outcomes", rounds),
+        "slot_prices_paid": _paid(store, "slot_sales", rounds),
         "max_regret": max_regret,
         "converged": converged,
         "online_efficiency": _ratio(total["online_welfare"], total["online_bound"], 1.0),
@@ -67,9 +78,16 @@ def summarise(store: Store, out: str | None) -> dict[str, Any]:
     }
 
 
+def _paid(store: Store, table: str, rounds: int) -> float:
+    return float(
+        store.db.execute(f"SELECT total(paid) FROM {table} WHERE round <= ?", (rounds,)).fetchone()[0]
+    )
+
+
 def _stages(store: Store, rounds: int) -> dict[str, dict[str, Any]]:
     stages: dict[str, dict[str, Any]] = {stage: dict.fromkeys(_SIGNALLING, 0) for stage in STAGES}
-    query = """SELECT stage, count(delay_s), count(*), sum(bytes), total(delay_s), total(energy_j)
+    query = """SELECT stage, count(delay_s), count(*), sum(bytes), total(delay_s), total(energy_j),
+                      total(doi_measured_s), total(ecoi_measured_j), count(doi_measured_s)
                FROM messages WHERE round <= ? GROUP BY stage"""
     for stage, *figures in store.db.execute(query, (rounds,)):
         stages[stage] = dict(zip(_SIGNALLING, figures, strict=True))

@@ -4,6 +4,14 @@ import json
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 
+SIGNALLING_COLUMNS = {
+    "doi_s": "Modelled\nDoI (s)",
+    "ecoi_j": "Modelled\nECoI (J)",
+    "doi_measured_s": "Measured\nDoI (s)",
+    "ecoi_measured_j": "Measured\nECoI (J)",
+}
+"""The heading of each figure, wherever a table shows them."""
+
 
 def plain(text: object) -> str:
     """Spell out control characters, so that a name from a file cannot steer the terminal."""
@@ -24,7 +32,12 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: 
     from rich.console import Console
     from rich.table import Table
 
-    table = Table(title=title and plain(title), title_justify="left", box=box.SIMPLE, show_header=any(header))
+    table = Table(
+        title=title and plain(title),
+        title_justify="left",
+        box=box.SIMPLE,
+        show_header=any(header),
+    )
     for position, name in enumerate(header):
         table.add_column(plain(name), justify="right" if position else "left", overflow="fold")
     for row in rows:

@@ -1,14 +1,17 @@
-"""A round's messages as curves of a fixed size."""
+"""A round's figures as curves of a fixed size."""
 
 import sqlite3
+from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...actors.record import Record
 from ..store.summary import STAGES
 
 _POINTS = 160
-_SHORTEST_MS = 0.01
+_SMALLEST = 0.01
+"""A log scale has no place for 0."""
 
 
 class Curves(Record):
@@ -38,13 +41,21 @@ def signalling_curves(db: sqlite3.Connection, number: int) -> tuple[Curves, Curv
 def delay_curves(db: sqlite3.Connection, number: int) -> Curves:
     """The percentage of answered requests whose delay, modelled or measured, is within `x` milliseconds."""
     query = "SELECT delay_s, measured_s FROM messages WHERE round = ? AND measured_s NOT NULL"
-    delays_ms = np.maximum(np.sort(_table(db, query, (number,), 2), axis=0) * 1000, _SHORTEST_MS)
-    if not len(delays_ms):
+    modelled_ms, measured_ms = 1000 * _table(db, query, (number,), 2).T
+    return shares_within({"modelled": modelled_ms, "measured": measured_ms})
+
+
+def shares_within(samples: Mapping[str, ArrayLike]) -> Curves:
+    """The percentage of each sample that is at most `x`, on a log scale. An empty sample is left out."""
+    ordered = {
+        name: np.maximum(np.sort(values), _SMALLEST) for name, values in samples.items() if np.size(values)
+    }
+    if not ordered:
         return Curves(x=[], y={})
-    marks_ms = np.geomspace(delays_ms.min() / 1.5, delays_ms.max() * 1.5, _POINTS)
-    shares = [100 * column.searchsorted(marks_ms, side="right") / len(column) for column in delays_ms.T]
-    modelled, measured = (share.round(2).tolist() for share in shares)
-    return Curves(x=marks_ms.round(6).tolist(), y={"modelled": modelled, "measured": measured})
+    low, high = min(own[0] for own in ordered.values()), max(own[-1] for own in ordered.values())
+    marks = np.geomspace(low / 1.5, high * 1.5, _POINTS).round(6)
+    shares = {name: 100 * own.searchsorted(marks, side="right") / len(own) for name, own in ordered.items()}
+    return Curves(x=marks.tolist(), y={name: share.round(2).tolist() for name, share in shares.items()})
 
 
 def _table(db: sqlite3.Connection, query: str, values: tuple[object, ...], columns: int) -> np.ndarray:

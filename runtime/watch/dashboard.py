@@ -7,10 +7,12 @@ from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
-from .console import plain
+from .console import SIGNALLING_COLUMNS, plain
 from .overview import Counts, Overview
 
 _NAMED_HOSTS, _BUSIEST = 8, 5
+_WIDE = 100
+"""A narrower terminal has no room for the bytes."""
 _ENDINGS = {
     "finished": "finished",
     "failed": "failed its check",
@@ -24,7 +26,7 @@ def headline(overview: Overview) -> str:
     return f"round {overview.round:,} of {overview.rounds:,}: {state}"
 
 
-def dashboard(overview: Overview) -> Group:
+def dashboard(overview: Overview, width: int) -> Group:
     """What matters most comes first, because a live display is cut at the bottom of the screen."""
     o = overview
     down = [host for host, up in o.hosts.items() if not up]
@@ -33,13 +35,32 @@ def dashboard(overview: Overview) -> Group:
         hosts += f"; down: {', '.join(down[:_NAMED_HOSTS])}{', ...' * (len(down) > _NAMED_HOSTS)}"
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     table.add_column("", overflow="fold")
-    for name in ("Messages", "Bytes", "Interactions", "DoI (s)", "ECoI (J)"):
+    columns = {
+        "messages": "Messages",
+        "bytes": "Bytes",
+        "interactions": "Inter-\nactions",
+        **SIGNALLING_COLUMNS,
+    }
+    if width < _WIDE:
+        del columns["bytes"]
+    for name in columns.values():
         table.add_column(name, justify="right", no_wrap=True)
-    _add_row(table, "Total", o.total, "bold")
-    _add_rows(table, "By stage", o.stages.items())
-    _add_rows(table, "By role", o.roles.items())
-    _add_rows(table, "Busiest actors", ((row.actor, row) for row in o.busiest[:_BUSIEST]))
-    _add_rows(table, "By kind", ((f"{row.stage} {row.kind}", row) for row in o.kinds))
+
+    def add_row(name: str, counts: Counts, style: str = "") -> None:
+        values = (getattr(counts, key) for key in columns)
+        cells = (f"{value:,.2f}" if isinstance(value, float) else f"{value:,}" for value in values)
+        table.add_row(Text(plain(name)), *cells, style=style)
+
+    def add_rows(title: str, rows: Iterable[tuple[str, Counts]]) -> None:
+        table.add_row(Text(title, "bold"))
+        for name, counts in rows:
+            add_row(f"  {name}", counts)
+
+    add_row("Total", o.total, "bold")
+    add_rows("By stage", o.stages.items())
+    add_rows("By role", o.roles.items())
+    add_rows("Busiest actors", ((row.actor, row) for row in o.busiest[:_BUSIEST]))
+    add_rows("By kind", ((f"{row.stage} {row.kind}", row) for row in o.kinds))
     return Group(
         Text(plain(f"{o.method}, seed {o.seed}, {o.actors:,} actors, {headline(o)}"), "bold"),
         Text(plain(hosts), "yellow" if down else ""),
@@ -55,14 +76,3 @@ def _overhead(overhead: Mapping[str, int]) -> str:
     causes = f" ({', '.join(f'{n:,} {cause}' for cause, n in drops.items())})" if drops else ""
     acks, retries = overhead.get("acks", 0), overhead.get("retries", 0)
     return f"{acks:,} acks, {retries:,} retries and {sum(drops.values()):,} drops{causes}"
-
-
-def _add_rows(table: Table, title: str, rows: Iterable[tuple[str, Counts]]) -> None:
-    table.add_row(Text(title, "bold"))
-    for name, counts in rows:
-        _add_row(table, f"  {name}", counts)
-
-
-def _add_row(table: Table, name: str, counts: Counts, style: str = "") -> None:
-    whole = (f"{n:,}" for n in (counts.messages, counts.bytes, counts.interactions))
-    table.add_row(Text(plain(name)), *whole, f"{counts.doi_s:,.2f}", f"{counts.ecoi_j:,.2f}", style=style)

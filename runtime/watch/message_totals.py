@@ -1,4 +1,4 @@
-"""Running totals of a store's messages. Each message is read once, however often a watcher asks."""
+"""Running totals of a store's messages. A message is read at most twice, however often a watcher asks."""
 
 import sqlite3
 from collections import defaultdict
@@ -9,7 +9,8 @@ from typing import Any
 from ..store.summary import STAGES
 from .overview import ActorCounts, Counts, KindCounts
 
-_SUMS = "count(*), sum(bytes), count(delay_s), total(delay_s), total(energy_j)"
+_AS_SENT = "count(*), sum(bytes), count(delay_s), total(delay_s), total(energy_j)"
+_MEASURED = "total(doi_measured_s), total(ecoi_measured_j)"
 _BATCH = 50_000
 """Grouping sorts its rows in memory, so a long run is read in parts."""
 
@@ -18,7 +19,7 @@ class Sums:
     """The fields of `Counts`, in their order."""
 
     def __init__(self, parts: Iterable["Sums"] = ()) -> None:
-        self.values: list[Any] = [0, 0, 0, 0.0, 0.0]
+        self.values: list[Any] = [0, 0, 0, 0.0, 0.0, 0.0, 0.0]
         for part in parts:
             self.add(part.values)
 
@@ -34,26 +35,38 @@ class Sums:
 
 class MessageTotals:
     def __init__(self) -> None:
-        self.last_id = 0
+        self._sent_id = self._measured_id = 0
         self.by_round: dict[int, dict[str, Sums]] = defaultdict(lambda: {stage: Sums() for stage in STAGES})
         self._by_kind: dict[tuple[str, str, str], Sums] = defaultdict(Sums)
         self._by_actor: dict[str, Sums] = defaultdict(Sums)
 
-    def catch_up(self, db: sqlite3.Connection, last_id: int) -> None:
-        while self.last_id < last_id:
-            span = self.last_id, min(last_id, self.last_id + _BATCH)
-            query = f"SELECT {{0}}, {_SUMS} FROM messages WHERE id > ? AND id <= ? GROUP BY {{0}}"
-            # All is read before anything is added, so a read that fails leaves the totals as they were.
-            kinds, senders, receivers = (
-                db.execute(query.format(key), span).fetchall()
-                for key in ("round, stage, kind, role", "sender", "receiver")
-            )
-            for number, stage, kind, role, *values in kinds:
-                self.by_round[number][stage].add(values)
-                self._by_kind[stage, kind, role].add(values)
-            for actor, *values in senders + receivers:
-                self._by_actor[actor].add(values)
-            self.last_id = span[1]
+    def catch_up(self, db: sqlite3.Connection, last_id: int, measured_id: int) -> None:
+        """Measured figures are filled in later than the rest, and are final only up to `measured_id`."""
+        while self._measured_id < min(measured_id, self._sent_id):
+            until_id = min(measured_id, self._sent_id, self._measured_id + _BATCH)
+            self._add(db, f"0, 0, 0, 0, 0, {_MEASURED}", self._measured_id, until_id)
+            self._measured_id = until_id
+        while self._sent_id < measured_id:
+            until_id = min(measured_id, self._sent_id + _BATCH)
+            self._add(db, f"{_AS_SENT}, {_MEASURED}", self._sent_id, until_id)
+            self._sent_id = self._measured_id = until_id
+        while self._sent_id < last_id:
+            until_id = min(last_id, self._sent_id + _BATCH)
+            self._add(db, f"{_AS_SENT}, 0, 0", self._sent_id, until_id)
+            self._sent_id = until_id
+
+    def _add(self, db: sqlite3.Connection, sums: str, after_id: int, until_id: int) -> None:
+        query = f"SELECT {{0}}, {sums} FROM messages WHERE id > ? AND id <= ? GROUP BY {{0}}"
+        # All is read before anything is added, so a read that fails leaves the totals as they were.
+        kinds, senders, receivers = (
+            db.execute(query.format(key), (after_id, until_id)).fetchall()
+            for key in ("round, stage, kind, role", "sender", "receiver")
+        )
+        for number, stage, kind, role, *values in kinds:
+            self.by_round[number][stage].add(values)
+            self._by_kind[stage, kind, role].add(values)
+        for actor, *values in senders + receivers:
+            self._by_actor[actor].add(values)
 
     def total(self) -> Counts:
         return Sums(self._by_kind.values()).counts()

@@ -13,6 +13,11 @@ _SIGNALLING = {
     "interactions": ("fusion_interactions", "Requests and notices."),
     "doi_s": ("fusion_doi_seconds", "Modelled delay of the interactions."),
     "ecoi_j": ("fusion_ecoi_joules", "Modelled energy of the interactions."),
+    "doi_measured_s": ("fusion_doi_measured_seconds", "Measured delay of the interactions."),
+    "ecoi_measured_j": (
+        "fusion_ecoi_measured_joules",
+        "Energy of the interactions, by their measured delay.",
+    ),
 }
 
 

@@ -15,6 +15,9 @@ class Counts(Record):
     interactions: int = 0
     doi_s: float = 0.0
     ecoi_j: float = 0.0
+    doi_measured_s: float = 0.0
+    """The two measured figures cover only the finished rounds."""
+    ecoi_measured_j: float = 0.0
 
 
 class KindCounts(Counts):
@@ -66,7 +69,7 @@ class Overview(Record):
     events: list[str]
     """The latest losses, returns and failed checks."""
     outcome: dict[str, float]
-    """Welfare, tasks, offloaded and contracts of the finished rounds."""
+    """Welfare, tasks, offloaded, contracts and missed deadlines of the finished rounds."""
     history: list[Milestone]
     """At most 400 rounds, evenly spread."""
 

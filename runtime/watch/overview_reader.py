@@ -11,7 +11,7 @@ from .message_totals import MessageTotals, Sums
 from .overview import Milestone, Overview, State, thin
 
 _BUSIEST, _EVENTS, _MILESTONES = 10, 10, 400
-_OUTCOME = ("welfare", "tasks", "offloaded", "contracts")
+_OUTCOME = ("welfare", "tasks", "offloaded", "contracts", "missed_deadlines")
 
 
 class Moment(NamedTuple):
@@ -43,13 +43,20 @@ class OverviewReader:
             db.execute("SELECT coalesce(max(id), 0) FROM messages").fetchone()[0],
         )
         past_rounds = now.round - 1 if moment else now.round
-        self._totals.catch_up(db, now.last_id)
+        # A round gets its measured figures when it ends.
+        query = """SELECT min(id) - 1 FROM messages
+                   WHERE round = (SELECT min(round) FROM rounds WHERE figures IS NULL)"""
+        (before_open_round,) = db.execute(query).fetchone()
+        measured_id = now.last_id if before_open_round is None else min(now.last_id, before_open_round)
+        self._totals.catch_up(db, now.last_id, measured_id)
         self._add_finished_rounds(store, past_rounds)
 
         query = "SELECT name, sum(count) FROM traffic WHERE round <= ? GROUP BY name"
         traffic = Counter(dict(db.execute(query, (past_rounds,)).fetchall())) + Counter(status["traffic"])
         query = "SELECT * FROM events WHERE round <= ? ORDER BY round DESC, rowid DESC LIMIT ?"
         events = [f"round {n}: {who} {what}" for n, who, what in db.execute(query, (now.round, _EVENTS))]
+        if store.get("format_1_rounds"):
+            events.append("rounds played in format 1 timed no notices, so measured figures leave those out")
         homes = [host for (host,) in db.execute("SELECT host FROM actors ORDER BY rowid")]
         down = set(status["down"])
         return Overview(

@@ -13,13 +13,13 @@ class OpeningRows(RoundRows):
         if table != "providers":
             return [] if table == "absent" else super().all(table)
         # The record is what devices reported, and a faulty one must not cost the run its report.
-        query = """SELECT id AS provider, id AS site, slots FROM es UNION ALL
-                   SELECT sender, receiver, CAST(json_extract(body, '$.listing.slots') AS INTEGER)
-                   FROM messages WHERE round = ? AND kind = 'on_station'
+        query = """SELECT :round AS round, id AS provider, id AS site, slots FROM es UNION ALL
+                   SELECT round, sender, receiver, CAST(json_extract(body, '$.listing.slots') AS INTEGER)
+                   FROM messages WHERE round = :round AND kind = 'on_station'
                        AND sender IN (SELECT id FROM uavs)
                        AND receiver IN (SELECT id FROM es UNION SELECT id FROM vehicles)
                        AND iif(json_valid(body), json_extract(body, '$.listing.slots'), NULL) NOT NULL"""
-        return self.db.execute(query, (self.number,)).fetchall()
+        return self.db.execute(query, {"round": self.number}).fetchall()
 
 
 class Potential:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ...actors.record import Record
 from ..checker.records import Setting
 from .curves import Curves, delay_curves, signalling_curves
+from .outcomes import TaskGroup, read_outcomes
 from .overview import thin
 from .potential import OpeningRows, Potential
 
@@ -80,6 +81,9 @@ class RoundView(Record):
     doi_s: Curves
     ecoi_j: Curves
     delays: Curves
+    latencies_s: Curves
+    """For each class of user, the percentage of finished tasks that took at most so long."""
+    outcomes: list[TaskGroup]
 
 
 def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
@@ -98,6 +102,7 @@ def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
     for row in contracts:
         stops[row["vehicle"]].append(row["es"])
     doi_s, ecoi_j = signalling_curves(db, number)
+    latencies_s, outcomes = read_outcomes(db, number)
     return RoundView(
         round=number,
         time=heading[0]["time"],
@@ -118,8 +123,8 @@ def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
         ],
         uavs=[
             MapUav(id=name, site=site, slots=slots, used=used[name])
-            for name, site, slots in potential.providers
-            if name not in setting.es
+            for name, site, slots, airborne in potential.providers
+            if airborne
         ],
         users=[
             MapUser(u["user"], u["user_class"], round(u["x_m"], 1), round(u["y_m"], 1), places.get(u["user"]))
@@ -133,4 +138,6 @@ def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
         doi_s=doi_s,
         ecoi_j=ecoi_j,
         delays=delay_curves(db, number),
+        latencies_s=latencies_s,
+        outcomes=outcomes,
     )

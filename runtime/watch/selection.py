@@ -6,7 +6,7 @@ from typing import Any
 
 COLUMNS = (
     *("id", "round", "at_s", "stage", "kind", "role", "sender", "receiver", "user"),
-    *("bytes", "delay_s", "energy_j", "measured_s", "body"),
+    *("bytes", "delay_s", "energy_j", "measured_s", "body", "doi_measured_s", "ecoi_measured_j"),
 )
 MessageRow = dict[str, Any]
 _CONDITIONS = {

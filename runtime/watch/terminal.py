@@ -16,6 +16,7 @@ from .selection import MessageRow, Selection
 from .source import Source
 
 _POLL_S = 0.25
+_PIPE_WIDTH = 120
 
 
 def overviews(source: Source, once: bool) -> Iterator[Overview]:
@@ -36,20 +37,20 @@ def overviews(source: Source, once: bool) -> Iterator[Overview]:
 
 def show_totals(source: Source, once: bool, as_json: bool) -> None:
     """On a terminal the totals renew themselves. Elsewhere they are printed when the run has ended."""
-    console, said = Console(), ""
+    console, said = Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH), ""
     drawing = console.is_terminal and not as_json
     with Live(
         console=console if drawing else Console(quiet=True), auto_refresh=False, transient=True
     ) as live:
         for overview in overviews(source, once):
             if drawing:
-                live.update(dashboard(overview), refresh=True)
+                live.update(dashboard(overview, console.width), refresh=True)
             elif overview.state in ("running", "silent") and not once and headline(overview) != said:
                 say(said := headline(overview))
     if as_json:
         print_json(overview.model_dump())
     else:
-        console.print(dashboard(overview))
+        console.print(dashboard(overview, console.width))
 
 
 def follow_messages(source: Source, selection: Selection, once: bool, as_json: bool) -> None:
@@ -67,8 +68,10 @@ def _json_line(row: MessageRow) -> str:
 
 def _text_line(row: MessageRow) -> str:
     cost = "" if row["delay_s"] is None else f"{row['delay_s'] * 1000:5.1f} ms {row['energy_j']:6.3f} J"
+    took_s = row["measured_s"] if row["doi_measured_s"] is None else row["doi_measured_s"]
+    cost += "" if took_s is None else f" took {took_s * 1000:5.1f} ms"
     parties = f"{row['sender']} > {row['receiver']}"
     line = (
-        f"{row['round']:>3} {row['at_s']:8.3f} s  {parties:<26} {row['kind']:<12} {cost:<17}  {row['body']}"
+        f"{row['round']:>3} {row['at_s']:8.3f} s  {parties:<26} {row['kind']:<12} {cost:<31}  {row['body']}"
     )
     return plain(line.replace("\n", "\\n")) + "\n"

@@ -106,3 +106,12 @@ def test_a_frame_from_an_earlier_life_is_counted_and_dropped():
     b.meet({"a": 4})
     assert b.accept("a", frame, 0) == []
     assert b.overhead == {"dropped_stale": 1}
+
+
+def test_repeats_and_frames_far_ahead_are_dropped_and_never_kept():
+    a, b = pair().values()
+    a.channel("b").post(item(1))
+    [(_, frame)] = a.collect(0)
+    far_ahead = frame.model_copy(update={"seq": 34})
+    assert [b.accept("a", sent, 0) for sent in (frame, frame, frame, far_ahead)] == [[item(1)], [], [], []]
+    assert (b.overhead, b.channel("a")._early) == ({"dropped_repeat": 3}, {})

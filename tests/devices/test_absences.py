@@ -121,9 +121,11 @@ def test_the_status_shows_a_live_run_and_the_causes_of_drops_but_no_killed_run(f
     with client(fleet.operator, "fusion/none") as link:
         for topic in ("fusion/abc/rest/corner", "fusion/abc/rest/corner", "fusion/abc/conductor/corner"):
             link.publish(topic, b"junk")
+        link.publish("fusion/abc/conductor/corner", b'{"v": 2}')
+    wait_until(lambda: "refused a run" in fleet.agents["corner"].log.read_text())
     fleet.agents["corner"].terminate()
     await_state(fleet, "corner", "stopped")
-    assert "corner dropped publishes: 1 malformed, 2 wrong run" in status(fleet)
+    assert "corner dropped publishes: 1 malformed, 1 version, 2 wrong run" in status(fleet)
 
     with Command("run", "--fleet", fleet.file, "--allow-missing", "--rounds", 5000, cwd=tmp_path) as run:
         run.read_until("round 2")

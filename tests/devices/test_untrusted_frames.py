@@ -136,8 +136,8 @@ def test_a_device_that_overreaches_is_out_of_the_round_and_its_report_is_not_rec
         engine.devices, engine.vet = ["es-1"], partial(overreach, kinds=world.kinds)
         journal = Journal.report
 
-        def report(own, overhead):
-            honest = journal(own, overhead)
+        def report(own, *given):
+            honest = journal(own, *given)
             lies = honest.sent and honest.sent[0].sender == "es-1" and not told
             told.extend([honest] * bool(lies))
             return honest.model_copy(update=lie(honest)) if lies else honest

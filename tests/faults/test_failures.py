@@ -200,11 +200,15 @@ def test_the_auctioneer_moves_on_when_its_stand_in_dies_too():
     assert sum(absence["failed"] for absence in summary["absences"]) == summary["failed"] > 0
 
 
-def test_a_host_with_other_code_is_refused_once_and_its_actors_are_absent():
-    def prepare(world, engine):
-        engine.wire.hosts["uav-1-1"] = Host("0.2.0+other")
+def test_a_host_with_other_code_is_refused_once_and_its_actors_are_absent(monkeypatch):
+    start_over = VirtualNetwork.start_over
 
-    summary, _ = play_in_memory({"rounds": 2}, prepare=prepare)
+    def with_a_stranger(network, *rest):
+        start_over(network, *rest)
+        network.hosts["uav-1-1"] = Host("0.2.0+other")
+
+    monkeypatch.setattr(VirtualNetwork, "start_over", with_a_stranger)
+    summary, _ = play_in_memory({"rounds": 2})
     [event] = summary["events"]
     assert event.startswith("round 1: uav-1-1 is refused: it runs fusion-edge 0.2.0+other")
     assert [(a["actors"], a["rounds"]) for a in summary["absences"]] == [(["uav-1-1"], [1, 2])]

@@ -14,7 +14,7 @@ from promises.interface import output_of
 from promises.stored import STORED, free_port, keys_of, mosquitto, read_csv
 from support.fleet import running
 from support.processes import wait_until
-from support.runs import FUSION, fusion_json, rows
+from support.runs import FUSION, fusion, fusion_json, rows
 
 RELEASED = json.loads((STORED / "interface.json").read_text())
 
@@ -226,3 +226,27 @@ def test_an_interrupted_run_can_be_reported_resumed_and_reported_again(run):
 
     output_of("report", run.folder, "--csv")
     assert_reported(run.folder, now["messages"], now["contracts"], now["assignments"])
+
+
+def test_an_old_run_gets_outcomes_and_says_what_it_never_measured(run, tmp_path):
+    def outcomes():
+        output_of("report", run.folder, "--csv", "--rounds", 1, "--out", tmp_path / "tables")
+        return read_csv(tmp_path / "tables" / "outcomes.csv")
+
+    before = outcomes()
+    assert [row["user"] for row in before] == [str(row["user"]) for row in run.assignments]
+    # What a user paid for a slot that it took from another was not kept.
+    assert any(row["paid"] == "" for row in before) == (run.method == "fusion-plus")
+    assert "timed no notices" in fusion_json("watch", run.folder, "--once")["events"][0]
+
+    summary = fusion_json("run", "--resume", run.folder, "--engine", "local")
+    notices = sum(row["round"] == 1 and row["role"] == "notice" for row in run.messages)
+    assert summary["interactions"] - summary["interactions_measured"] == notices > 0
+    assert outcomes() == before
+
+
+def test_an_old_run_that_is_refused_keeps_its_format(run):
+    assert fusion("run", "--resume", run.folder, "--engine", "ray", "--broker", "http://x").returncode == 2
+    with closing(sqlite3.connect(run.folder / "run.db")) as db:
+        assert db.execute("PRAGMA user_version").fetchone() == (1,)
+        assert db.execute("SELECT count(*) FROM messages").fetchone() == (len(run.messages),)

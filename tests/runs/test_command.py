@@ -54,12 +54,10 @@ def test_the_table_shows_each_stage_and_the_folder(tmp_path):
     assert f"{summary['welfare']:,.1f} cents" in done.stdout
     assert str(tmp_path / "[red]x") in done.stdout
     for stage, figures in summary["stages"].items():
-        [line] = [line.split() for line in done.stdout.splitlines() if line.split()[:1] == [stage]]
-        assert line[1:4] == [
-            str(figures["messages"]),
-            str(figures["interactions"]),
-            f"{figures['doi_s']:.2f}",
-        ]
+        counts, costs = (line.split() for line in done.stdout.splitlines() if line.split()[:1] == [stage])
+        assert counts[1:3] == [str(figures["messages"]), str(figures["interactions"])]
+        keys = ("doi_s", "ecoi_j", "doi_measured_s", "ecoi_measured_j")
+        assert costs[1:] == [f"{figures[key]:.2f}" for key in keys]
 
 
 def test_doi_and_ecoi_follow_from_the_messages_that_were_sent():
@@ -142,8 +140,8 @@ def test_resuming_refuses_a_live_run_changed_files_and_a_later_format(tmp_path):
     with pytest.raises(InputError, match="have changed"):
         resume()
     with closing(sqlite3.connect(folder / "run.db")) as db:
-        db.execute("PRAGMA user_version = 2")
-    with pytest.raises(InputError, match="has format 2"):
+        db.execute("PRAGMA user_version = 3")
+    with pytest.raises(InputError, match="has format 3"):
         resume()
 
 

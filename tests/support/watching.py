@@ -14,8 +14,16 @@ from prometheus_client.parser import text_string_to_metric_families
 from .runs import FUSION
 
 DOCS = Path(__file__).parents[2] / "docs"
-COUNTS = ("messages", "bytes", "interactions", "doi_s", "ecoi_j")
-_METRICS = ("messages", "message_bytes", "interactions", "doi_seconds", "ecoi_joules")
+COUNTS = ("messages", "bytes", "interactions", "doi_s", "ecoi_j", "doi_measured_s", "ecoi_measured_j")
+_METRICS = (
+    "messages",
+    "message_bytes",
+    "interactions",
+    "doi_seconds",
+    "ecoi_joules",
+    "doi_measured_seconds",
+    "ecoi_measured_joules",
+)
 _QUIET = "gpu", "quic", "background-networking", "component-update", "sync"
 
 
@@ -92,4 +100,4 @@ def table_rows(page, selector):
 
 
 def page_counts(page):
-    return {name: cells[:5] for name, *cells in table_rows(page, "#kinds tr.sum")}
+    return {name: cells[: len(COUNTS)] for name, *cells in table_rows(page, "#kinds tr.sum")}

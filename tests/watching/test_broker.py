@@ -65,8 +65,8 @@ def story(tmp_path_factory):
                     == "waiting for a run\n"
                 )
 
-        options = InThreads(placement="packed", broker=url.replace("@", f":{broker.password}@"))
-        told["summary"] = start_run(load_scenario("quickstart"), options, folder, join)
+        threads = InThreads(placement="packed", broker=url.replace("@", f":{broker.password}@"))
+        told["summary"] = start_run(load_scenario("quickstart"), threads, folder, join)
         told["heard"] = until_marker(tap)
         with tapped(broker, "latecomer") as latecomer:
             told["retained"] = until_marker(latecomer)

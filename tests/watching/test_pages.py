@@ -84,7 +84,18 @@ def test_every_view_gives_the_counts_of_the_manuals_query(browser, finished, ser
             wait_for_round(page, 3)
             assert page_counts(page) == expected
             for name, value in {**summary, "retries": retries}.items():
-                if name in ("messages", "doi_s", "ecoi_j", "publishes", "retries", "offloaded", "contracts"):
+                if name in (
+                    "messages",
+                    "doi_s",
+                    "ecoi_j",
+                    "doi_measured_s",
+                    "ecoi_measured_j",
+                    "missed_deadlines",
+                    "publishes",
+                    "retries",
+                    "offloaded",
+                    "contracts",
+                ):
                     assert [page.inner_text(f"[data-figure={name}]")] == printed([value])
             assert page.inner_text("#hosts .down") == "uav-1-1: down"
 
@@ -96,7 +107,7 @@ def test_a_reader_steps_through_rounds_and_narrows_down_to_one_message(page, fin
     contracts = ask(finished, "SELECT es, vehicle FROM contracts WHERE round = 2")
     assert contracts and [tuple(row[:2]) for row in table_rows(page, "#contracts tbody tr")] == contracts
     assert page.locator("#map .route").count() == len({vehicle for _, vehicle in contracts})
-    assert page.locator("canvas").count() == 9
+    assert page.locator("canvas").count() == 10
     page.click("#next")
     expect(page.locator("#range")).to_contain_text("16\N{EN DASH}30 of")
 
@@ -187,3 +198,16 @@ def test_other_methods_have_their_own_captions(browser, tmp_path, method, select
     with visit(browser, (tmp_path / "report.html").as_uri()) as page:
         wait_for_round(page, 1)
         expect(page.locator(selector)).to_contain_text(text)
+
+
+def test_the_page_shows_latency_by_class_and_missed_deadlines(page, finished):
+    query = """SELECT user_class, state, count(*), sum(missed) FROM outcomes
+               JOIN users USING (round, user) JOIN assignments USING (round, user)
+               WHERE round = 3 GROUP BY 1, 2"""
+    with closing(sqlite3.connect(finished / "run.db")) as db:
+        expected = [
+            [name, state, str(tasks), str(missed) if name == "machine" else "no deadline"]
+            for name, state, tasks, missed in db.execute(query)
+        ]
+    assert sorted(row[:4] for row in table_rows(page, "#outcomes tbody tr")) == expected
+    assert page.inner_text("#latencies .legend").split() == ["humans", "machines"]

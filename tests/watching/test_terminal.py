@@ -20,6 +20,7 @@ from support.runs import fusion, rows
 from support.watching import started
 from typer.testing import CliRunner
 
+BODY = 13
 app = typer.Typer()
 app.command()(watch)
 
@@ -38,7 +39,7 @@ def as_rows(json_lines):
 
 
 def parsed(messages):
-    return [(*row[:-1], json.loads(row[-1])) for row in messages]
+    return [(*row[:BODY], json.loads(row[BODY]), *row[BODY + 1 :]) for row in messages]
 
 
 @pytest.mark.parametrize(
@@ -53,7 +54,7 @@ def test_filters_pick_the_messages_that_sql_does(finished, options, condition):
     expected = recorded(finished, condition)
     assert expected and as_rows(watched(finished, "--json", *options)) == parsed(expected)
     assert [line[line.index("{") :] for line in watched(finished, *options).splitlines()] == [
-        row[-1] for row in expected
+        row[BODY] for row in expected
     ]
 
 
@@ -75,7 +76,13 @@ def test_late_and_stalled_watchers_get_everything_and_change_nothing(tmp_path):
                 stack.enter_context(late[0].reading()).get("scenario")
 
         summary = run(scenario, engine="local", out=folder, progress=join)
-        assert as_rows(follower.stdout.read()) == parsed(recorded(folder)) and follower.wait() == 0
+        followed, final = as_rows(follower.stdout.read()), parsed(recorded(folder))
+        assert len(followed) == len(final) and follower.wait() == 0
+        # A message that is shown before its round has ended lacks the measured figures.
+        assert all(
+            row in (whole, (*whole[: BODY + 1], None, None))
+            for row, whole in zip(followed, final, strict=True)
+        )
     assert summary | {"out": None} == unwatched | {"out": None}
     assert recorded(folder) == recorded(tmp_path / "alone")
     assert late[0].overview().total.messages == summary["messages"]

@@ -9,6 +9,7 @@ from fusion_edge.runtime.checker.game import Game
 from fusion_edge.runtime.checker.online import OnlineCheck
 from fusion_edge.runtime.checker.records import RoundRows, Setting
 from fusion_edge.runtime.watch import message_totals
+from fusion_edge.runtime.watch.curves import Curves
 from fusion_edge.runtime.watch.overview import thin
 from fusion_edge.runtime.watch.round_view import read_round
 from support.runs import play_in_memory, rows
@@ -43,8 +44,11 @@ def test_a_round_under_way_shows_users_where_their_moves_put_them():
     _, store = play_in_memory({"scheduling.scheduler": "priced"})
     whole = read_round(store.db, 1)
     assert sum(es.used for es in whole.servers) and sum(uav.used for uav in whole.uavs)
-    store.db.executescript("DELETE FROM assignments; DELETE FROM providers; UPDATE rounds SET figures = NULL")
-    assert read_round(store.db, 1) == whole.model_copy(update={"finished": False})
+    for table in ("assignments", "providers", "outcomes"):
+        store.db.execute(f"DELETE FROM {table}")
+    store.db.execute("UPDATE rounds SET figures = NULL")
+    unknown = {"finished": False, "outcomes": [], "latencies_s": Curves(x=[], y={})}
+    assert read_round(store.db, 1) == whole.model_copy(update=unknown)
 
 
 def test_curves_end_at_the_rounds_totals_and_delays_are_shares_of_its_requests(played):
@@ -64,7 +68,7 @@ def test_a_tally_in_any_instalments_counts_each_message_once_for_both_parties(pl
     monkeypatch.setattr(message_totals, "_BATCH", 37)
     counted = message_totals.MessageTotals()
     for last_id in (0, 1, 1, 200, summary["messages"]):
-        counted.catch_up(store.db, last_id)
+        counted.catch_up(store.db, last_id, last_id if last_id > 200 else last_id // 2)
     assert counted.total().model_dump() == pytest.approx(
         {key: summary[key] for key in counted.total().model_dump()}
     )
@@ -105,3 +109,13 @@ def test_nonsense_that_a_device_reported_is_left_off_the_picture():
         before.users,
         before.potential[-1][1],
     )
+
+
+def test_the_latency_curves_are_shares_of_each_classs_finished_tasks(played):
+    db = played[1].db
+    curves = read_round(db, 2).latencies_s
+    query = """SELECT 100 * avg(latency_s <= ?) FROM outcomes JOIN users USING (round, user)
+               WHERE round = 2 AND user_class = ?"""
+    for name in ("human", "machine"):
+        assert curves.y[name] == pytest.approx([rows(db, query, x, name)[0][0] for x in curves.x], abs=0.01)
+        assert (curves.y[name][0], curves.y[name][-1]) == (0, 100)

@@ -24,6 +24,7 @@ _RECORDED_BY = {
 def overreach(report: Report, own: Collection[str], kinds: Mapping[str, str]) -> str | None:
     """What a host with only the actors `own` could not truthfully have reported, if anything."""
     speakers = {sent.sender for sent in report.sent} | {actor for actor, _, _ in report.facts}
+    speakers |= {receiver for _, receiver, _ in report.arrivals}
     if not speakers.issubset(own):
         return "spoke for an actor that it does not host"
     if any(kinds[actor] not in _RECORDED_BY.get(fact.kind, kinds[actor]) for actor, _, fact in report.facts):

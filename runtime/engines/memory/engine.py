@@ -1,12 +1,16 @@
-"""The in-memory engine, with the crashes and partitions that its scenario asks for."""
+"""The in-memory engine."""
+
+from collections.abc import Callable
+from typing import Any
 
 from ....actors.actor import derive_seed
-from ....configs.network import Crash, Partition
 from ....edge.delivery.channel import LINGER_S
+from ....edge.delivery.frames import Invite, Setup
 from ....edge.delivery.host import Host
 from ...world.world import World
 from ..engine import Engine
 from ..placement import Placement, place
+from .faults import Faults
 from .network import VirtualNetwork
 
 _PACKED_HOSTS = 4
@@ -15,32 +19,67 @@ _SMALL_EXCHANGE_KBIT = 12
 
 
 def memory_engine(world: World, placement: Placement) -> Engine:
-    settings = world.scenario.network
-    faults = [(fault, world.select(fault.actors, "network")) for fault in settings.faults]
+    settings, seed = world.scenario.network, world.scenario.seed
+    chosen = [(fault, world.select(fault.actors, "network")) for fault in settings.faults]
     # A fault takes a whole host, so its victims get hosts of their own.
-    victims = {actor: [actor] for _, actors in faults for actor in actors}
+    victims = {actor: [actor] for _, actors in chosen for actor in actors}
     hosts = (
         place([actor for actor in world.kinds if actor not in victims], placement, _PACKED_HOSTS) | victims
     )
-    network = VirtualNetwork(hosts, settings, derive_seed(world.scenario.seed, "network"))
-
-    def on_stage(round_number: int, stage: str) -> None:
-        for fault, actors in faults:
-            if (fault.round, fault.stage) == (round_number, stage):
-                network.later(fault.after_ms / 1000, _strike, network, fault, actors)
-
+    network = VirtualNetwork(hosts, settings, derive_seed(seed, "network"))
+    faults = Faults(network, chosen)
     round_trip_s = 2 * (settings.delay_ms + settings.jitter_ms) / 1000 + LINGER_S
     if settings.bandwidth_kbit_s:
         round_trip_s += _SMALL_EXCHANGE_KBIT / settings.bandwidth_kbit_s
-    return Engine(hosts, network, retry_s=2 * round_trip_s, name="local", on_stage=on_stage)
+    return Engine(
+        hosts,
+        network,
+        retry_s=2 * round_trip_s,
+        name="local",
+        on_stage=faults.on_stage,
+        checkpoints=_Checkpoints(network, faults, list(hosts), seed),
+    )
 
 
-def _strike(network: VirtualNetwork, fault: Crash | Partition, hosts: list[str]) -> None:
-    if isinstance(fault, Partition):
-        network.partitions.append(frozenset(hosts))
-        network.later(fault.heal_after_s, network.partitions.remove, frozenset(hosts))
-        return
-    for host in hosts:
-        network.hosts.pop(host, None)
-        if fault.restart_after_s is not None:
-            network.later(fault.restart_after_s, network.hosts.__setitem__, host, Host())
+class _Checkpoints:
+    def __init__(self, network: VirtualNetwork, faults: Faults, hosts: list[str], seed: int) -> None:
+        self._network, self._faults, self._names, self._seed = network, faults, hosts, seed
+        self._set_up: dict[str, Host | None] = {}
+        """The hosts that had their actors when the last round ended. None if that was in another process."""
+
+    def save(self) -> dict[str, Any]:
+        hosts = self._network.hosts
+        return {
+            "layout": self._layout(),
+            "dead": [name for name in self._names if name not in hosts],
+            "empty": [name for name in self._names if name in hosts and not hosts[name].is_set_up],
+            "partitions": [sorted(side) for side in self._network.partitions],
+            "faults": self._faults.save(),
+        }
+
+    def restore(self, round_number: int, state: dict[str, Any]) -> bool:
+        if state["layout"] != self._layout():
+            return False
+        network, before = self._network, self._network.hosts
+        alive = [name for name in self._names if name not in state["dead"]]
+        self._set_up = {
+            name: before[name] if before[name].is_set_up else None
+            for name in alive
+            if name not in state["empty"]
+        }
+        network.start_over(alive, derive_seed(self._seed, "network", round_number))
+        network.partitions = [frozenset(side) for side in state["partitions"]]
+        self._faults.restore(state["faults"])
+        return True
+
+    def seat(self, name: str, life: int, invite: Invite, setup: Callable[[], Setup]) -> bool:
+        if name not in self._set_up:
+            return False
+        # One that is still here keeps its actors, and so its plug-ins keep whatever they have learnt.
+        kept = self._set_up.pop(name)
+        host = self._network.hosts[name] = kept or Host()
+        host.continue_as(life, invite, None if kept else setup())
+        return True
+
+    def _layout(self) -> int:
+        return derive_seed(*self._names)

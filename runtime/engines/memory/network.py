@@ -25,10 +25,14 @@ class VirtualNetwork:
     """
 
     def __init__(self, hosts: Iterable[str], settings: Network, seed: int) -> None:
+        self._settings = settings
+        self.start_over(hosts, seed)
+
+    def start_over(self, hosts: Iterable[str], seed: int) -> None:
+        """With new hosts, the clock at 0, and nothing under way."""
         self.hosts = {name: Host() for name in hosts}
         self.partitions: list[frozenset[str]] = []
-        self._settings, self._rng = settings, Random(seed)
-        self._now = 0.0
+        self._rng, self._now = Random(seed), 0.0
         self._events: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
         self._order = count()
         self._alarms: dict[str, float] = {}

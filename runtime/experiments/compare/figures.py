@@ -14,7 +14,13 @@ from ....configs.methods import METHODS
 from ....edge.files import whole_file
 from .results import Results
 
-_MEASURES = {"welfare": "Welfare (cents)", "doi_s": "DoI (s)", "ecoi_j": "ECoI (J)"}
+_MEASURES = {
+    "welfare": "Welfare (cents)",
+    "doi_s": "DoI (s)",
+    "ecoi_j": "ECoI (J)",
+    "doi_measured_s": "Measured DoI (s)",
+    "ecoi_measured_j": "Measured ECoI (J)",
+}
 _AXES = {
     "es.count": "Edge servers",
     "vehicles.count": "Agent pairs (a vehicle and its UAVs)",

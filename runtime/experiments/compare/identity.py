@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import sys
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 
 from ....configs.scenario import Scenario
 from ....edge.release import source_files
-from ...world.plugins import named_plugins
+from ...world.plugins import named_plugins, source_of
 from .study import Study
 
 _ADDED_KEYS = (("network", "broker_wait_s"), ("network", "max_packet_bytes"), ("network", "bandwidth_kbit_s"))
@@ -26,7 +25,7 @@ class Identities:
     def of(self, scenario: Scenario) -> str:
         """Covers its settings but for the seed, its files, its plug-ins' source, and our code and model."""
         files = {key: self._file_digest(path) for key, path in _data_files(scenario).items()}
-        plugins = {part.setting: self._digest_of(_source_of(part.code)) for part in named_plugins(scenario)}
+        plugins = {part.setting: self._digest_of(source_of(part)) for part in named_plugins(scenario)}
         settings = _settings(scenario)
         del settings["seed"]
         return _digest([settings, files, plugins, self._code])
@@ -60,15 +59,6 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
 def _own_files() -> list[Path]:
     files = source_files("*.py", "*.sql", "*.onnx")
     return [path for name, path in files.items() if _PRESENTATION.isdisjoint(name.split("/"))]
-
-
-def _source_of(plugin: str) -> list[Path]:
-    """The file of a plug-in's module, or every file of the package that it is in."""
-    top = sys.modules[plugin.partition(":")[0].partition(".")[0]]
-    if folders := getattr(top, "__path__", None):
-        return [path for folder in folders for path in Path(folder).rglob("*.py") if path.is_file()]
-    path = Path(getattr(top, "__file__", None) or "")
-    return [path] if path.is_file() else []
 
 
 def _file_digest(path: Path) -> str:

@@ -99,6 +99,15 @@ function drawChart(id, { x, y, series, data, empty, xAxis = {}, xScale = {}, ySc
 
 const stageSeries = Object.entries(STAGES).map(([label, look]) => ({ label, ...look }));
 const categories = (count) => ({ xAxis: { incrs: WHOLE_STEPS, grid: { show: false } }, xScale: { range: [0.5, count + 0.5] } });
+const SHARES_ON_LOG_SCALE = {
+  xScale: { distr: 3, range: (_, low, high) => [low, high] },
+  xAxis: { splits: logTicks, filter: (_, marks) => marks },
+  yScale: { range: [0, 102] },
+};
+const CLASSES = {
+  human: { label: "humans", colour: COLOUR.blue },
+  machine: { label: "machines", colour: COLOUR.orange, dash: [7, 3] },
+};
 const DEMAND = { label: "real demand", colour: COLOUR.sky, shape: "bar" };
 const FORECAST = { label: "forecast", colour: COLOUR.red, shape: "dot" };
 
@@ -155,10 +164,17 @@ function drawRoundCharts(view, engine) {
       { label: engine === "local" ? "measured, virtual clock" : "measured", colour: COLOUR.red, dash: [7, 3] },
     ],
     data: [delays.x, delays.y.modelled, delays.y.measured],
-    xScale: { distr: 3, range: (_, low, high) => [low, high] },
-    xAxis: { splits: logTicks, filter: (_, marks) => marks },
-    yScale: { range: [0, 102] },
+    ...SHARES_ON_LOG_SCALE,
     empty: none("request has been answered"),
+  });
+  const classes = Object.keys(CLASSES).filter((name) => name in view.latencies_s.y);
+  drawChart("latencies", {
+    x: "Latency (s, log scale)",
+    y: "Finished tasks within it (%)",
+    series: classes.map((name) => CLASSES[name]),
+    data: [view.latencies_s.x, ...classes.map((name) => view.latencies_s.y[name])],
+    ...SHARES_ON_LOG_SCALE,
+    empty: none("task has finished"),
   });
 }
 

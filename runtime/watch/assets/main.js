@@ -144,6 +144,7 @@ class Page {
     setNote("round-facts", facts.join(" · "));
     byId("round").classList.toggle("crowded", view.servers.length > FEW_SERVERS);
     drawRoundCharts(view, this.overview.engine);
+    drawOutcomes(view);
     if (this.differs("actors", view.round, view.uavs.length)) this.table.offerActors(view);
   }
 }

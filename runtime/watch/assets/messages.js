@@ -1,4 +1,4 @@
-// The tables of a round's messages and contracts.
+// The tables of a round's messages, contracts and outcomes.
 
 const PAGE_SIZE = 15;
 
@@ -60,7 +60,7 @@ class MessageTable {
       ["User", (row) => row.user && link(String(row.user), () => this.pick({ user: row.user })), "number"],
       ["Bytes", (row) => number(row.bytes), "number"],
       ["Modelled (ms)", (row) => inMs(row.delay_s), "number"],
-      ["Measured (ms)", (row) => inMs(row.measured_s), "number"],
+      ["Measured (ms)", (row) => inMs(row.doi_measured_s ?? row.measured_s), "number"],
       ["Energy (J)", (row) => number(row.energy_j, 3), "number"],
       ["Body", (row) => link(row.body.slice(0, 200), () => this.open(row)), "body"],
     ];
@@ -76,6 +76,20 @@ class MessageTable {
   open({ sender, receiver, body }) {
     setNote("message-body", `${sender} → ${receiver}\n${JSON.stringify(JSON.parse(body), null, 2)}`);
   }
+}
+
+function drawOutcomes({ outcomes }) {
+  const seconds = (value) => (value == null ? "" : number(value, 2));
+  const columns = [
+    ["Class", (row) => row.user_class],
+    ["Task", (row) => row.state],
+    ["Tasks", (row) => number(row.tasks), "number"],
+    ["Missed deadlines", (row) => (row.user_class === "machine" ? number(row.missed) : "no deadline"), "number"],
+    ["Median (s)", (row) => seconds(row.latency_median_s), "number"],
+    ["95% within (s)", (row) => seconds(row.latency_p95_s), "number"],
+    ["Paid (cents)", (row) => number(row.paid, 1), "number"],
+  ];
+  setTable("outcomes", columns, outcomes, "They are known when the round ends.");
 }
 
 function drawContracts({ contracts, finished }, pick) {

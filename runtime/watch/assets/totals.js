@@ -5,8 +5,10 @@ const COUNT_COLUMNS = [
   ["Messages", (row) => number(row.messages), "number"],
   ["Bytes", (row) => number(row.bytes), "number"],
   ["Interactions", (row) => number(row.interactions), "number"],
-  ["DoI (s)", (row) => number(row.doi_s, 2), "number"],
-  ["ECoI (J)", (row) => number(row.ecoi_j, 2), "number"],
+  ["Modelled DoI (s)", (row) => number(row.doi_s, 2), "number"],
+  ["Modelled ECoI (J)", (row) => number(row.ecoi_j, 2), "number"],
+  ["Measured DoI (s)", (row) => number(row.doi_measured_s, 2), "number"],
+  ["Measured ECoI (J)", (row) => number(row.ecoi_measured_j, 2), "number"],
 ];
 
 const figure = (key, name, value, unit) =>
@@ -14,13 +16,17 @@ const figure = (key, name, value, unit) =>
 
 function drawTiles({ total, outcome }) {
   const known = (text) => (outcome.tasks || outcome.welfare ? text : "–");
+  const measured = (value) => (value ? number(value, 2) : known(number(value, 2)));
   setChildren(
     byId("tiles"),
     figure("messages", "Messages", number(total.messages)),
+    figure("doi_s", "DoI, modelled", number(total.doi_s, 2), "s"),
+    figure("doi_measured_s", "DoI, measured", measured(total.doi_measured_s), "s"),
+    figure("ecoi_j", "ECoI, modelled", number(total.ecoi_j, 2), "J"),
+    figure("ecoi_measured_j", "ECoI, measured", measured(total.ecoi_measured_j), "J"),
     figure("interactions", "Interactions", number(total.interactions)),
-    figure("doi_s", "DoI (delay)", number(total.doi_s, 2), "s"),
-    figure("ecoi_j", "ECoI (energy)", number(total.ecoi_j, 2), "J"),
     figure("offloaded", "Tasks offloaded", known(number(outcome.offloaded)), outcome.tasks && `of ${number(outcome.tasks)}`),
+    figure("missed_deadlines", "Missed deadlines", known(number(outcome.missed_deadlines))),
     figure("contracts", "Contracts", known(number(outcome.contracts))),
     figure("welfare", "Welfare", known(number(outcome.welfare)), "cents"),
   );
@@ -39,7 +45,7 @@ function drawSignalling({ total, stages, roles, kinds, busiest }, pick) {
     ...kinds.filter((row) => row.stage === name),
   ]);
   const name = (row) => row.name ?? link(row.kind, () => pick({ kind: row.kind, stage: row.stage }));
-  const columns = [["Stage and kind", name], ...COUNT_COLUMNS, ["Share of DoI", bar, "share"]];
+  const columns = [["Stage and kind", name], ...COUNT_COLUMNS, ["Share of modelled DoI", bar, "share"]];
   setTable("kinds", columns, [...rows, { name: "total", ...total, isSum: true }]);
   setTable("roles", [["Role", name], ...COUNT_COLUMNS], Object.entries(roles).map(([name, counts]) => ({ name, ...counts })));
   const actor = (row) => link(row.actor, () => pick({ actor: row.actor }));

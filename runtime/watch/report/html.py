@@ -22,9 +22,9 @@ MAX_BYTES = 8_000_000
 MAX_ROUND_MESSAGES = 100_000
 MAX_ROUND_BODY_BYTES = 20_000_000
 
-_COLUMNS = [name for name in COLUMNS if name not in ("id", "round")]
+_COLUMNS = [name for name in COLUMNS if name not in ("id", "round", "measured_s", "ecoi_measured_j")]
 # In whole millionths these take a third of the room, and are finer than the table shows them.
-_SCALED, _STEPS = ("at_s", "delay_s", "energy_j", "measured_s"), 1_000_000
+_SCALED, _STEPS = ("at_s", "delay_s", "energy_j", "doi_measured_s"), 1_000_000
 
 
 def write_report(store: Store, path: Path, wanted: Sequence[int] | None = None, alive: bool = False) -> None:

@@ -1,4 +1,4 @@
-"""Messages, contracts and assignments as CSV."""
+"""Messages, contracts, assignments and outcomes as CSV."""
 
 import csv
 import io
@@ -6,6 +6,7 @@ import sqlite3
 from pathlib import Path
 
 from ....edge.files import whole_file
+from ...checker.check import add_missing_outcomes
 
 _QUERIES = {
     "messages": "SELECT * FROM messages WHERE round BETWEEN ? AND ? ORDER BY round, id",
@@ -17,11 +18,16 @@ _QUERIES = {
                       FROM assignments JOIN users USING (round, user)
                       LEFT JOIN providers USING (round, provider) LEFT JOIN es ON es.id = providers.site
                       WHERE round BETWEEN ? AND ? ORDER BY round, user""",
+    "outcomes": """SELECT round, user, latency_s, energy_j, gain, paid, missed, user_class,
+                          deadline_s, state, provider
+                   FROM outcomes JOIN users USING (round, user) JOIN assignments USING (round, user)
+                   WHERE round BETWEEN ? AND ? ORDER BY round, user""",
 }
 _FORMULA_STARTS = ("=", "+", "-", "@", "\N{FULLWIDTH EQUALS SIGN}")
 
 
 def write_tables(db: sqlite3.Connection, folder: Path, rounds: range) -> list[Path]:
+    add_missing_outcomes(db, rounds.start, rounds.stop - 1)
     paths = []
     for name, query in _QUERIES.items():
         paths.append(folder / f"{name}.csv")

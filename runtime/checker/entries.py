@@ -1,0 +1,49 @@
+"""Bids and asks: each is what the party's forecast, slots and true costs make it."""
+
+import math
+from collections.abc import Iterator
+
+from .records import RoundRows, Row, Setting
+
+
+def entry_violations(setting: Setting, rows: RoundRows) -> Iterator[str]:
+    parts, absent = setting.scenario.parts, rows.absent
+    bids, asks, forecasts = rows.by("bids", "es"), rows.by("asks", "vehicle"), rows.by("forecasts", "es")
+    if parts.forecaster.foresees:
+        for es, demand in rows.by("demand", "es").items():
+            if es in forecasts and forecasts[es]["tasks"] != demand["tasks"]:
+                yield f"{es} was shown its demand and forecast something else"
+    if not parts.auction.trades:
+        yield from (f"{party} took part in a market that is not held" for party in (*bids, *asks))
+        return
+
+    def misprices(entry: Row, truth: float) -> bool:
+        if not parts.auction.names_prices:
+            return entry["price"] is not None
+        return entry["price"] is None or not math.isclose(entry["price"], truth)
+
+    loads = {ask["tasks"] for ask in asks.values()}
+    for es, server in setting.es.items():
+        shortfall = round(forecasts[es]["tasks"]) - server["slots"] if es in forecasts else 0
+        # Nothing is known of the forecast of an ES that was lost before its report came.
+        if (bid := bids.get(es)) and (es in forecasts or es not in absent):
+            # A need that no vehicle of its region can carry is cut to what the largest can.
+            if bid["tasks"] != shortfall and not (bid["tasks"] < shortfall and bid["tasks"] in loads):
+                yield f"{es} bid for {bid['tasks']} tasks, where its forecast leaves it {shortfall} short"
+            if misprices(bid, server["price"]):
+                yield f"{es} bid another price than a task is worth to it"
+        elif not bid and shortfall > 0 and absent.isdisjoint((es, "auctioneer")):
+            yield f"{es} has no bid, though its forecast leaves it {shortfall} short"
+
+    for name, vehicle in setting.vehicles.items():
+        carried = vehicle["uavs"] * vehicle["uav_slots"]
+        whole = absent.isdisjoint((name, *setting.uavs_of[name]))
+        if ask := asks.get(name):
+            if ask["tasks"] > carried or (whole and ask["tasks"] != carried):
+                yield f"{name} offered {ask['tasks']} tasks, where it carries {carried}"
+            if misprices(ask, vehicle["task_cost"]):
+                yield f"{name} asked another price than a task costs it"
+        elif carried and whole and "auctioneer" not in absent:
+            yield f"{name} has no ask"
+    for party in sorted((bids.keys() - setting.es.keys()) | (asks.keys() - setting.vehicles.keys())):
+        yield f"{party} is on the wrong side of the market"

@@ -1,0 +1,124 @@
+"""Writes every message into the store, and gives each interaction its delay (DoI) and energy (ECoI).
+
+Each has them twice: modelled as in the paper, and measured. The measured delay of a request is the time until
+its answer, on the asking host's clock. That of a notice spans two hosts, so both clocks are first set against
+the conductor's.
+"""
+
+import math
+from collections import defaultdict
+from operator import itemgetter
+from random import Random
+from typing import NamedTuple
+
+from ...actors.actor import derive_seed
+from ...actors.profiles import AUCTIONEER
+from ...edge.delivery.frames import Report
+from ..store.store import Store
+from ..world.scene import Scene
+from ..world.world import World
+
+_NULL = math.nan
+"""SQLite stores it as NULL, and Python binds it several times faster than None."""
+_MEASURED_S = 12
+"""The place of that column in a row."""
+
+
+class HostClock:
+    """What to add to a host's own clock to get the round's time, by the method of NTP.
+
+    A step cannot arrive before it was sent, and nor can a report. The quickest of each bound the offset from
+    both sides, and the middle is wrong by half the difference between those two delays.
+    """
+
+    def __init__(self) -> None:
+        self._least_s, self._most_s = -math.inf, math.inf
+
+    def on_report(self, offset_s: float, at_s: float, received_at_s: float) -> None:
+        self._least_s = max(self._least_s, offset_s)
+        self._most_s = min(self._most_s, offset_s + received_at_s - at_s)
+
+    def round_time_s(self, own_time_s: float) -> float:
+        return own_time_s + (self._least_s + self._most_s) / 2
+
+
+class _Notice(NamedTuple):
+    id: int
+    power_w: float
+    clock: HostClock
+    own_time_s: float
+
+
+class MessageLog:
+    """A message has its modelled figures at once, and its measured ones when its round closes."""
+
+    def __init__(self, store: Store, world: World) -> None:
+        self._store, self._scenario = store, world.scenario
+        self.count: int = store.db.execute("SELECT coalesce(max(id), 0) FROM messages").fetchone()[0]
+        self._unwritten: dict[int, list[object]] = {}
+        """Most requests are answered before the next `flush`, and so are written only once."""
+        self._power_w = {
+            # The paper gives the auctioneer no power. It gets the middle of an ES's range.
+            AUCTIONEER: sum(world.scenario.es.transmit_power_w) / 2,
+            **{es.id: es.transmit_power_w for es in world.servers},
+            **{name: v.transmit_power_w for v in world.vehicles for name in (v.id, *v.uav_ids)},
+        }
+        """Of every actor but the user groups, which speak with the power of the user in question."""
+        self._middling_w = sum(world.scenario.users.transmit_power_w) / 2
+
+    def open_round(self, scene: Scene) -> None:
+        self._round = scene.round
+        self._rng = Random(derive_seed(self._scenario.seed, "delays", scene.round))
+        self._user_power_w = {user.task.user: user.task.transmit_power_w for user in scene.users}
+        self._clocks: dict[str, HostClock] = defaultdict(HostClock)
+        self._requests: dict[tuple[str, int], tuple[int, float]] = {}
+        self._timings: list[tuple[float, float, int]] = []
+        self._notices: dict[tuple[str, str], list[_Notice]] = defaultdict(list)
+        self._arrivals: dict[tuple[str, str], list[tuple[HostClock, float]]] = defaultdict(list)
+
+    def on_report(self, host: str, report: Report, received_at_s: float) -> None:
+        if (offset_s := report.clock_offset_s) is None:
+            return  # No round is open at that host, so it has no messages.
+        clock, unwritten, power_of = self._clocks[host], self._unwritten, self._power_w.get
+        clock.on_report(offset_s, report.at_s, received_at_s)
+        for serial, at_s, sender, to, kind, stage, role, user, body in report.sent:
+            key = self.count = self.count + 1
+            delay_s = energy_j = _NULL
+            if role != "answer":
+                # A notice to a whole group is heard by one device of middling power.
+                user_w = self._user_power_w.get(user or 0, self._middling_w)
+                power_w = power_of(sender, user_w) + power_of(to, user_w)
+                delay_s = self._rng.uniform(*self._scenario.signalling.delay_ms) / 1000
+                energy_j = delay_s * power_w
+                if role == "request":
+                    self._requests[host, serial] = key, power_w
+                else:
+                    self._notices[sender, to].append(_Notice(key, power_w, clock, at_s - offset_s))
+            what = at_s, stage, kind, role, sender, to, _NULL if user is None else user, len(body)
+            unwritten[key] = [key, self._round, *what, delay_s, energy_j, _NULL, body, _NULL, _NULL]
+        for serial, took_s in report.round_trips_s:
+            key, power_w = self._requests.pop((host, serial), (0, 0.0))
+            self._timings.append((took_s, took_s * power_w, key))
+            if row := unwritten.get(key):
+                row[_MEASURED_S] = took_s
+            else:
+                self._store.db.execute("UPDATE messages SET measured_s = ? WHERE id = ?", (took_s, key))
+        for sender, to, at_s in report.arrivals:
+            self._arrivals[sender, to].append((clock, at_s - offset_s))
+
+    def flush(self) -> None:
+        self._store.add("messages", self._unwritten.values())
+        self._unwritten = {}
+
+    def close_round(self) -> None:
+        """Time the notices, now that the clocks are known as well as they will be."""
+        self.flush()
+        for parties, notices in self._notices.items():
+            # They arrive once and in order. Those left over were on their way when a host was lost.
+            for notice, (clock, own_time_s) in zip(notices, self._arrivals[parties], strict=False):
+                took_s = max(
+                    0.0, clock.round_time_s(own_time_s) - notice.clock.round_time_s(notice.own_time_s)
+                )
+                self._timings.append((took_s, took_s * notice.power_w, notice.id))
+        query = "UPDATE messages SET doi_measured_s = ?, ecoi_measured_j = ? WHERE id = ?"
+        self._store.db.executemany(query, sorted(self._timings, key=itemgetter(2)))
