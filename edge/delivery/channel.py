@@ -67,22 +67,15 @@ class Channel:
 
     def __init__(self, uplink: Uplink) -> None:
         self._uplink, self._pace = uplink, Pace()
-        self._queue: deque[tuple[Item, int]] = deque()
+        self.queue: deque[tuple[Item, int]] = deque()
         self._open: deque[_Open] = deque()
         self._open_bytes = self._sent = self._peer_saw = 0
         self._backoff = 1
         self._waiting_since = 0.0
-        self._retry_at = self._ack_at = math.inf
+        self.retry_at = self.ack_at = math.inf
+        """When to call `overdue`, and when `bare_ack`."""
         self._early: dict[int, Batch] = {}
         self.received = self._seen = 0
-
-    @property
-    def deadline(self) -> float:
-        return min(self._retry_at, self._ack_at)
-
-    @property
-    def has_queue(self) -> bool:
-        return bool(self._queue)
 
     @property
     def backlog_bytes(self) -> int:
@@ -104,10 +97,10 @@ class Channel:
         """Queue an item. It goes whole if one packet can hold it, so that listeners can read it."""
         size_bytes = size_bytes or len(encode(item))
         if size_bytes < self._uplink.packet_room_bytes:
-            self._queue.append((item, size_bytes + 1))
+            self.queue.append((item, size_bytes + 1))
         else:
             pieces = cut(encode(item), self._uplink.frame_room_bytes - 1)
-            self._queue.extend((piece, len(encode(piece)) + 1) for piece in pieces)
+            self.queue.extend((piece, len(encode(piece)) + 1) for piece in pieces)
 
     def on_ack(self, ack: int, seen: int, now: float) -> bool:
         """Returns whether it acknowledged something new."""
@@ -134,7 +127,7 @@ class Channel:
 
     def on_request_for_ack(self, publish: int, now: float) -> None:
         self._seen = max(self._seen, publish)
-        self._ack_at = min(self._ack_at, now + LINGER_S)
+        self.ack_at = min(self.ack_at, now + LINGER_S)
 
     def take_seen(self) -> int:
         """It is told once. A second telling would be timed as a round trip if the first were lost."""
@@ -154,9 +147,9 @@ class Channel:
 
     def overdue(self, now: float) -> list[Outgoing]:
         """Retries or a probe, if an acknowledgement is late."""
-        if now >= self._retry_at:
+        if now >= self.retry_at:
             self._set_timer()  # Other channels may have shown since that the link is slower.
-        if now < self._retry_at:
+        if now < self.retry_at:
             return []
         uplink = self._uplink
         lost = [frame for frame in self._open if frame.publish < self._peer_saw]
@@ -169,19 +162,19 @@ class Channel:
             outgoing.append(Outgoing(frame.publish, frame.seq, frame.items, "retries"))
         # The peer answered if a loss is known, so there is no reason to wait longer next time.
         self._backoff = 1 if lost else min(2 * self._backoff, _MAX_BACKOFF // (2 if uplink.losing else 1))
-        self._waiting_since, self._ack_at = now, math.inf
+        self._waiting_since, self.ack_at = now, math.inf
         self._set_timer()
         return outgoing or [Outgoing(next(uplink.publishes), 0, (), "probes")]
 
     def may_send(self, window_bytes: float) -> bool:
-        return bool(self._queue) and len(self._open) < _WINDOW_FRAMES and self._open_bytes < window_bytes
+        return bool(self.queue) and len(self._open) < _WINDOW_FRAMES and self._open_bytes < window_bytes
 
     def next_frame(self, now: float, backlog_bytes: int) -> tuple[Outgoing, int]:
         """A new frame and its size. `backlog_bytes` is what the host has under way ahead of it."""
-        item, size_bytes = self._queue.popleft()
+        item, size_bytes = self.queue.popleft()
         items = [item]
-        while self._queue and size_bytes + self._queue[0][1] <= self._uplink.frame_room_bytes:
-            item, more_bytes = self._queue.popleft()
+        while self.queue and size_bytes + self.queue[0][1] <= self._uplink.frame_room_bytes:
+            item, more_bytes = self.queue.popleft()
             items.append(item)
             size_bytes += more_bytes
         size_bytes += _HEADER_BYTES
@@ -190,23 +183,23 @@ class Channel:
         frame = _Open(self._sent, tuple(items), size_bytes, publish, now, backlog_bytes + size_bytes)
         self._open.append(frame)
         self._open_bytes += size_bytes
-        self._ack_at = math.inf
+        self.ack_at = math.inf
         if len(self._open) == 1:
             self._waiting_since = now
             self._set_timer()
         return Outgoing(publish, frame.seq, frame.items, None), size_bytes
 
     def bare_ack(self, now: float) -> Outgoing | None:
-        if now < self._ack_at:
+        if now < self.ack_at:
             return None
-        self._ack_at = math.inf
+        self.ack_at = math.inf
         return Outgoing(next(self._uplink.publishes), 0, (), "acks")
 
     def _set_timer(self) -> None:
         if not self._open:
-            self._retry_at = math.inf
+            self.retry_at = math.inf
         elif self._open[0].publish < self._peer_saw:
             # It is lost, unless it was only overtaken. That gets the time of one timeout to show.
-            self._retry_at = self._open[0].sent_at + self.timeout_s
+            self.retry_at = self._open[0].sent_at + self.timeout_s
         else:
-            self._retry_at = self._waiting_since + self._backoff * self.timeout_s
+            self.retry_at = self._waiting_since + self._backoff * self.timeout_s

@@ -33,7 +33,8 @@ class Courier:
 
     @property
     def deadline(self) -> float:
-        return min([channel.deadline for channel in self._active.values()], default=math.inf)
+        channels = self._active.values()
+        return min([c.retry_at if c.retry_at < c.ack_at else c.ack_at for c in channels], default=math.inf)
 
     def meet(self, lives: Mapping[str, int]) -> None:
         """Talk to these lives from now on, in place of earlier lives of the same hosts."""
@@ -54,7 +55,7 @@ class Courier:
         return channel
 
     def has_queue_for(self, host: str) -> bool:
-        return host in self._active and self._active[host].has_queue
+        return host in self._active and bool(self._active[host].queue)
 
     def is_current(self, host: str, frame: Frame) -> bool:
         return frame.to_life == self.life and frame.life == self.lives.get(host)
@@ -86,28 +87,20 @@ class Courier:
 
     def collect(self, now: float) -> list[Addressed]:
         """The frames to publish now."""
-        outgoing: list[tuple[str, Outgoing]] = []
-        backlog_bytes, turns = 0, deque[str]()
+        due, turns, idle = [], deque[str](), []
         for host, channel in self._active.items():
-            outgoing += [(host, late) for late in channel.overdue(now)]
-            backlog_bytes += channel.backlog_bytes
-            if channel.has_queue:
+            if channel.queue:
                 turns.append(host)
-        window_bytes = self.uplink.pace.window_bytes
-        while turns and backlog_bytes < window_bytes:
-            host = turns.popleft()
-            if self._active[host].may_send(window_bytes):
-                # Going to the back of the table makes it the last in later calls too.
-                channel = self._active[host] = self._active.pop(host)
-                new, size_bytes = channel.next_frame(now, backlog_bytes)
-                outgoing.append((host, new))
-                backlog_bytes += size_bytes
-                turns.append(host)
-        for host, channel in list(self._active.items()):
-            if ack := channel.bare_ack(now):
-                outgoing.append((host, ack))
-            if channel.deadline == math.inf and not channel.has_queue:
-                del self._active[host]
+            if channel.retry_at <= now or channel.ack_at <= now:
+                due.append((host, channel))
+            elif channel.retry_at == channel.ack_at == math.inf and not channel.queue:
+                idle.append(host)
+        for host in idle:
+            del self._active[host]
+        outgoing = [(host, late) for host, channel in due for late in channel.overdue(now)]
+        if turns:
+            outgoing += self._new_frames(turns, now)
+        outgoing += [(host, ack) for host, channel in due if (ack := channel.bare_ack(now))]
         return [self._frame(host, *parts) for host, parts in outgoing]
 
     def signal(self, host: str, signal: Signal, ack: int = 0, items: Batch = ()) -> Addressed:
@@ -121,6 +114,20 @@ class Courier:
             signal=signal,
             items=items,
         )
+
+    def _new_frames(self, turns: deque[str], now: float) -> Iterator[tuple[str, Outgoing]]:
+        """One for each host in turn, for as long as the window has room."""
+        backlog_bytes = sum([channel.backlog_bytes for channel in self._active.values()])
+        window_bytes = self.uplink.pace.window_bytes
+        while turns and backlog_bytes < window_bytes:
+            host = turns.popleft()
+            if self._active[host].may_send(window_bytes):
+                # Going to the back of the table makes it the last in later calls too.
+                channel = self._active[host] = self._active.pop(host)
+                new, size_bytes = channel.next_frame(now, backlog_bytes)
+                yield host, new
+                backlog_bytes += size_bytes
+                turns.append(host)
 
     def _frame(self, host: str, publish: int, seq: int, items: Batch, overhead: str | None) -> Addressed:
         if overhead:
