@@ -24,6 +24,8 @@ class Visit(NamedTuple):
 
 
 class Planner:
+    """The same question always gets the same plan, so an auction may remember answers."""
+
     def __init__(
         self,
         carrier: Carrier,

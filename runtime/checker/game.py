@@ -13,6 +13,8 @@ Ints = NDArray[np.int64]
 
 
 class Game:
+    """Every figure in it comes from the world's tables. Of providers it takes only where they served."""
+
     def __init__(self, setting: Setting, rows: RoundRows) -> None:
         self.scenario = setting.scenario
         self.priced = self.scenario.parts.scheduler.priced

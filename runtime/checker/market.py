@@ -10,6 +10,8 @@ from .records import RoundRows, Row, Setting, exceeds
 
 
 class MarketCheck:
+    """It drives every route again, on the true roads and at the true costs."""
+
     def __init__(self, setting: Setting, rows: RoundRows) -> None:
         self._setting, self._scenario, self._db = setting, setting.scenario, rows.db
         self._routes, self._contracts = rows.all("routes"), rows.all("contracts")

@@ -11,6 +11,8 @@ from .records import RoundRows, Row, exceeds
 
 
 class OnlineCheck:
+    """It holds where users say they are against whom providers say they serve, and against the game."""
+
     def __init__(self, game: Game, rows: RoundRows) -> None:
         self.game = game
         self.assignments = rows.all("assignments")

@@ -31,6 +31,8 @@ _SILENT_S = 15.0
 
 
 class BrokerSource:
+    """It follows one run at a time, and keeps a bounded tail of what it has heard."""
+
     caveat = (
         f"Watching through the broker. Totals cover the whole run. Of what came since joining, the last "
         f"{_KEPT_ROUNDS} finished rounds and {_KEPT_MESSAGES:,} messages are kept, without modelled delays."

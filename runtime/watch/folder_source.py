@@ -19,6 +19,8 @@ from .source import BATCH
 
 
 class FolderSource:
+    """Each answer comes from one transaction, so it shows the run as it stood at one commit."""
+
     caveat = ""
 
     def __init__(self, folder: Path, wait: bool = False) -> None:

@@ -29,6 +29,8 @@ class Secrets(BaseModel):
 
 
 class FleetFolder:
+    """Its credentials are made once. Later deploys only add and remove the passwords of devices."""
+
     def __init__(self, file: Path) -> None:
         self.file, self.fleet = file, load_fleet(file)
         self.path = file.with_name(f"{file.name.removesuffix('.toml')}.deploy")

@@ -18,6 +18,8 @@ RETAINED_S = 0.5
 
 
 class Roster:
+    """The latest presence of each device that the broker has passed on. It changes only while it listens."""
+
     def __init__(self, link: Link) -> None:
         self._link = link
         self.devices: dict[str, Presence] = {}

@@ -17,6 +17,8 @@ _OUTAGE_FRAMES = 4
 
 
 class FleetWire(ConductorWire):
+    """It knows which devices are worth inviting, and notes each change in that for the record."""
+
     def __init__(
         self,
         broker: BrokerAddress,

@@ -11,6 +11,8 @@ from ....edge.release import other_release, this_release
 
 
 class RayHost:
+    """It serves one host from a thread of its own. A restart by Ray begins with no actors and no life."""
+
     def __init__(self, broker: BrokerAddress, run_id: str, name: str) -> None:
         host = Host(this_release())
         wire = MqttWire(broker, run_id, name, host.overhead)

@@ -10,6 +10,8 @@ from ....edge.delivery.timers import Timers
 
 
 class DirectDelivery:
+    """Messages arrive once each, in the order in which they were sent, and take no time."""
+
     def __init__(self, actors: Mapping[str, Actor], round_number: int = 1) -> None:
         self.actors = actors
         self.facts: list[tuple[str, Fact]] = []

@@ -49,6 +49,8 @@ def comparison_folder(out: Path | None) -> Path:
 
 
 class Comparison:
+    """Each run is played once and kept, so one that was broken off or widened plays only the rest."""
+
     def __init__(self, studies: Sequence[Study], watcher: Watcher) -> None:
         """Builds a world of every case, so that what cannot be played is refused before anything starts."""
         self._studies, self._watcher = studies, watcher
