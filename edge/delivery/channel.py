@@ -16,6 +16,7 @@ LINGER_S = 0.01
 
 _WINDOW_FRAMES = 32
 _MAX_BACKOFF = 8
+_MAX_BACKOFF_S = 15.0
 _HEADER_BYTES = 180
 """What a frame usually takes without its items, with its topic."""
 
@@ -202,4 +203,9 @@ class Channel:
             # It is lost, unless it was only overtaken. That gets the time of one timeout to show.
             self.retry_at = self._open[0].sent_at + self.timeout_s
         else:
-            self.retry_at = self._waiting_since + self._backoff * self.timeout_s
+            self.retry_at = self._waiting_since + wait_between_tries_s(self.timeout_s, self._backoff)
+
+
+def wait_between_tries_s(timeout_s: float, backoff: int = _MAX_BACKOFF) -> float:
+    """By default the longest. It is capped, so that the conductor can tell how many tries a host has had."""
+    return max(timeout_s, min(backoff * timeout_s, _MAX_BACKOFF_S))

@@ -4,11 +4,13 @@ from collections.abc import Iterable
 from typing import Literal
 
 from ...configs.limits import MAX_PACKET_BYTES
-from ...edge.delivery.channel import Channel
+from ...edge.delivery.channel import Channel, wait_between_tries_s
 from ...edge.delivery.pace import SLOWEST_BYTES_PER_S
 
 _MIN_TRIES = 4
 """However slow the network, a host gets the time for this many tries before it is given up."""
+_STALL_TRIES = 24
+"""So many tries in a row between two hosts do not fail by bad luck."""
 _MIN_STALL_S = 2 * MAX_PACKET_BYTES / SLOWEST_BYTES_PER_S
 """The largest packet, up one slow link and down another."""
 
@@ -42,8 +44,8 @@ class Liveness:
 
     def is_stalled(self, timeout_s: float) -> bool:
         """Whether hosts have answered for long without anything moving on."""
-        patience_s = max(self._lost_after_s, _MIN_TRIES * timeout_s)
-        return self._now_s - self._progress_at_s > max(_MIN_STALL_S, 4 * patience_s)
+        tries_s = _STALL_TRIES * wait_between_tries_s(timeout_s)
+        return self._now_s - self._progress_at_s > max(_MIN_STALL_S, 4 * self._lost_after_s, tries_s)
 
     def verdict(self, host: str, channel: Channel, limit_s: float | None) -> Literal["wait", "ask", "lost"]:
         """`limit_s` stands in for the usual time after which a host is lost."""

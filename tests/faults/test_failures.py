@@ -143,6 +143,20 @@ def test_hosts_that_answer_but_cannot_reach_each_other_end_the_run_with_the_caus
         play_in_memory({"network.lost_after_s": 1})
 
 
+def test_ten_frames_lost_in_a_row_on_a_slow_link_are_not_taken_for_a_stall(monkeypatch):
+    arrive, dropped = VirtualNetwork._arrive, []
+
+    def unlucky(network, sender, to, frame):
+        if (sender, to) == ("vehicle-1", "auctioneer") and len(dropped) < 10:
+            dropped.append(frame)
+        else:
+            arrive(network, sender, to, frame)
+
+    monkeypatch.setattr(VirtualNetwork, "_arrive", unlucky)
+    summary, _ = play_in_memory({"network": {"lost_after_s": 3, "bandwidth_kbit_s": 24, "delay_ms": 500}})
+    assert (len(dropped), summary["events"], summary["violations"]) == (10, [], [])
+
+
 def test_a_fault_that_names_no_actor_is_refused():
     with pytest.raises(InputError, match="no actor matches 'es-99'"):
         crash("es-99")
