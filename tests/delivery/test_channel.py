@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 from fusion_edge.edge.delivery.courier import Courier
-from fusion_edge.edge.delivery.frames import Invite, Lose
+from fusion_edge.edge.delivery.frames import Invite, Lose, Piece
 
 TERMS = Invite(retry_s=0.5, max_packet_bytes=2000)
 
@@ -115,3 +115,65 @@ def test_repeats_and_frames_far_ahead_are_dropped_and_never_kept():
     far_ahead = frame.model_copy(update={"seq": 34})
     assert [b.accept("a", sent, 0) for sent in (frame, frame, frame, far_ahead)] == [[item(1)], [], [], []]
     assert (b.overhead, b.channel("a")._early) == ({"dropped_repeat": 3}, {})
+
+
+def test_pieces_that_join_to_no_item_are_counted_once_and_the_stream_goes_on():
+    a, b = pair().values()
+    for sent in (Piece(index=0, count=1, text="{"), item(1)):
+        a.channel("b").post(sent)
+    [(_, frame)] = a.collect(0)
+    assert (b.accept("a", frame, 0), b.overhead) == ([item(1)], {"dropped_malformed": 1})
+
+
+def test_only_new_items_and_new_acknowledgements_count_as_advances():
+    a, b = pair().values()
+    a.channel("b").post(item(1))
+    assert (a.has_queue_for("b"), b.has_queue_for("a")) == (True, False)
+    [(_, frame)] = a.collect(0)
+    assert not a.has_queue_for("b")
+    for _ in range(2):
+        b.accept("a", frame, 0)
+    [(_, ack)] = b.collect(0.1)
+    for _ in range(2):
+        a.accept("b", ack, 0.1)
+    assert (a.advances, b.advances) == (1, 1)
+
+
+def test_a_busy_signal_acknowledges_nothing_and_puts_the_probe_off():
+    a, b = pair().values()
+    a.channel("b").post(item(1))
+    a.collect(0)
+    a.accept("b", b.signal("a", "busy")[1], 0.25)
+    assert a.deadline == 0.25 + TERMS.retry_s
+
+
+def test_a_retry_that_is_no_repeat_shows_the_receiver_that_the_link_loses():
+    a, b = pair().values()
+    a.channel("b").post(item(1))
+    [(_, frame)] = a.collect(0)
+    b.accept("a", frame, 0)
+    b.accept("a", frame.model_copy(update={"again": True}), 0)
+    assert not b.uplink.losing
+    b.accept("a", frame.model_copy(update={"again": True, "seq": 2}), 0)
+    assert b.uplink.losing
+
+
+def test_a_new_life_starts_a_new_stream_and_a_second_birth_of_one_life_is_dropped():
+    b = pair()["b"]
+    for life, born, due in [(2, 5, [item(1)]), (2, 6, []), (1, 7, [item(1)]), (4, 8, [item(1)])]:
+        a = Courier(life, TERMS, Counter(), born)
+        a.meet({"b": 3})
+        b.meet({"a": life})
+        a.channel("b").post(item(1))
+        assert b.accept("a", a.collect(0)[0][1], 0) == due
+    assert b.overhead == {"dropped_stale": 1}
+
+
+def test_channels_take_turns_until_the_window_is_full():
+    """The first window is 16,000 bytes, and so is what ten of these frames take."""
+    a = pair()["a"]
+    a.meet({"c": 4})
+    for host in "bc":
+        for number in range(20):
+            a.channel(host).post(item(number), 1419)
+    assert "".join(host for host, _ in a.collect(0)) == "bc" * 5

@@ -1,0 +1,376 @@
+"""A round written out row by row. Each change gives exactly its findings, and what is allowed gives none."""
+
+import json
+import math
+from copy import deepcopy
+
+import pytest
+from fusion_edge.configs import load_scenario
+from fusion_edge.runtime.checker.check import Checker, add_missing_outcomes
+from fusion_edge.runtime.checker.records import exceeds
+from fusion_edge.runtime.store.store import Store
+from support.runs import rows
+
+SCENARIO = {
+    "market.energy_price": 0.001,
+    "uavs": {"flight_s": 30, "snr_boost": 2},
+    "vehicles": {"stop_s": 10, "return_to_depot": False},
+    "users": {"bandwidth_hz": 1, "energy_value": 0, "transmit_power_w": [1, 3]},
+    "es": {"transmit_power_w": [6, 20], "price": [3, 7], "hardware_cost": 2},
+    "signalling.delay_ms": [2, 10],
+}
+# The vehicle drives 50 s to a, waits for 10 s, unloads for 10 s, and drives 100 s to b. Three UAVs fly.
+# Users 1 to 3 take 20, 10 and 15 s locally. At a they take 1 s to send, and 1 s for each user there.
+ROUND = """
+INSERT INTO rounds VALUES (1, '', 1, NULL, NULL);
+INSERT INTO es VALUES ('a', '', 400, 600, 2, 100, 0, 10, 4), ('b', '', 1000, 1400, 1, 100, 0, 10, 6);
+INSERT INTO vehicles VALUES ('v', 100, 200, NULL, 3, 10, 20, 5, 2, 100, 0, 10, 0.5, 1);
+INSERT INTO uavs VALUES ('u1', 'v'), ('u2', 'v'), ('u3', 'v');
+INSERT INTO demand VALUES (1, 'a', 5, 60, 60, 160), (1, 'b', 3, 0, 170, 270);
+INSERT INTO forecasts VALUES (1, 'a', 5, ''), (1, 'b', 3, '');
+INSERT INTO bids VALUES (1, 'a', 3, 4), (1, 'b', 2, 6);
+INSERT INTO asks VALUES (1, 'v', 6, 1);
+INSERT INTO routes VALUES (1, 'v', 3.9, 9.5, 1, 9.5);
+INSERT INTO contracts VALUES (1, 'b', 'v', 2, 2, 5, 2, 10), (1, 'a', 'v', 1, 3, 3, 3, 9);
+INSERT INTO providers VALUES
+    (1, 'a', 'a', 2), (1, 'b', 'b', 1), (1, 'u1', 'a', 2), (1, 'u2', 'a', 2), (1, 'u3', 'b', 2);
+"""
+USERS = """
+DELETE FROM vehicles; DELETE FROM uavs; DELETE FROM asks; DELETE FROM routes; DELETE FROM contracts;
+DELETE FROM providers WHERE provider LIKE 'u%';
+INSERT INTO users VALUES
+    (1, 1, 'g', 'human', 0, 0, 1, 100, 5, 2, 0.5, 1, 1, 1, 1),
+    (1, 2, 'g', 'human', 0, 0, 1, 100, 10, 2, 0.5, 1, 1, 1, 1),
+    (1, 3, 'h', 'human', 0, 0, 1, 100, 100.0 / 15, 2, 0.5, 1, 1, 1, 1);
+INSERT INTO links VALUES (1, 1, 'a', 1), (1, 2, 'a', 1), (1, 3, 'a', 1);
+INSERT INTO holders VALUES (1, 'a', 1), (1, 'a', 2);
+INSERT INTO assignments VALUES (1, 1, 'offloaded', 'a'), (1, 2, 'offloaded', 'a'), (1, 3, 'local', NULL);
+"""
+FORMAT_1 = "INSERT INTO run VALUES ('format_1_rounds', '1');"
+NO_ROUTE = "DELETE FROM routes; DELETE FROM contracts; DELETE FROM providers WHERE provider LIKE 'u%';"
+NEVER_LEFT = """UPDATE routes SET departed = 0, received = 0; UPDATE contracts SET delivered = 0, paid = 0;
+                DELETE FROM providers WHERE provider LIKE 'u%';"""
+AT_DEPOT = f"""{NO_ROUTE} DELETE FROM bids; DELETE FROM asks;
+               INSERT INTO providers SELECT 1, id, 'v', 2 FROM uavs;"""
+
+
+def written(script="", **changes):
+    store = Store.create(None)
+    store.put("scenario", load_scenario("quickstart", deepcopy(SCENARIO) | changes).model_dump(mode="json"))
+    store.db.executescript(ROUND + script)
+    return store.db
+
+
+def check(script="", **changes):
+    return Checker(written(script, **changes)).check(1)
+
+
+def assert_finds(findings, *words):
+    assert len(findings.violations) == len(words), findings.violations
+    assert all(part in text for part, text in zip(words, findings.violations, strict=True)), (
+        findings.violations
+    )
+
+
+def absent(*actors):
+    return "".join(f"INSERT INTO absent VALUES (1, '{actor}');" for actor in actors)
+
+
+def message(kind, role, sender, to, watts, delay_s=0.005, measured_s=0.5, stage="market", **fields):
+    body = json.dumps({"kind": kind, **fields}, separators=(",", ":"))
+    modelled = "NULL, NULL" if role == "answer" else f"{delay_s}, {delay_s * watts}"
+    measured = (
+        "NULL, NULL" if role == "answer" or measured_s is None else f"{measured_s}, {measured_s * watts}"
+    )
+    return f"""INSERT INTO messages VALUES (NULL, 1, 0, '{stage}', '{kind}', '{role}', '{sender}', '{to}',
+               NULL, {len(body)}, {modelled}, NULL, '{body}', {measured});"""
+
+
+def plan(stops, trip_cost):
+    answer = message(
+        "plan_answer", "answer", "v", "auctioneer", 18, plan={"stops": stops, "trip_cost": trip_cost}
+    )
+    return message("plan_request", "request", "auctioneer", "v", 18) + answer
+
+
+def told(*servers):
+    return "".join(message("contract", "notice", "auctioneer", es, 23) for es in servers)
+
+
+def test_the_figures_of_a_route_that_lost_a_uav():
+    loss = """DELETE FROM providers WHERE provider = 'u1'; UPDATE routes SET received = 8;
+              UPDATE contracts SET delivered = 2, paid = 6 WHERE es = 'a';"""
+    findings = check(loss + absent("u1"))
+    expected = {"contracted_tasks": 5, "delivered_tasks": 4, "refunded": 3, "auctioneer_surplus": 8}
+    expected |= {"offline_welfare": 2 * 4 + 2 * 6 - 5 - 3.9, "dispatch_cost": 3.9 + 5 * 0.5}
+    expected |= {"hardware_cost": 4, "es_slots": 3, "uav_slots": 4, "online_bound": 0, "max_regret": 0}
+    expected |= {"human_latency_p95_s": 0}
+    assert {name: findings.figures[name] for name in expected} == pytest.approx(expected)
+    assert_finds(findings)
+    assert_finds(check(loss), "v stationed 2 slots at a, where 4 were due")
+
+
+@pytest.mark.parametrize(
+    ("script", "changes", "drive_s"),
+    [
+        ("", {}, 150),
+        ("", {"area.roads": "grid"}, 210),
+        ("", {"vehicles.return_to_depot": True}, 300),
+        (
+            """UPDATE vehicles SET depot_es = 'b';
+               INSERT INTO roads VALUES ('b', 'a', 7), ('a', 'b', 11), ('b', 'b', 0);""",
+            {},
+            18,
+        ),
+    ],
+)
+def test_a_trip_costs_its_driving_and_flying(script, changes, drive_s):
+    cost = check(script, **changes).figures["dispatch_cost"]
+    assert cost == pytest.approx(0.001 * (drive_s * 20 + 3 * 30 * 10) + 5 * 0.5)
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        ("", []),
+        ("UPDATE demand SET peak_start_s = 169 WHERE es = 'b'", ["v reaches b 1.0 s after its window"]),
+        ("UPDATE routes SET reward = 8.9, received = 8.9", []),
+        ("UPDATE routes SET reward = 8.8, received = 8.8", ["less than its route costs"]),
+        ("UPDATE routes SET reward = 19, received = 19", []),
+        ("UPDATE routes SET reward = 19.1, received = 19.1", ["promised more", "paid out more"]),
+        ("UPDATE contracts SET delivered = 4 WHERE es = 'a'", ["a did not pay for exactly"]),
+        ("UPDATE contracts SET delivered = 2 WHERE es = 'a'", ["a did not pay for exactly"]),
+        ("UPDATE contracts SET price = 0, paid = 0", ["promised more", "paid out more"]),
+        (
+            "UPDATE bids SET tasks = 1 WHERE es = 'b'",
+            ["b bid for 1 tasks", "b has a contract that it did not"],
+        ),
+        (
+            "UPDATE bids SET tasks = 3 WHERE es = 'b'",
+            ["b bid for 3 tasks", "b has a contract that it did not"],
+        ),
+        (
+            """UPDATE providers SET site = 'b', slots = 0 WHERE provider = 'u1';
+               UPDATE contracts SET delivered = 2, paid = 6 WHERE es = 'a'; UPDATE routes SET received = 8;"""
+            + absent("u2"),
+            ["left more UAVs at b"],
+        ),
+        ("UPDATE providers SET slots = 1 WHERE provider = 'u1'", ["stationed 3 slots at a, where 4"]),
+        (NEVER_LEFT + told("a", "b") + absent("v"), []),
+        (NEVER_LEFT + told("a", "b") + absent("auctioneer"), []),
+        (NEVER_LEFT + told("a", "b"), ["not having set off"]),
+        (NEVER_LEFT + told("a") + absent("v"), ["b has a contract that neither it nor v heard of"]),
+        (NEVER_LEFT + absent("v") + FORMAT_1, []),
+        ("UPDATE routes SET departed = 0;" + told("a", "b") + absent("v"), ["not having set off"]),
+        (plan(["a", "b"], 3.9) + plan(["a"], 1.6) + plan(["c"], 0), []),
+        (plan(["a", "b"], 4) + plan(["a"], 9), ["v reported a trip cost of"]),
+        (plan(["a"], 1.5) + absent("u1"), ["v reported a trip cost of 1.50 for a route that costs 1.60"]),
+        (plan(["a"], 1.5) + absent("b"), []),
+        (plan(["a"], 1.5) + absent("v"), []),
+    ],
+)
+def test_routes_and_contracts(script, words):
+    assert_finds(check(script), *words)
+
+
+@pytest.mark.parametrize(
+    ("peak_s", "slots", "due"),
+    [((120, 220), 1, None), ((120, 220), 2, 1), ((120, 220), 0, 1), ((50, 150), 0, None), ((50, 150), 1, 0)],
+)
+def test_a_late_uav_offers_the_share_of_its_slots_that_is_left_of_the_peak(peak_s, slots, due):
+    script = f"""UPDATE demand SET peak_start_s = {peak_s[0]}, peak_end_s = {peak_s[1]} WHERE es = 'b';
+                 UPDATE providers SET slots = {slots} WHERE provider = 'u3';
+                 UPDATE contracts SET delivered = {slots}, paid = {5 * slots} WHERE es = 'b';
+                 UPDATE routes SET received = {(9 + 5 * slots) / 2};"""
+    words = [] if due is None else [f"v stationed {slots} slots at b, where {due} were due"]
+    assert_finds(check(script, method="no-st"), *words)
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        ("UPDATE forecasts SET tasks = 20; UPDATE bids SET tasks = 6", []),
+        ("UPDATE bids SET tasks = 6 WHERE es = 'a'", ["a bid for 6 tasks, where its forecast leaves it 3"]),
+        ("DELETE FROM forecasts WHERE es = 'a'", ["a bid for 3 tasks, where its forecast leaves it 0"]),
+        ("DELETE FROM forecasts WHERE es = 'a';" + absent("a"), []),
+        ("UPDATE bids SET price = NULL WHERE es = 'a';" + absent("a"), ["a bid another price"]),
+        ("DELETE FROM bids; UPDATE forecasts SET tasks = 2", ["b has no bid"]),
+        ("DELETE FROM bids;" + absent("a"), ["b has no bid"]),
+        ("DELETE FROM bids; DELETE FROM asks;" + absent("auctioneer"), []),
+        ("DELETE FROM asks", ["v has no ask"]),
+        ("DELETE FROM asks;" + absent("u1"), []),
+        ("DELETE FROM asks; UPDATE vehicles SET uavs = 0", []),
+        ("UPDATE asks SET tasks = 4;" + absent("u1"), []),
+        ("UPDATE asks SET tasks = 7;" + absent("u1"), ["v offered 7 tasks, where it carries 6"]),
+        ("DELETE FROM providers WHERE provider = 'b'", ["b says nothing of its slots"]),
+        ("UPDATE providers SET slots = 0 WHERE provider = 'b'", ["b claims 0 slots at b, and has 1"]),
+    ],
+)
+def test_bids_asks_and_slots(script, words):
+    assert_finds(check(NO_ROUTE + script), *words)
+
+
+def test_nobody_names_a_price_in_a_clock_auction():
+    assert_finds(check("UPDATE bids SET price = NULL", method="fusion-plus"), "v asked another price")
+
+
+@pytest.mark.parametrize(("demand", "words"), [(3, []), (2, ["b was shown"]), (4, ["b was shown"])])
+def test_a_perfect_forecast_is_the_demand(demand, words):
+    script = f"UPDATE demand SET tasks = {demand} WHERE es = 'b'"
+    assert_finds(check(script, **{"forecast.forecaster": "perfect"}), *words)
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        ("", []),
+        ("INSERT INTO asks VALUES (1, 'v', 6, 1)", ["v took part in a market that is not held"]),
+        ("UPDATE providers SET slots = 1 WHERE provider = 'u2'", ["u2 does not serve"]),
+        ("UPDATE providers SET site = 'w' WHERE provider = 'u2';" + absent("u2"), ["u2 does not serve"]),
+        ("DELETE FROM providers WHERE provider IN ('u1', 'u3');" + absent("u1"), ["u3 does not serve"]),
+    ],
+)
+def test_uavs_at_their_depot(script, words):
+    assert_finds(check(AT_DEPOT + script, method="pur-online"), *words)
+
+
+def test_a_uav_at_a_depot_has_a_better_signal_and_the_middle_price_and_wears_by_each_task():
+    script = USERS[USERS.index("INSERT") :]
+    script += """UPDATE links SET site = 'v'; UPDATE holders SET provider = 'u1';
+                 UPDATE assignments SET provider = 'u1' WHERE user < 3;"""
+    findings = check(AT_DEPOT + script, method="pur-online")
+    assert findings.outcomes[0] == pytest.approx((1, 1, 0.5 + 2, 0.25, 17.5, 5, 0))
+    assert findings.figures["depot_cost"] == pytest.approx(0.001 * 30 * 10 + 2 * 0.5)
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        (message("bid", "notice", "a", "auctioneer", 23, delay_s=0.002, measured_s=0), []),
+        (message("bid", "notice", "a", "auctioneer", 23, delay_s=0.01), []),
+        (message("bid", "notice", "a", "auctioneer", 23, delay_s=0.001999), ["a delay that cannot be"]),
+        (message("bid", "notice", "a", "auctioneer", 23, delay_s=0.010001), ["a delay that cannot be"]),
+        (message("bid", "notice", "a", "auctioneer", 23, measured_s=-0.001), ["a delay that cannot be"]),
+        (message("bid", "request", "a", "auctioneer", 23), ["something that it is not"]),
+        (message("bid", "notice", "a", "auctioneer", 23, stage="scheduling"), ["something that it is not"]),
+        (message("update", "notice", "u1", "g", 7, stage="scheduling"), []),
+        (message("bid", "notice", "a", "auctioneer", 23, measured_s=None) + absent("b"), ["never reached"]),
+        (message("bid", "notice", "a", "auctioneer", 23, measured_s=None) + absent("a"), []),
+        (message("bid", "notice", "a", "auctioneer", 23, measured_s=None) + FORMAT_1, []),
+        (message("clock_call", "request", "auctioneer", "a", 23), ["how many times"]),
+        (message("clock_call", "request", "auctioneer", "a", 23) + absent("a"), []),
+        (message("clock_answer", "answer", "a", "auctioneer", 23) + absent("auctioneer"), []),
+        (plan(["a"], 1.6) + "UPDATE messages SET doi_measured_s = 0.5", ["not counted as its role"]),
+    ],
+)
+def test_messages(script, words):
+    assert_finds(check(script), *words)
+
+
+ONE_LEFT = """DELETE FROM holders WHERE user = 2;
+              UPDATE assignments SET state = 'local', provider = NULL WHERE user = 2;"""
+MACHINE = "UPDATE users SET user_class = 'machine', reward = 15, deadline_s = 15 WHERE user = {};"
+HALF_RESERVED = {"scheduling.reserved_for_machines": 0.5}
+
+
+@pytest.mark.parametrize(
+    ("script", "changes", "regret"),
+    [
+        ("", {}, 0),
+        (ONE_LEFT, {}, 15 - 3 - 4),
+        (ONE_LEFT, HALF_RESERVED, 0),
+        (ONE_LEFT, {"scheduling.reserved_for_machines": 0.49}, 8),
+        (ONE_LEFT + MACHINE.format(3), HALF_RESERVED, 8),
+        (ONE_LEFT + absent("h"), {}, 10 - 3 - 4),
+        ("UPDATE es SET price = 7.5; UPDATE bids SET price = 7.5", {}, 0.5),
+        # Each also pays 1 for the other's delay. User 3 would have 11 in place of user 2, which has 6.
+        ("", {"method": "fusion-plus"}, 11 - 6),
+        ("UPDATE users SET local_hz = 25 WHERE user = 2", {"method": "fusion-plus"}, 11),
+        (MACHINE.format(2), {"method": "fusion-plus"} | HALF_RESERVED, 0),
+        ("UPDATE users SET user_class = 'machine' WHERE user = 2", {"method": "fusion-plus"}, 11),
+    ],
+)
+def test_regret_is_the_most_that_a_user_could_gain_by_a_move_that_is_open_to_it(script, changes, regret):
+    assert check(USERS + script, **changes).figures["max_regret"] == pytest.approx(regret)
+
+
+@pytest.mark.parametrize(
+    ("script", "changes", "words"),
+    [
+        ("", {}, []),
+        ("", HALF_RESERVED, ["a gave away a reserved slot"]),
+        (
+            "UPDATE users SET user_class = 'machine', reward = 15, deadline_s = 15",
+            {"scheduling.reserved_for_humans": 0.5},
+            ["reserved"],
+        ),
+        (ONE_LEFT, {}, ["could still gain 8"]),
+        (ONE_LEFT, {"method": "no-pg"}, []),
+        (ONE_LEFT + "UPDATE rounds SET converged = 0", {}, []),
+        ("INSERT INTO assignments VALUES (1, 1, 'offloaded', 'a')", {}, ["exactly once"]),
+        ("DELETE FROM assignments WHERE user = 3", {}, ["exactly once"]),
+    ],
+)
+def test_places(script, changes, words):
+    assert_finds(check(USERS + script, **changes), *words)
+
+
+def test_a_failed_task_is_neither_local_nor_timed_and_only_a_machines_is_missed():
+    script = (
+        USERS + MACHINE.format(3) + absent("h") + "UPDATE assignments SET state = 'failed' WHERE user = 3"
+    )
+    findings = check(script)
+    assert findings.outcomes[2] == pytest.approx((1, 3, math.nan, math.nan, 0, 0, 1), nan_ok=True)
+    expected = {"tasks": 3, "local": 0, "failed": 1, "missed_deadlines": 1, "machine_finished": 0}
+    expected |= {"human_offloaded": 2, "human_gain": 17 + 7, "human_gain_squared": 17**2 + 7**2}
+    expected |= {"machine_gain": 0, "online_bound": 18 + 8, "phi": 19 + 9 - 2**2 / 200 - 4}
+    assert {name: findings.figures[name] for name in expected} == pytest.approx(expected)
+
+
+def test_a_machine_that_ends_at_its_deadline_is_in_time_and_the_95th_percentile_is_interpolated():
+    figures = check(USERS + ONE_LEFT + MACHINE.format(2) + "UPDATE users SET deadline_s = 10").figures
+    assert (figures["missed_deadlines"], figures["local"]) == (0, 2)
+    assert figures["human_latency_p95_s"] == pytest.approx(2 + 0.95 * (15 - 2))
+
+
+def sale(price, paid, user=1, displaced=3):
+    return f"""INSERT INTO moves VALUES (1, 0, {user}, 'a', {displaced});
+               INSERT INTO slot_sales VALUES (1, {user}, 'a', {displaced}, {price}, {paid});"""
+
+
+PRICED = USERS + "UPDATE bids SET price = NULL; UPDATE rounds SET converged = 0;"
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        (sale(11, 11) + sale(13, 13, user=2), []),
+        (sale(10.9, 10.9), ["not worth"]),
+        (sale(13.1, 13.1), ["not worth"]),
+        (sale(0, 0) + absent("b"), []),
+        (sale(-0.5, -0.5) + absent("b"), ["not worth"]),
+        (sale(0, 0) + "UPDATE users SET local_hz = 100 WHERE user = 3", []),
+        (sale(0.5, 0.5) + "UPDATE users SET local_hz = 100 WHERE user = 3", ["not worth"]),
+        (sale(12, 0) + sale(11, 11), []),
+        (sale(12, 0) + "INSERT INTO moves VALUES (1, 0, 1, 'a', NULL)", []),
+        (sale(99, 99) + sale(99, 99, user=2, displaced=1) + absent("h"), ["not worth"]),
+        (sale(12, 12) + "DELETE FROM moves", ["do not match", "owes 0.00"]),
+        (sale(12, 12) + "DELETE FROM slot_sales;" + FORMAT_1, []),
+    ],
+)
+def test_a_slot_costs_what_it_can_have_been_worth_to_its_holder(script, words):
+    """To user 3 it was worth 13 alone, and 11 beside another user."""
+    assert_finds(check(PRICED + script, method="fusion-plus"), *words)
+
+
+def test_outcomes_of_format_1_are_added_once_and_without_the_prices_that_it_did_not_keep():
+    script = sale(12, 12) + "DELETE FROM slot_sales; UPDATE rounds SET figures = '{}';" + FORMAT_1
+    db = written(PRICED + script, method="fusion-plus")
+    for _ in range(2):
+        add_missing_outcomes(db, 1, 1)
+    assert rows(db, "SELECT user, paid FROM outcomes") == [(1, None), (2, 1), (3, 0)]
+
+
+@pytest.mark.parametrize(("limit", "slack"), [(0, 1e-7), (0.5, 1e-7), (1000, 1e-4), (-1000, 1e-4)])
+def test_rounding_explains_a_ten_millionth(limit, slack):
+    assert [exceeds(limit + share * slack, limit) for share in (-2, 0.9, 1.1)] == [False, False, True]
