@@ -115,6 +115,7 @@ class Auctioneer(Actor):
             ask_range=profile.ask_range,
             price_step=profile.price_step,
             seed=self._seed,
+            look_ahead=profile.look_ahead,
         )
         self._books.append(book)
         return [Send(vehicle, catalogue) for vehicle, catalogue in catalogues.items() if catalogue.needs]

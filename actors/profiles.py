@@ -105,6 +105,7 @@ class AuctioneerProfile(Record):
     bid_range: tuple[float, float]
     ask_range: tuple[float, float]
     price_step: float
+    look_ahead: bool = True
     max_candidates: int
     region_size: int
     seed: int

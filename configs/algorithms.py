@@ -35,6 +35,8 @@ class Market(Section):
     """Cost of a joule to providers, omega_1. The default is 30 cents a kilowatt-hour."""
     price_step: Annotated[Positive, Field(ge=1e-6)] = 0.02
     """The search for a critical price stops when it is known this closely."""
+    look_ahead: bool = True
+    """That search asks several probes at once. It gives the same prices sooner, in more messages."""
     max_candidates: Annotated[int, Field(ge=1)] = 24
     """A vehicle is asked about at most this many of the bidders nearest to it."""
     region_size: Annotated[int, Field(ge=1)] = 125

@@ -24,6 +24,7 @@ class Book:
     ask_range: tuple[float, float]
     price_step: float
     seed: int
+    look_ahead: bool = True
 
 
 class PlanQuestion(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Set
 
 from ..messages.market import Plan, Style
-from .auction import Book, Dialogue, PlanQuestion
+from .auction import NO_ROUTE, Book, Dialogue, PlanQuestion
 from .band import Band
 from .route_memory import RouteMemory
 
@@ -19,6 +19,8 @@ class Matching:
         self._reach = {vehicle: frozenset((vehicle, *book.shortlists[vehicle])) for vehicle in band.asks}
         self._unaffected: dict[tuple[str, frozenset[str]], Plan] = {}
         """Plans of vehicles that a probed price does not reach, by the stops that were taken from them."""
+        self._when_losing: dict[str, dict[str, Plan]] = {}
+        """For each party, the plans in the last probe that it lost."""
 
     def in_waves(self) -> Dialogue[dict[str, Plan]]:
         """All plan at once. Routes are accepted in turn until one overlaps, and those that do plan again."""
@@ -35,14 +37,23 @@ class Matching:
                 taken.update(plans[waiting.pop(0)].stops)
         return {vehicle: plans[vehicle] for vehicle in in_ask_order(asks) if plans[vehicle].stops}
 
-    def wins(self, party: str, price: float) -> Dialogue[bool]:
-        """Whether a party is matched at this price. Probes run side by side, each one vehicle at a time."""
+    def wins(self, party: str, price: float, guess: bool = False) -> Dialogue[bool]:
+        """Whether a party is matched at this price. Each vehicle's question depends on the answers before.
+
+        With `guess` all are first asked at once, as if each would answer as it did when the party last lost.
+        """
         bids, asks, _ = self._band
         bids, asks = (bids | {party: price}, asks) if party in bids else (bids, asks | {party: price})
         order = in_ask_order(asks)
         while self._shortcuts and order and party not in self._reach[order[-1]]:
             order.pop()
-        taken, matched = set[str](), False
+        if guess and self._shortcuts:
+            taken, questions = set[str](), []
+            for vehicle in order:
+                questions.append(self._question(vehicle, bids, asks[vehicle], taken, True))
+                taken.update(self._when_losing[party].get(vehicle, NO_ROUTE).stops)
+            yield from self._memory.ask(questions)
+        taken, matched, plans = set[str](), False, {}
         for vehicle in order:
             reach = self._reach[vehicle]
             key = (vehicle, reach & taken) if self._shortcuts and party not in reach else None
@@ -51,10 +62,13 @@ class Matching:
                 (plan,) = yield from self._memory.ask([question])
                 if key:
                     self._unaffected[key] = plan
+            plans[vehicle] = plan
             taken.update(plan.stops)
             matched = matched or party in taken or (party == vehicle and bool(plan.stops))
             if matched and self._shortcuts:
                 break
+        if not matched:
+            self._when_losing[party] = plans
         return matched
 
     def _question(self, vehicle: str, bids: Prices, ask: float, taken: Set[str], probe: bool) -> PlanQuestion:

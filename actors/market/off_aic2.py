@@ -1,13 +1,16 @@
 """Off-AIC2, the paper's Algorithm 2. It is individually rational and has no deficit. It is not truthful."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 from ..messages.market import Style
 from .auction import Award, Book, Dialogue, takings, tasks_on, together
-from .band import find_band
+from .band import Band, find_band
+from .bisection import Bracket, bisect
 from .matching import Matching
+
+_FEW_SEARCHES = 10
+"""Looking ahead trades plans for waits. With more searches than this, planning takes the time."""
 
 
 @dataclass(frozen=True)
@@ -23,12 +26,7 @@ class OffAic2:
         matching = Matching(book, band, self.style, self.shortcuts)
         plans = yield from matching.in_waves()
         winners = [party for vehicle, plan in plans.items() for party in (vehicle, *plan.stops)]
-        own = band.bids | band.asks
-        searches = [
-            _critical_price(partial(matching.wins, party), own[party], band.pivot, book.price_step)
-            for party in winners
-        ]
-        critical = dict(zip(winners, (yield from together(searches)), strict=True))
+        critical = yield from _critical_prices(book, band, matching, winners)
 
         awards = []
         for vehicle, plan in plans.items():
@@ -48,16 +46,21 @@ class BlindOffAic2(OffAic2):
     style: Style = "blind"
 
 
-def _critical_price(
-    wins_at: Callable[[float], Dialogue[bool]], winning: float, limit: float, step: float
-) -> Dialogue[float]:
-    """Phase 3: the price nearest to `limit` at which a party is still matched, by bisection."""
-    if (yield from wins_at(limit)):
-        return limit
-    losing = limit
-    while abs(winning - losing) > step and (middle := (winning + losing) / 2) not in (winning, losing):
-        if (yield from wins_at(middle)):
-            winning = middle
-        else:
-            losing = middle
-    return winning
+def _critical_prices(
+    book: Book, band: Band, matching: Matching, winners: list[str]
+) -> Dialogue[dict[str, float]]:
+    """Phase 3: for each winner, the price nearest to the pivot at which it is still matched."""
+    at_pivot = yield from together([matching.wins(party, band.pivot) for party in winners])
+    contested = [party for party, wins in zip(winners, at_pivot, strict=True) if not wins]
+    ahead, own = book.look_ahead and len(contested) <= _FEW_SEARCHES, band.bids | band.asks
+    searches = [
+        bisect(
+            partial(matching.wins, party, guess=ahead),
+            Bracket(own[party], band.pivot),
+            book.price_step,
+            depth=2 if ahead else 1,
+        )
+        for party in contested
+    ]
+    prices = yield from together(searches)
+    return dict.fromkeys(winners, band.pivot) | dict(zip(contested, prices, strict=True))

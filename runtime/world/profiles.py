@@ -113,6 +113,7 @@ class Profiles:
             bid_range=scenario.es.price,
             ask_range=(uavs.slot_cost[0], uavs.slot_cost[1] + dearest_energy),
             price_step=scenario.market.price_step,
+            look_ahead=scenario.market.look_ahead,
             max_candidates=scenario.market.max_candidates,
             region_size=scenario.market.region_size,
             seed=scenario.seed,

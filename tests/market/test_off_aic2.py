@@ -99,7 +99,9 @@ def test_waves_sign_the_routes_of_the_sequential_order(changes):
 def test_caching_and_pruning_of_probes_change_no_price(changes):
     for seed in range(5):
         quick, plain = (
-            finish(replay(drawn_market(seed, {"market.auction": name, **changes})))
+            finish(
+                replay(drawn_market(seed, {"market.auction": name, "market.look_ahead": False, **changes}))
+            )
             for name in ("off-aic2", "support.auctions:PlainSearch")
         )
         assert facts(quick) == facts(plain) != []

@@ -12,7 +12,12 @@ from ....edge.release import source_files
 from ...world.plugins import named_plugins, source_of
 from .study import Study
 
-_ADDED_KEYS = (("network", "broker_wait_s"), ("network", "max_packet_bytes"), ("network", "bandwidth_kbit_s"))
+_ADDED_KEYS = (
+    ("network", "broker_wait_s"),
+    ("network", "max_packet_bytes"),
+    ("network", "bandwidth_kbit_s"),
+    ("market", "look_ahead"),
+)
 """Scenario keys that the first comparison folders did not know."""
 _PRESENTATION = {"cli", "experiments"}
 
