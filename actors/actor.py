@@ -21,7 +21,9 @@ class SetTimer(NamedTuple):
     """
 
     name: str
-    after_s: float
+    after_s: float = 0.0
+    round_trips: float = 0.0
+    """Added to `after_s`. The host measures them, so that a wait fits the network that it is on."""
 
 
 class CancelTimer(NamedTuple):

@@ -47,10 +47,11 @@ class EdgeServer(Actor):
             case Peak():
                 return self._bid(brief)
             case Audience():
-                self._history.append(brief.tasks)
-                self._next_time += timedelta(seconds=self._profile.step_s)
+                if brief.tasks is not None:
+                    self._history.append(brief.tasks)
+                    self._next_time += timedelta(seconds=self._profile.step_s)
                 return self._cell.advertise(brief.groups)
-        return self._provider.on_step(step)
+        return self._provider.on_step(step, brief)
 
     def on_message(self, sender: str, message: AnyMessage) -> Effects:
         match message:
@@ -62,9 +63,11 @@ class EdgeServer(Actor):
             case Contract():
                 return ()
             case OnStation():
-                self._cell.add(sender, message.listing)
-                return ()
+                return self._cell.add(sender, message.listing)
         return self._provider.on_message(sender, message)
+
+    def on_timer(self, name: str) -> Effects:
+        return self._provider.on_timer()
 
     def on_lost(self, actors: Set[str]) -> Effects:
         return self._provider.on_lost(actors)

@@ -81,6 +81,8 @@ class Placed(Record):
 
     kind: Literal["placed"] = "placed"
     providers: dict[Count, str | None]
+    out_of_moves: bool = False
+    """Whether a user who may want to move again has used up `scheduling.max_passes`."""
 
 
 class Saved(Record):

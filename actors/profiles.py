@@ -19,6 +19,7 @@ class Admission(Record):
     epsilon: float
     reserved_for_humans: float
     reserved_for_machines: float
+    max_moves: int = 200
 
     @property
     def part(self) -> SchedulerPart:

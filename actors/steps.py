@@ -42,14 +42,23 @@ class Audience(Record):
 
     kind: Literal["audience"] = "audience"
     groups: tuple[str, ...]
-    tasks: int
+    tasks: int | None
+    """Null if more groups come into range later in the round."""
 
 
 class Arrivals(Record):
-    """To a user group at `arrive`: its users of this round."""
+    """To a user group at `arrive`: users who come or go. A user keeps its group for the round."""
 
     kind: Literal["arrivals"] = "arrivals"
     tasks: tuple[Task, ...]
+    left: tuple[int, ...] = ()
 
 
-Brief = Annotated[Peak | Audience | Arrivals, Field(discriminator="kind")]
+class Service(Record):
+    """To a provider at `arrive`: it closes, and its users lose their slots, or it opens again."""
+
+    kind: Literal["service"] = "service"
+    open: bool
+
+
+Brief = Annotated[Peak | Audience | Arrivals | Service, Field(discriminator="kind")]

@@ -21,7 +21,7 @@ class Uav(Actor):
         self._provider: Provider | None = None
 
     def on_step(self, step: StepName, brief: Brief | None) -> Effects:
-        return self._provider.on_step(step) if self._provider else ()
+        return self._provider.on_step(step, brief) if self._provider else ()
 
     def on_message(self, sender: str, message: AnyMessage) -> Effects:
         if self._provider:
@@ -37,6 +37,9 @@ class Uav(Actor):
             airborne=True,
         )
         return [Send(message.site, OnStation(listing=listing))]
+
+    def on_timer(self, name: str) -> Effects:
+        return self._provider.on_timer() if self._provider else ()
 
     def on_lost(self, actors: Set[str]) -> Effects:
         return self._provider.on_lost(actors) if self._provider else ()

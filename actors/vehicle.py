@@ -63,8 +63,7 @@ class Vehicle(Actor):
     def on_message(self, sender: str, message: AnyMessage) -> Effects:
         match message:
             case OnStation():
-                self._depot.add(sender, message.listing)
-                return ()
+                return self._depot.add(sender, message.listing)
             case _ if sender != AUCTIONEER:
                 raise Unexpected
             case ClockCall():

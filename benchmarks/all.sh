@@ -26,6 +26,7 @@ if [[ -n ${FULL:-} ]]; then
     bench reading.py --full
     bench forecasting.py --synthetic ${DEMAND:+"$DEMAND"}
     bench scheduling.py "${data[@]}"
+    bench interleavings.py
     bench faults.py
     bench links.py
     bench market_audit.py

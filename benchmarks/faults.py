@@ -1,6 +1,7 @@
 """Runs many seeded scenarios on a faulty network, and reports every seed that breaks an invariant."""
 
 import argparse
+import gc
 import sys
 import time
 from collections import Counter
@@ -29,13 +30,15 @@ def attempt(seed: int) -> tuple[Counter[str], str | None]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=10_000)
+    parser.add_argument("--runs", type=int, default=100_000)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
 
     began, totals, broken = time.perf_counter(), Counter[str](), 0
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
+    attempt(seeds[0])  # The workers then start with everything loaded, and never search it for garbage.
+    gc.freeze()
     with ProcessPoolExecutor(arguments.workers) as pool:
         for counts, failure in pool.map(attempt, seeds, chunksize=10):
             totals.update(counts)

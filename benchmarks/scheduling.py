@@ -1,12 +1,22 @@
 """Efficiency and signalling of both schedulers on the paper's presets, in memory."""
 
 import argparse
+import sys
 from pathlib import Path
 from statistics import fmean
 
 from fusion_edge.configs import load_scenario
 from fusion_edge.runtime.rounds.simulate import simulate
 from fusion_edge.runtime.world.build import build_world
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from support.runs import round_trips
+
+CHAINS = {
+    "`fusion`": {},
+    "`fusion`, without `market.look_ahead`": {"market.look_ahead": False},
+    "`fusion-plus`": {"method": "fusion-plus"},
+}
 
 
 def row(label: str, name: str, changes: dict[str, object], seeds: int) -> str:
@@ -35,9 +45,7 @@ def main() -> None:
     parser.add_argument("--demand", type=Path)
     arguments = parser.parse_args()
 
-    print(
-        "Means, with the worst seed in brackets. Targets for table5: at most 10 and 20 interactions a user."
-    )
+    print("Means, with the worst seed in brackets. Targets for table5: 6.2 and 8.9 interactions a user.")
     columns = ("efficiency", "interactions a user", "humans offloaded")
     print("| Scenario |", " | ".join(f"{m}: {c}" for m in ("fusion", "fusion-plus") for c in columns), "|")
     print("|---" + "|--:" * 6 + "|")
@@ -47,6 +55,24 @@ def main() -> None:
     files = {"data.sites": arguments.sites, "data.demand": arguments.demand}
     if given := {key: path for key, path in files.items() if path}:
         print(row("table5, real data", "table5", given, arguments.city_seeds))
+
+    print("\nSequential round trips in a round of the quickstart. Target for its own seed: at most 30.")
+    print("| Method | Its three rounds | Mean over the seeds | Most | Of which auction | and scheduling |")
+    print("|---" + "|--:" * 5 + "|")
+    for label, changes in CHAINS.items():
+        own, seeds = (
+            round_trips(changes),
+            [round_trips(changes | {"seed": s}) for s in range(arguments.seeds)],
+        )
+        rounds = [steps for run in seeds for steps in run]
+        totals = [sum(steps.values()) for steps in rounds]
+        cells = [
+            fmean(totals),
+            max(totals),
+            *(fmean(steps[n] for steps in rounds) for n in ("clear", "pass")),
+        ]
+        first = ", ".join(f"{sum(steps.values()):.0f}" for steps in own)
+        print(f"| {label} | {first} | {' | '.join(f'{cell:.0f}' for cell in cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -62,7 +62,7 @@ class Scheduling(Section):
     epsilon: Annotated[Positive, Field(ge=1e-6)] = 0.05
     """A user moves, or outbids another, only to gain more than this."""
     max_passes: Annotated[int, Field(ge=1)] = 200
-    """After this many passes the round ends, and reports that it did not converge."""
+    """The most moves that one user makes in a round. If one wants more, the round has not converged."""
     reserved_for_humans: Share = 0
     """Share of each provider's slots, rounded down, that machine users may not take."""
     reserved_for_machines: Share = 0

@@ -17,7 +17,19 @@ from .market import (
     PlanAnswer,
     PlanRequest,
 )
-from .scheduling import Directory, Displaced, Hold, Holding, Join, Release, Released, Update, Verdict
+from .scheduling import (
+    Directory,
+    Displaced,
+    Hold,
+    Holding,
+    Inquiry,
+    Join,
+    Quote,
+    Release,
+    Released,
+    Update,
+    Verdict,
+)
 
 AnyMessage = Annotated[
     Bid
@@ -32,6 +44,8 @@ AnyMessage = Annotated[
     | Launch
     | OnStation
     | Directory
+    | Inquiry
+    | Quote
     | Join
     | Verdict
     | Hold

@@ -45,12 +45,27 @@ class _ForUser(_Online):
 
 
 class Directory(_Online):
-    """Site to each group in range: the providers there, all still empty, and the price of a task."""
+    """Site to each group in range: the providers there and the price of a task. A new UAV repeats it."""
 
     role = "notice"
     kind: Literal["directory"] = "directory"
     price: NonNegativeFloat
     providers: dict[str, Listing]
+
+
+class Inquiry(_ForUser):
+    """User to provider: how do things stand? It asks before it takes a hold on old news."""
+
+    role = "request"
+    kind: Literal["inquiry"] = "inquiry"
+
+
+class Quote(_ForUser):
+    """Provider to user: this is how."""
+
+    role = "answer"
+    kind: Literal["quote"] = "quote"
+    status: Status
 
 
 class Join(_ForUser):
@@ -72,6 +87,8 @@ class Verdict(_ForUser):
     kind: Literal["verdict"] = "verdict"
     admitted: bool
     status: Status
+    busy: bool = False
+    """Refused only because another user has a hold. Try again after the next update."""
 
 
 class Hold(_ForUser):
@@ -90,11 +107,11 @@ class Holding(_ForUser):
 
 
 class Release(_ForUser):
-    """User to provider: I have moved on, gone back to local computing, or stay after all. Ends a hold."""
+    """User to provider: I have moved on, compute locally, have left the area, or stay. Ends a hold."""
 
     role = "request"
     kind: Literal["release"] = "release"
-    outcome: Literal["moved", "local", "stayed"]
+    outcome: Literal["moved", "local", "left", "stayed"]
 
 
 class Released(_ForUser):
@@ -106,7 +123,7 @@ class Released(_ForUser):
 
 
 class Displaced(_ForUser):
-    """Provider to user: a higher bid took your slot."""
+    """Provider to user: a higher bid took your slot, or I have closed."""
 
     role = "notice"
     kind: Literal["displaced"] = "displaced"

@@ -46,26 +46,35 @@ def prospect_at(
 
 
 class Chooser:
-    """Puts a user's options before its group's scheduler, as the group last heard of each provider."""
+    """Puts a user's options before its group's scheduler, by the group's views of the providers."""
 
     def __init__(
-        self, views: Mapping[str, Status], scheduler: Scheduler, rules: Admission, rng: Random
+        self,
+        heard: Mapping[str, Status],
+        expected: Mapping[str, Status],
+        scheduler: Scheduler,
+        rules: Admission,
+        rng: Random,
     ) -> None:
-        self._views, self._scheduler, self._rng = views, scheduler, rng
-        self._name, self.epsilon = rules.scheduler, rules.epsilon
+        self.heard, self.expected, self._scheduler, self._rng = heard, expected, scheduler, rng
+        self._name, self.epsilon, self.max_moves = rules.scheduler, rules.epsilon, rules.max_moves
         self.best_response = rules.part.best_response
 
     def current(self, task: Task, weight: float, prospects: Prospects, provider: str | None) -> Option:
         if provider is None:
-            return _local(task)
-        return _at(task, provider, prospects[provider], self._views[provider].load - weight, 0.0)
+            return local(task)
+        return _at(task, provider, prospects[provider], self.heard[provider].load - weight, 0.0)
 
-    def choose(self, task: Task, weight: float, prospects: Prospects, provider: str | None) -> Option | None:
-        """Where the user wants to go, or None if it stays."""
-        current, others = (
-            self.current(task, weight, prospects, provider),
-            self._others(task, prospects, provider),
-        )
+    def choose(
+        self, task: Task, current: Option, prospects: Prospects, views: Mapping[str, Status]
+    ) -> Option | None:
+        """Where the user wants to go, or None if it stays. The options are the feasible actions of (23)."""
+        own, user_class = current.provider, task.user_class
+        others = [] if own is None else [local(task)]
+        for provider, prospect in prospects.items():
+            terms = views[provider].terms(user_class)
+            if terms.ask is not None and provider != own:
+                others.append(_at(task, provider, prospect, terms.others, terms.ask))
         if not others:
             return None
         if self.best_response:
@@ -79,16 +88,6 @@ class Chooser:
                     )
         return None if target == current else target
 
-    def _others(self, task: Task, prospects: Prospects, own: str | None) -> list[Option]:
-        """The feasible actions of (23), without the current one."""
-        options = [] if own is None else [_local(task)]
-        views, user_class = self._views, task.user_class
-        for provider, prospect in prospects.items():
-            terms = views[provider].terms(user_class)
-            if terms.ask is not None and provider != own:
-                options.append(_at(task, provider, prospect, terms.others, terms.ask))
-        return options
-
 
 def _at(task: Task, provider: str, prospect: Prospect, others: float, price: float) -> Option:
     latency_s = prospect.alone_s + prospect.slope_s * others
@@ -96,6 +95,6 @@ def _at(task: Task, provider: str, prospect: Prospect, others: float, price: flo
     return Option(provider, prospect.alone - prospect.slope * others - price, latency_s, in_time)
 
 
-def _local(task: Task) -> Option:
+def local(task: Task) -> Option:
     latency_s = task.cycles / task.local_hz
     return Option(None, 0.0, latency_s, latency_s <= (task.deadline_s or math.inf))

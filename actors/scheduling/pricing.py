@@ -31,7 +31,7 @@ class Pricing(Protocol):
         ...
 
     def late_starters(self, weights: Mapping[int, float]) -> list[int]:
-        """The users of a group who sit out the first pass."""
+        """Those of the newcomers to a group who let the others move first."""
         ...
 
 

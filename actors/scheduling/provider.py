@@ -1,6 +1,6 @@
 """The provider's side of scheduling, shared by ESs and UAVs. It alone grants its slots."""
 
-from collections.abc import Iterator, Set
+from collections.abc import Set
 
 from ..actor import Effects, Send, Unexpected
 from ..facts import Moved, Serving
@@ -9,16 +9,17 @@ from ..messages.scheduling import (
     Displaced,
     Hold,
     Holding,
+    Inquiry,
     Join,
+    Quote,
     Release,
     Released,
-    Status,
     Terms,
-    Update,
     Verdict,
 )
 from ..profiles import Admission
-from ..steps import StepName
+from ..steps import Brief, Service, StepName
+from .news import News
 from .slots import Holder, Slots
 
 
@@ -30,44 +31,63 @@ class Provider:
     """
 
     def __init__(self, name: str, site: str, slots: int, rules: Admission) -> None:
-        self._name, self._site, self._rules = name, site, rules
+        self._name, self._site, self._slots_when_open = name, site, slots
         self.slots = Slots(slots, rules)
-        self._told: dict[str, Status] = {}
+        self._news = News(self.slots, rules.part.hears_updates)
         self._leavers: list[tuple[str, int]] = []
         """Users who want to leave, in order of asking. The first one has the hold."""
         self._waiting: list[tuple[str, Join]] = []
+        self._turned_away: set[str] = set()
+        """Groups with a user who was refused only because of the open hold."""
         self._orphans: set[int] = set()
         """Users of lost groups. Freeing their slots lowers the load, so it waits until no hold is open."""
         self._cut_off = False
 
-    def on_step(self, step: StepName) -> Effects:
-        if step == "pass" and self._rules.part.hears_updates:
-            return self._updates()
-        if step == "report":
-            return [Serving(site=self._site, slots=self.slots.count, users=tuple(self.slots.holders))]
-        return ()
+    def on_step(self, step: StepName, brief: Brief | None = None) -> Effects:
+        if isinstance(brief, Service):
+            yield from self._resize(self._slots_when_open if brief.open else 0)
+            yield from self._news.plan()
+        elif step == "report":
+            yield Serving(site=self._site, slots=self.slots.count, users=tuple(self.slots.holders))
 
     def on_message(self, group: str, message: AnyMessage) -> Effects:
         if self._cut_off:
-            return ()
+            return
         match message:
             case Join():
-                return self._join(group, message)
+                yield from self._join(group, message)
+            case Inquiry():
+                yield Send(group, Quote(user=message.user, status=self._news.tell(group)))
             case Hold():
                 self._leavers.append((group, message.user))
-                return self._grant_hold() if len(self._leavers) == 1 else ()
+                if len(self._leavers) == 1:
+                    yield self._grant_hold()
             case Release():
-                return self._release(group, message)
-        raise Unexpected
+                yield from self._release(group, message)
+            case _:
+                raise Unexpected
+        yield from self._news.plan()
+
+    def on_timer(self) -> Effects:
+        return self._news.on_timer()
 
     def on_lost(self, actors: Set[str]) -> Effects:
         """Free the slots of lost groups. Users reach a UAV through its site, so without it nobody stays."""
         self._cut_off = self._cut_off or self._site in actors
-        gone = set(self._told) | {group for group, _ in self._leavers} if self._cut_off else actors
+        gone = set(self._news.told) | {group for group, _ in self._leavers} if self._cut_off else actors
         self._orphans |= {user for user, holder in self.slots.holders.items() if holder.group in gone}
         self._waiting = [join for join in self._waiting if not self._cut_off and join[0] not in gone]
-        self._told = {group: status for group, status in self._told.items() if group not in gone}
+        self._news.forget(gone)
         yield from self._drop_leavers({leaver for leaver in self._leavers if leaver[0] in gone})
+        yield from self._news.plan()
+
+    def _resize(self, count: int) -> Effects:
+        """Closing breaks no hold's promise: it takes the slot of the user who has the hold too."""
+        if count > self.slots.count:
+            self._news.owe(self._news.told.keys())
+        for user, holder in self.slots.resize(count).items():
+            if user not in self._orphans:
+                yield Send(holder.group, Displaced(user=user, status=self._news.tell(holder.group)))
 
     def _admits(self, request: Join, terms: Terms) -> bool:
         """The guard: the user's reason to move must hold on the true load, not on what it last heard."""
@@ -77,7 +97,7 @@ class Provider:
         return request.least is None or utility > request.least
 
     def _join(self, group: str, request: Join) -> Effects:
-        user, slots = request.user, self.slots
+        user, slots, tell = request.user, self.slots, self._news.tell
         outbid = slots.outbid_by(request.user_class)
         terms = slots.status.terms(request.user_class)
         admitted = self._admits(request, terms)
@@ -89,23 +109,26 @@ class Provider:
             loser = None if outbid is None else slots.holders[outbid]
             slots.admit(user, Holder(group, request.user_class, request.weight, request.worth, request.slope))
             if outbid is not None and loser and outbid not in self._orphans:
-                yield Send(loser.group, Displaced(user=outbid, status=self._tell(loser.group)))
+                yield Send(loser.group, Displaced(user=outbid, status=tell(loser.group)))
             yield Moved(user=user, provider=self._name, displaced=outbid, price=terms.ask or 0.0)
-        yield Send(group, Verdict(user=user, admitted=admitted, status=self._tell(group)))
+        yield Send(group, Verdict(user=user, admitted=admitted, status=tell(group)))
 
-    def _put_off(self, group: str, request: Join) -> list[Send]:
-        """A hold promises that the load does not fall, so this join cannot be granted now.
+    def _put_off(self, group: str, request: Join) -> Effects:
+        """A hold promises that the load does not fall, so this join cannot be granted now."""
+        if self._may_wait(request.user):
+            self._waiting.append((group, request))
+        else:
+            self._turned_away.add(group)
+            status = self._news.tell(group)
+            yield Send(group, Verdict(user=request.user, admitted=False, busy=True, status=status))
+
+    def _may_wait(self, user: int) -> bool:
+        """Only a lower number waits for a higher one.
 
         The joiner may have a hold elsewhere. If all such joins waited they could deadlock, and if all were
-        refused they could retry for ever. So only a lower number waits for a higher one.
+        refused they could retry for ever.
         """
-        if request.user < self._leavers[0][1]:
-            self._waiting.append((group, request))
-            return []
-        # The next pass tells the group that it may try again.
-        closed = Terms(others=self.slots.status.load, ask=None, free=0)
-        self._told[group] = self.slots.status.model_copy(update={request.user_class: closed})
-        return [Send(group, Verdict(user=request.user, admitted=False, status=self._told[group]))]
+        return user < self._leavers[0][1]
 
     def _release(self, group: str, request: Release) -> Effects:
         holder = self.slots.holders.get(request.user)
@@ -113,7 +136,7 @@ class Provider:
             self.slots.vacate(request.user)
             if request.outcome == "local":
                 yield Moved(user=request.user, provider=None)
-        yield Send(group, Released(user=request.user, status=self._tell(group)))
+        yield Send(group, Released(user=request.user, status=self._news.tell(group)))
         yield from self._drop_leavers({(group, request.user)})
 
     def _drop_leavers(self, done: Set[tuple[str, int]]) -> Effects:
@@ -126,31 +149,14 @@ class Provider:
         for user in self._orphans & self.slots.holders.keys():
             self.slots.vacate(user)
         self._orphans.clear()
+        self._news.owe(self._turned_away)
+        self._turned_away.clear()
         for group, request in waiting:
             yield from self._join(group, request)
         self._leavers = queue
         if queue:
-            yield from self._grant_hold()
+            yield self._grant_hold()
 
-    def _grant_hold(self) -> list[Send]:
+    def _grant_hold(self) -> Send:
         group, user = self._leavers[0]
-        return [Send(group, Holding(user=user, status=self._tell(group)))]
-
-    def _tell(self, group: str) -> Status:
-        self._told[group] = self.slots.status
-        return self._told[group]
-
-    def _updates(self) -> Iterator[Send]:
-        """Write only to groups that think too little of joining here, or too well of staying."""
-        now = self.slots.status
-        for group, told in self._told.items():
-            if told is now:
-                continue
-            holds = any(holder.group == group for holder in self.slots.holders.values())
-            pairs = ((told.human, now.human), (told.machine, now.machine))
-            if (holds and now.load > told.load) or any(_joining_is_better(old, new) for old, new in pairs):
-                yield Send(group, Update(status=self._tell(group)))
-
-
-def _joining_is_better(old: Terms, new: Terms) -> bool:
-    return new.ask is not None and (old.ask is None or new.ask < old.ask or new.others < old.others)
+        return Send(group, Holding(user=user, status=self._news.tell(group)))

@@ -24,14 +24,21 @@ class Slots:
     """`status` always gives the terms for the present holders. A user who meets them can be admitted."""
 
     def __init__(self, count: int, rules: Admission) -> None:
-        self.count, self._sells_taken_slots = count, pricing_under(rules).sells_taken_slots
+        self._rules, self._sells_taken_slots = rules, pricing_under(rules).sells_taken_slots
         self.holders: dict[int, Holder] = {}
-        self._caps: dict[UserClass, int] = {
-            "human": count - int(count * rules.reserved_for_machines + 1e-9),
-            "machine": count - int(count * rules.reserved_for_humans + 1e-9),
-        }
         self._outbid: dict[UserClass, int] = {}
+        self.resize(count)
+
+    def resize(self, count: int) -> dict[int, Holder]:
+        """To no slots, or to its usual number. Returns the holders who lose theirs."""
+        self.count = count
+        self._caps: dict[UserClass, int] = {
+            "human": count - int(count * self._rules.reserved_for_machines + 1e-9),
+            "machine": count - int(count * self._rules.reserved_for_humans + 1e-9),
+        }
+        evicted, self.holders = ({}, self.holders) if count else (self.holders, {})
         self._post_terms()
+        return evicted
 
     def outbid_by(self, user_class: UserClass) -> int | None:
         """The holder whom a newcomer of this class would displace, if any."""

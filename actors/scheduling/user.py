@@ -9,9 +9,9 @@ from enum import Enum, auto
 from typing import Literal
 
 from ..actor import Send
-from ..messages.scheduling import Hold, Holding, Join, Release, Released, Verdict
+from ..messages.scheduling import Hold, Holding, Inquiry, Join, Quote, Release, Released, Verdict
 from ..steps import Task
-from .options import Chooser, Prospect
+from .options import Chooser, Prospect, local
 from .scheduler import Option
 
 # A user and a provider round differently. The provider is the more lenient, so a refusal is always news.
@@ -21,6 +21,7 @@ _ROUNDING = 1e-9
 class State(Enum):
     IDLE = auto()
     """No request is open. It computes at `provider`, or on its own device."""
+    INQUIRING = auto()
     AWAITING_HOLD = auto()
     HOLDING = auto()
     """Nobody else may leave its provider. It goes on from here at once."""
@@ -29,13 +30,18 @@ class State(Enum):
     RELEASING = auto()
 
 
-Event = Literal["hold", "join", "release", "holding", "verdict", "released", "peer lost", "hold lost"]
+Event = Literal[
+    "inquiry", "hold", "join", "release", "quote", "holding", "verdict", "released", "peer lost", "hold lost"
+]
 """A request that it sends, an answer that it gets, or the loss of the provider that it asked or holds."""
 
 TRANSITIONS: dict[tuple[State, Event], State] = {
+    (State.IDLE, "inquiry"): State.INQUIRING,
     (State.IDLE, "hold"): State.AWAITING_HOLD,
     (State.IDLE, "join"): State.JOINING,
     (State.IDLE, "release"): State.RELEASING,
+    (State.INQUIRING, "quote"): State.IDLE,
+    (State.INQUIRING, "peer lost"): State.IDLE,
     (State.AWAITING_HOLD, "holding"): State.HOLDING,
     (State.AWAITING_HOLD, "peer lost"): State.IDLE,
     (State.HOLDING, "join"): State.JOINING_WITH_HOLD,
@@ -49,13 +55,14 @@ TRANSITIONS: dict[tuple[State, Event], State] = {
     (State.RELEASING, "peer lost"): State.IDLE,
 }
 
-Answer = Holding | Verdict | Released
+Answer = Quote | Holding | Verdict | Released
 
 
 class User:
     """It has one request open at a time, and gives up its old slot as soon as it is granted a new one.
 
-    In any state it can lose its slot, to a higher bid or with its provider. It then computes locally.
+    In any state it can lose its slot, to a higher bid or because its provider closes or is lost.
+    It then computes locally.
     """
 
     def __init__(self, task: Task, weight: float, chooser: Chooser) -> None:
@@ -64,36 +71,75 @@ class User:
         """The providers in range."""
         self.state = State.IDLE
         self.provider: str | None = None
-        self.may_move = True
-        """False while it sits a pass out."""
+        self.leaving = False
+        self._moves_left = chooser.max_moves
         self._asked: str | None = None
         self._held: str | None = None
+        self._busy: set[str] = set()
+        """Providers that have turned it away until their next update."""
+
+    @property
+    def has_left(self) -> bool:
+        return self.leaving and self.state is State.IDLE and self.provider is None
+
+    @property
+    def asking_to_join(self) -> str | None:
+        return None if self.state in (State.AWAITING_HOLD, State.RELEASING) else self._asked
+
+    @property
+    def is_out_of_moves(self) -> bool:
+        """Only a best response can be asked for and then not made. Any other scheduler may want more."""
+        return not self._moves_left and (
+            not self._chooser.best_response or bool(self._choose(self.prospects))
+        )
 
     def wish(self) -> Option | None:
         """Where it wants to go by its group's latest news, or None if it stays."""
-        return self._chooser.choose(self.task, self.weight, self.prospects, self.provider)
+        if self.leaving:
+            return local(self.task) if self.provider else None
+        if not self._moves_left:
+            return None
+        if self._busy:
+            return self._choose(
+                {name: each for name, each in self.prospects.items() if name not in self._busy}
+            )
+        return self._choose(self.prospects)
 
-    def set_off(self, target: Option) -> Iterator[Send]:
+    def is_tempted_by(self, providers: Set[str]) -> bool:
+        """Whether a user who was content may want to move now that these have written. It saves time only."""
+        concerned = {name: self.prospects[name] for name in providers if name in self.prospects}
+        if not concerned or not self._chooser.best_response or self.provider in concerned:
+            return bool(concerned)
+        return self._choose(concerned) is not None
+
+    def set_off(self, target: Option, on_fresh_news: bool) -> Iterator[Send]:
         # Others could leave at the same time and make staying better, unless there are none.
-        if self.provider and self._chooser.best_response and self.prospects[self.provider].shared:
-            yield self._ask(self.provider, Hold(user=self.task.user))
-        else:
+        if not (self.provider and self._chooser.best_response and self.prospects[self.provider].shared):
             yield from self._go(target)
+        elif target.provider and not on_fresh_news:
+            # Providers do not say when they fill up, and a needless hold would keep others waiting.
+            yield self._ask(target.provider, Inquiry(user=self.task.user))
+        else:
+            yield self._ask(self.provider, Hold(user=self.task.user))
 
-    def expects(self, provider: str, answer: Answer) -> bool:
-        return provider == self._asked and (self.state, answer.kind) in TRANSITIONS
+    def expects(self, provider: str, kind: str) -> bool:
+        return provider == self._asked and (self.state, kind) in TRANSITIONS
 
     def on_answer(self, provider: str, answer: Answer) -> Iterator[Send]:
         self._take(answer.kind)
         if isinstance(answer, Holding):
             self._held = provider
+        if isinstance(answer, Verdict) and answer.busy:
+            self._busy.add(provider)
         if isinstance(answer, Verdict) and answer.admitted:
             old, self.provider = self.provider or self._held, provider
-            # Only best responses are sure to end, so any other scheduler moves a user once in a pass.
-            self.may_move = self._chooser.best_response
+            self._moves_left -= 1
             yield from self._release(old, "moved")
         elif self.state is State.HOLDING:
             yield from self._use_hold()
+
+    def on_update(self, provider: str) -> None:
+        self._busy.discard(provider)
 
     def on_displaced(self, provider: str) -> None:
         if self.provider == provider:
@@ -103,7 +149,7 @@ class User:
         for provider in providers & self.prospects.keys():
             del self.prospects[provider]
         if self.provider in providers:
-            self.provider, self.may_move = None, True
+            self.provider, self._moves_left = None, max(1, self._moves_left)
         if self._held in providers:
             self._held = None
             self.state = TRANSITIONS[self.state, "hold lost"]
@@ -111,6 +157,13 @@ class User:
             self._take("peer lost")
             if self.state is State.HOLDING:
                 yield from self._use_hold()
+
+    def _choose(self, prospects: dict[str, Prospect]) -> Option | None:
+        chooser = self._chooser
+        # With a hold it counts on nobody else's join, or users could put each other off for ever.
+        views = chooser.expected if chooser.best_response and self.state is State.IDLE else chooser.heard
+        current = chooser.current(self.task, self.weight, self.prospects, self.provider)
+        return chooser.choose(self.task, current, prospects, views)
 
     def _use_hold(self) -> Iterator[Send]:
         """Try the best place that is left, or give the hold up."""
@@ -120,8 +173,9 @@ class User:
     def _go(self, target: Option) -> Iterator[Send]:
         task, chooser = self.task, self._chooser
         if target.provider is None:
-            old, self.provider, self.may_move = self.provider, None, chooser.best_response
-            yield from self._release(old, "local")
+            old, self.provider = self.provider, None
+            self._moves_left -= 1
+            yield from self._release(old, "left" if self.leaving else "local")
             return
         prospect = self.prospects[target.provider]
         now = chooser.current(task, self.weight, self.prospects, self.provider)
@@ -136,12 +190,14 @@ class User:
         )
         yield self._ask(target.provider, request)
 
-    def _release(self, old: str | None, outcome: Literal["moved", "local", "stayed"]) -> Iterator[Send]:
+    def _release(
+        self, old: str | None, outcome: Literal["moved", "local", "left", "stayed"]
+    ) -> Iterator[Send]:
         self._held = None
         if old is not None:
             yield self._ask(old, Release(user=self.task.user, outcome=outcome))
 
-    def _ask(self, provider: str, request: Hold | Join | Release) -> Send:
+    def _ask(self, provider: str, request: Inquiry | Hold | Join | Release) -> Send:
         self.state, self._asked = TRANSITIONS[self.state, request.kind], provider
         return Send(provider, request)
 

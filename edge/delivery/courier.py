@@ -33,8 +33,11 @@ class Courier:
 
     @property
     def deadline(self) -> float:
-        channels = self._active.values()
-        return min([c.retry_at if c.retry_at < c.ack_at else c.ack_at for c in channels], default=math.inf)
+        deadline = math.inf
+        for channel in self._active.values():
+            if channel.retry_at < deadline or channel.ack_at < deadline:
+                deadline = min(channel.retry_at, channel.ack_at)
+        return deadline
 
     def meet(self, lives: Mapping[str, int]) -> None:
         """Talk to these lives from now on, in place of earlier lives of the same hosts."""
@@ -49,10 +52,14 @@ class Courier:
 
     def channel(self, host: str) -> Channel:
         """The channel to a known host. Asking for it makes the next `collect` look at it."""
+        channel = self._active[host] = self._channels.get(host) or self.peek(host)
+        return channel
+
+    def peek(self, host: str) -> Channel:
+        """The same, only to be read."""
         if host not in self._channels:
             self._channels[host] = Channel(self.uplink)
-        channel = self._active[host] = self._channels[host]
-        return channel
+        return self._channels[host]
 
     def has_queue_for(self, host: str) -> bool:
         return host in self._active and bool(self._active[host].queue)
@@ -87,19 +94,21 @@ class Courier:
 
     def collect(self, now: float) -> list[Addressed]:
         """The frames to publish now."""
-        due, turns, idle = [], deque[str](), []
+        due, turns, idle, never = [], [], [], math.inf
         for host, channel in self._active.items():
             if channel.queue:
                 turns.append(host)
             if channel.retry_at <= now or channel.ack_at <= now:
                 due.append((host, channel))
-            elif channel.retry_at == channel.ack_at == math.inf and not channel.queue:
+            elif channel.retry_at == channel.ack_at == never and not channel.queue:
                 idle.append(host)
         for host in idle:
             del self._active[host]
+        if not (due or turns):
+            return []
         outgoing = [(host, late) for host, channel in due for late in channel.overdue(now)]
         if turns:
-            outgoing += self._new_frames(turns, now)
+            outgoing += self._new_frames(deque(turns), now)
         outgoing += [(host, ack) for host, channel in due if (ack := channel.bare_ack(now))]
         return [self._frame(host, *parts) for host, parts in outgoing]
 

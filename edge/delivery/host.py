@@ -209,7 +209,8 @@ class Host:
                 if self._timers.cancel((actor.name, effect.name)):
                     self._journal.note_handled(courier.life, now)
                 if isinstance(effect, SetTimer):
-                    self._timers.set((actor.name, effect.name), now + effect.after_s)
+                    after_s = effect.after_s + effect.round_trips * courier.uplink.pace.round_trip_s
+                    self._timers.set((actor.name, effect.name), now + after_s)
                     self._journal.posted[courier.life] += 1
             else:
                 self._journal.note_fact(actor.name, effect, now)

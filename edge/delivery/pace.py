@@ -8,6 +8,7 @@ FRAME_BYTES = 16_000
 """What one frame gathers. On the slowest link it holds up whatever is behind it for 8 s."""
 
 _QUEUE_S = 2.0
+_BUSY_S = 0.04
 
 
 class Pace:
@@ -40,6 +41,11 @@ class Pace:
     def expected_s(self, backlog_bytes: int) -> float:
         """The time after which an acknowledgement is overdue."""
         return self._mean_s + 4 * self._spread_s + backlog_bytes / self.bytes_per_s
+
+    @property
+    def round_trip_s(self) -> float:
+        """The usual one, or 0. Busy hosts lengthen it, but however slow a peer is, only by a little."""
+        return min(self._mean_s, self._least_s + _BUSY_S)
 
     @property
     def window_bytes(self) -> float:

@@ -9,12 +9,14 @@ from .records import RoundRows, Setting, exceeds
 _ANSWERS = {
     "plan_request": "plan_answer",
     "clock_call": "clock_answer",
+    "inquiry": "quote",
     "join": "verdict",
     "hold": "holding",
     "release": "released",
 }
 _REQUESTS = {answer: request for request, answer in _ANSWERS.items()}
-_ONLINE = {"directory", "join", "verdict", "hold", "holding", "release", "released", "displaced", "update"}
+_ONLINE_REQUESTS = ("inquiry", "join", "hold", "release")
+_ONLINE = {"directory", "displaced", "update", *_ONLINE_REQUESTS, *map(_ANSWERS.get, _ONLINE_REQUESTS)}
 
 _GROUPS = """
     SELECT sender, receiver, kind, role, stage, user, count(*), count(delay_s), count(doi_measured_s),

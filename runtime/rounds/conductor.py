@@ -6,6 +6,7 @@ caused. So the first item to reach a host after its latest report would show as 
 mean that nothing is under way.
 """
 
+import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -45,7 +46,7 @@ class Listener(Protocol):
 
 
 class Conductor:
-    """Each call returns only when nothing is under way among the hosts that are left.
+    """`step` returns only when nothing is under way among the hosts that are left.
 
     It carries no bids and gives nobody a turn. A host that it has given up is never heard again in that
     life, and all others are told. `hosts` gives each one's actors, and may change between rounds.
@@ -137,19 +138,34 @@ class Conductor:
 
     def step(self, round_number: int, name: StepName, briefs: Mapping[str, Brief]) -> tuple[float, float]:
         """Play one step to its end. Returns its start and its end, in seconds from the start of the round."""
-        if name == "open" or self._round_began is None:
-            self._round_began = self._wire.now()
-        began = self._round_began
-        at_s = self._wire.now() - began
-        lives = dict(self._courier.lives)
-        for host in lives:
-            own = {actor: briefs[actor] for actor in self._hosts[host] if actor in briefs} if briefs else {}
-            roster = lives if name == "open" else {}
-            self._post(host, Step(round=round_number, name=name, at_s=at_s, briefs=own, lives=roster))
+        at_s = self.tell(round_number, name, briefs, everyone=True)
         if name == "open" and self.missing:
             self._announce_loss(self.missing)
         self._settle()
-        return at_s, self._wire.now() - began
+        return at_s, self._round_time_s()
+
+    def tell(
+        self, round_number: int, name: StepName, briefs: Mapping[str, Brief], everyone: bool = False
+    ) -> float:
+        """Show actors their briefs, and wait for nothing: the next step ends only when all has been done.
+
+        Returns the time from the start of the round.
+        """
+        if name == "open" or self._round_began is None:
+            self._round_began = self._wire.now()
+        at_s, lives = self._round_time_s(), dict(self._courier.lives)
+        for host in lives:
+            own = {actor: briefs[actor] for actor in self._hosts[host] if actor in briefs} if briefs else {}
+            if own or everyone:
+                roster = lives if name == "open" else {}
+                self._post(host, Step(round=round_number, name=name, at_s=at_s, briefs=own, lives=roster))
+        return at_s
+
+    def let_run(self, seconds: float) -> tuple[float, float]:
+        """Let the actors go on for this long, or until nothing is under way. Returns the span, as `step`."""
+        start_s = self._round_time_s()
+        self._settle(self._wire.now() + seconds)
+        return start_s, self._round_time_s()
 
     def stop(self) -> None:
         """Silence the hosts. Each answers with its last publish, which makes the count of publishes exact."""
@@ -171,14 +187,17 @@ class Conductor:
                             if isinstance(item, Report) and not self._fault_in(host, item):
                                 self._overheads[frame.life] = item.overhead
 
-    def _settle(self) -> None:
+    def _round_time_s(self) -> float:
+        return self._wire.now() - (self._round_began or 0.0)
+
+    def _settle(self, until: float = math.inf) -> None:
         wire, tick_s = self._wire, self._engine.retry_s
         self._liveness.start(self._courier.lives)
         tick_at = wire.now() + tick_s
-        while self._in_transit:
+        while self._in_transit and wire.now() < until:
             for host, frame in self._courier.collect(wire.now()):
                 self._send(host, frame)
-            for host, frame in wire.receive(min(self._courier.deadline, tick_at)):
+            for host, frame in wire.receive(min(self._courier.deadline, tick_at, until)):
                 self._receive(host, frame)
             if wire.now() >= tick_at:
                 tick_at = wire.now() + tick_s
@@ -221,7 +240,7 @@ class Conductor:
                 self._count(life, other, items)
             for other, items in item.handled.items():
                 self._count(other, life, -items)
-            self._listener.on_report(host, item, self._wire.now() - (self._round_began or 0.0))
+            self._listener.on_report(host, item, self._round_time_s())
         return None
 
     def _fault_in(self, host: str, report: Report) -> str | None:
@@ -241,14 +260,14 @@ class Conductor:
     def _watch_over(self) -> None:
         courier = self._courier
         for host in list(courier.lives):
-            channel, again = courier.channel(host), host in self._invited and host in self.why_away
+            channel, again = courier.peek(host), host in self._invited and host in self.why_away
             verdict = self._liveness.verdict(host, channel, self._later_invites_s if again else None)
             if verdict == "lost":
                 self._lose(host, "fell silent")
             elif verdict == "ask":
                 courier.overhead["heartbeats"] += 1
                 self._send(*courier.signal(host, "probe", channel.received))
-        if self._in_transit and not self._invited and self._liveness.is_stalled(self._longest_timeout_s()):
+        if self._in_transit and not self._invited and self._liveness.is_stalled(self._longest_timeout_s):
             names = {life: host for host, life in courier.lives.items()}
             sender, receiver = (names.get(life, "the conductor") for life in next(iter(self._in_transit)))
             raise RunError(
@@ -259,7 +278,7 @@ class Conductor:
 
     def _longest_timeout_s(self) -> float:
         courier = self._courier
-        return max((courier.channel(host).timeout_s for host in courier.lives), default=0.0)
+        return max((courier.peek(host).timeout_s for host in courier.lives), default=0.0)
 
     def _lose(self, host: str, why: str) -> None:
         life = self._courier.lives[host]

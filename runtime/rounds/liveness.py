@@ -1,6 +1,6 @@
 """Decides when a silent host is asked for a sign of life, and when it is given up."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Literal
 
 from ...configs.limits import MAX_PACKET_BYTES
@@ -42,10 +42,12 @@ class Liveness:
     def on_progress(self) -> None:
         self._progress_at_s = self._now_s
 
-    def is_stalled(self, timeout_s: float) -> bool:
+    def is_stalled(self, timeout_s: Callable[[], float]) -> bool:
         """Whether hosts have answered for long without anything moving on."""
-        tries_s = _STALL_TRIES * wait_between_tries_s(timeout_s)
-        return self._now_s - self._progress_at_s > max(_MIN_STALL_S, 4 * self._lost_after_s, tries_s)
+        stalled_s = self._now_s - self._progress_at_s
+        if stalled_s <= max(_MIN_STALL_S, 4 * self._lost_after_s):
+            return False
+        return stalled_s > _STALL_TRIES * wait_between_tries_s(timeout_s())
 
     def verdict(self, host: str, channel: Channel, limit_s: float | None) -> Literal["wait", "ask", "lost"]:
         """`limit_s` stands in for the usual time after which a host is lost."""

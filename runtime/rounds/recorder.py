@@ -97,7 +97,7 @@ class Recorder:
         news, self._traffic = self.unnoted(totals), totals | self._traffic
         self._store.add("traffic", ((self._round, name, count) for name, count in sorted(news.items())))
 
-    def close_round(self, absent: Set[str], converged: bool) -> dict[str, str]:
+    def close_round(self, absent: Set[str]) -> dict[str, str]:
         """Record who served whom, and settle. Returns what the actors that are still there have saved."""
         store, number = self._store, self._round
         self._log.close_round()
@@ -114,6 +114,7 @@ class Recorder:
         store.add("assignments", assignments)
         settle_routes(store, number, self._awards, serving, self._departed)
         settle_slots(store, number, self._moves, serving)
+        converged = not any(fact.out_of_moves for group, fact in self._placed.items() if group not in absent)
         store.db.execute("UPDATE rounds SET converged = ? WHERE round = ?", (converged, number))
         return {actor: state for actor, state in self._states.items() if actor not in absent}
 

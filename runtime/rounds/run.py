@@ -63,6 +63,18 @@ class Run:
         self.next_step = None  # An error ends the script.
         self.next_step = next(self._script, None)
 
+    def interject(self, after_s: float, briefs: Mapping[str, Brief]) -> None:
+        """Before `pass`: let users move for this long, and then show actors that the world has changed.
+
+        The checker judges the round's end by the scene, so the changes must end at the scene's state.
+        """
+        if self.next_step != "pass":
+            raise ValueError(f"the world can change only before the step 'pass', not {self.next_step!r}")
+        messages = self._recorder.messages
+        span_s = self._conductor.let_run(after_s)
+        self._recorder.end_step(self._stage, "pass", span_s, self._recorder.messages - messages)
+        self._arrive(briefs)
+
     def play_round(self) -> RoundEnded | None:
         """Step to the end of the round under way, or through the next one. None if the run was over."""
         before = self.last_round
@@ -108,20 +120,17 @@ class Run:
         yield from self._step("sign")
         yield "arrive"
         self._begin("scheduling")
-        self._play("arrive", scene.arrivals())
-        converged = yield from self._schedule()
-        self._close_round(converged)
+        self._arrive(scene.arrivals())
+        yield from self._step("pass")
+        # A loss while the outcome is gathered sets users moving again.
+        while (yield from self._step("report")):
+            pass
+        self._close_round()
 
-    def _schedule(self) -> Generator[StepName, None, bool]:
-        """Passes go on until one has no message. A loss while the outcome is gathered reopens them."""
-        passes_left = self.world.scenario.scheduling.max_passes
-        while True:
-            quiet = False
-            while passes_left and not quiet:
-                passes_left -= 1
-                quiet = not (yield from self._step("pass"))
-            if not (yield from self._step("report")):
-                return quiet
+    def _arrive(self, briefs: Mapping[str, Brief]) -> None:
+        """Nobody waits for this step. All that it sets off belongs to the `pass` that follows."""
+        at_s = self._conductor.tell(self.world.round, "arrive", briefs)
+        self._recorder.end_step(self._stage, "arrive", (at_s, at_s), 0)
 
     def _step(
         self, name: StepName, briefs: Mapping[str, Brief] | None = None
@@ -157,12 +166,12 @@ class Run:
         self._emit(StageBegan(self.world.round, stage))
         self._engine.on_stage(self.world.round, stage)
 
-    def _close_round(self, converged: bool) -> None:
+    def _close_round(self) -> None:
         recorder, conductor, number = self._recorder, self._conductor, self.world.round
         absent = sorted(actor for host in conductor.missing for actor in self._homes.actors_in[host])
         network = self._save_network()
         recorder.note_traffic(conductor.traffic)
-        states = recorder.close_round(set(absent), converged)
+        states = recorder.close_round(set(absent))
         self._checkpoint = Checkpoint(self.world.save(), states, network)
         write_checkpoint(self._store, number, self._checkpoint)
         findings = self._checker.check(number)

@@ -33,6 +33,7 @@ class Profiles:
             epsilon=rules.epsilon,
             reserved_for_humans=rules.reserved_for_humans,
             reserved_for_machines=rules.reserved_for_machines,
+            max_moves=rules.max_passes,
         )
 
     def of(self, actors: Iterable[str], round_number: int) -> dict[str, Profile]:

@@ -170,10 +170,8 @@ def strike(bed, fault, db):
 
 def midst(db):
     """The round and the stage, while bids are in and not cleared, or while users are moving."""
-    for number, name, messages in rows(
-        db, "SELECT round, name, messages FROM steps ORDER BY rowid DESC LIMIT 1"
-    ):
-        if name in ("bid", "arrive") or (name == "pass" and messages):
+    for number, name in rows(db, "SELECT round, name FROM steps ORDER BY rowid DESC LIMIT 1"):
+        if name in ("bid", "arrive"):
             return number, "market" if name == "bid" else "scheduling"
     return 0, None
 

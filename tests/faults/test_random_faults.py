@@ -1,6 +1,7 @@
 """Seeded runs on a bad network keep every invariant, and fail when a safeguard is taken out."""
 
 import pytest
+from fusion_edge.actors.scheduling.news import News
 from fusion_edge.actors.scheduling.provider import Provider
 from fusion_edge.configs import RunError
 from fusion_edge.edge.delivery.channel import Channel
@@ -38,7 +39,7 @@ def test_without_the_guard_on_slots_a_provider_is_overfilled(monkeypatch):
 
 
 def test_without_updates_the_end_is_no_equilibrium(monkeypatch):
-    monkeypatch.setattr(Provider, "_updates", lambda self: ())
+    monkeypatch.setattr(News, "_behind", lambda self: ())
     with pytest.raises(AssertionError, match="could still gain"):
         many_runs()
 

@@ -150,12 +150,10 @@ def test_an_answer_of_the_wrong_kind_or_from_the_wrong_party_leaves_the_question
 @pytest.mark.parametrize("party", ["a", "v"])
 def test_nobody_but_the_auctioneer_can_sound_out_a_private_value(party):
     parties = Street("clock").es("a", 6).vehicle("v", 1).hold()
-    with pytest.raises(Unexpected):
-        parties.actors[party].on_message("rival", ClockCall(question=1, price=4))
-    with pytest.raises(Unexpected):
-        parties.actors[party].on_message(
-            "rival", PlanRequest(question=1, probe=False, margins={}, style="best")
-        )
+    plan_request = PlanRequest(question=1, probe=False, margins={}, style="best")
+    for question in (ClockCall(question=1, price=4), plan_request):
+        with pytest.raises(Unexpected):
+            next(iter(parties.actors[party].on_message("rival", question)))
 
 
 @pytest.mark.parametrize("complaint", auctions.BREACHES)

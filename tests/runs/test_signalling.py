@@ -59,7 +59,7 @@ def test_a_notice_to_or_from_a_far_host_takes_the_delay_of_its_link(monkeypatch)
 
 
 def test_what_a_lost_host_never_answered_is_modelled_but_not_measured():
-    crash = {"actors": ["es-1"], "after_ms": 22}
+    crash = {"actors": ["es-1"], "after_ms": 12}
     summary, store = play_in_memory({"network": {"crashes": [crash], "lost_after_s": 1}})
     untimed = rows(
         store.db, "SELECT sender, receiver FROM messages WHERE delay_s NOT NULL AND doi_measured_s IS NULL"

@@ -56,7 +56,7 @@ def test_pricing_can_shut_humans_out_and_a_reserved_share_lets_them_in():
     assert open_market["fairness_between"] < 0.7 < 0.95 < reserved["fairness_between"]
 
 
-def test_a_round_that_runs_out_of_passes_says_so():
+def test_a_round_in_which_users_run_out_of_moves_says_so():
     summary, _ = play_in_memory({"scheduling.max_passes": 1, "es.compute_hz": 1e11}, "fig2a")
     assert not summary["converged"]
     assert summary["max_regret"] > 0.05

@@ -1,7 +1,7 @@
 """A provider on its own, spoken to by hand."""
 
-from fusion_edge.actors.actor import Send
-from fusion_edge.actors.messages.scheduling import Hold, Join, Release
+from fusion_edge.actors.actor import Send, SetTimer
+from fusion_edge.actors.messages.scheduling import Hold, Inquiry, Join, Release
 from fusion_edge.actors.profiles import Admission
 from fusion_edge.actors.scheduling.provider import Provider
 
@@ -13,13 +13,17 @@ def provider(slots, scheduler="pg-brd", reserved_for_humans=0):
     return Provider("es-1", "es-1", slots, rules)
 
 
+def letters(effects):
+    return [effect for effect in effects if isinstance(effect, Send)]
+
+
 def sent(effects):
-    return [(effect.to, effect.message.kind) for effect in effects if isinstance(effect, Send)]
+    return [(to, message.kind) for to, message in letters(effects)]
 
 
 def join(es, user, worth=10, least=0, weight=1, user_class="machine"):
     request = Join(user=user, user_class=user_class, weight=weight, worth=worth, slope=1, least=least)
-    *_, (_, verdict) = es.on_message(f"group-{user}", request)
+    *_, (_, verdict) = letters(es.on_message(f"group-{user}", request))
     return verdict.admitted
 
 
@@ -41,7 +45,7 @@ def test_users_leave_one_at_a_time_in_the_order_of_asking():
     assert all(join(es, user) for user in (1, 2, 3))
     answers = [sent(es.on_message(f"group-{user}", Hold(user=user))) for user in (2, 3, 1)]
     assert answers == [[("group-2", "holding")], [], []]
-    *_, (group, holding) = es.on_message("group-2", Release(user=2, outcome="moved"))
+    *_, (group, holding) = letters(es.on_message("group-2", Release(user=2, outcome="moved")))
     assert (group, holding.kind, holding.status.load) == ("group-3", "holding", 2)
 
 
@@ -56,13 +60,13 @@ def test_a_lost_group_frees_its_hold_at_once_and_its_slots_between_holds():
     assert list(es.slots.holders) == [2]
 
 
-def test_a_pass_writes_only_to_groups_that_the_news_could_move():
+def test_updates_go_only_to_groups_that_the_news_could_move():
     es = provider(2)
     assert [join(es, user) for user in (1, 2, 3)] == [True, True, False]
-    assert sent(es.on_step("pass")) == [("group-1", "update")]
-    assert sent(es.on_step("pass")) == []
+    assert sent(es.on_timer()) == [("group-1", "update")]
+    assert sent(es.on_timer()) == []
     list(es.on_message("group-1", Release(user=1, outcome="local")))
-    assert sent(es.on_step("pass")) == [("group-2", "update"), ("group-3", "update")]
+    assert sent(es.on_timer()) == [("group-2", "update"), ("group-3", "update")]
 
 
 def test_under_priced_admission_a_newcomer_must_outbid_the_lowest_holder():
@@ -82,7 +86,7 @@ def test_a_displacement_may_not_lighten_the_load_during_a_hold():
     list(es.on_message("group-2", Hold(user=2)))
     assert not join(es, 3, worth=50)
     list(es.on_message("group-2", Release(user=2, outcome="stayed")))
-    assert ("group-3", "update") in sent(es.on_step("pass"))
+    assert ("group-3", "update") in sent(es.on_timer())
     assert join(es, 3, worth=50)
 
 
@@ -104,3 +108,12 @@ def test_a_lower_number_waits_for_the_hold_and_is_answered_before_the_next_one()
     assert sent(es.on_message("group-1", request)) == []
     answers = sent(es.on_message("group-6", Release(user=6, outcome="stayed")))
     assert answers[1:] == [("group-5", "displaced"), ("group-1", "verdict"), ("group-5", "holding")]
+
+
+def test_requests_put_an_update_off_but_not_for_ever():
+    es = provider(3)
+    assert all(join(es, user) for user in (1, 2))
+    answers = [list(es.on_message("group-3", Inquiry(user=3))) for _ in range(30)]
+    restarts = [any(isinstance(effect, SetTimer) for effect in effects) for effects in answers]
+    assert restarts == [True] * 16 + [False] * 14
+    assert sent(es.on_timer()) == [("group-1", "update")]

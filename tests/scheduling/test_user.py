@@ -28,7 +28,7 @@ def seated_user():
     views = dict.fromkeys(("old", "good", "best"), OPEN)
     work = dict.fromkeys(("data_bits", "cycles", "local_hz", "local_power_w", "transmit_power_w"), 1)
     task = Task(user=1, user_class="human", weight=1, time_value=1, snr={}, **work)
-    user = User(task, 1, Chooser(views, BestResponse(0.01), RULES, Random(0)))
+    user = User(task, 1, Chooser(views, views, BestResponse(0.01), RULES, Random(0)))
     user.prospects = {name: Prospect(worth, 0, 1, 0, shared=True) for worth, name in enumerate(views, 1)}
     user.provider = "old"
     return user, views
@@ -69,12 +69,12 @@ def spoken(sends):
 )
 def test_a_user_that_asks_for_a_hold_comes_to_rest(transcript, provider):
     user, views = seated_user()
-    assert spoken(user.set_off(user.wish())) == "hold old"
+    assert spoken(user.set_off(user.wish(), on_fresh_news=True)) == "hold old"
     for line in transcript:
         heard, _, said = line.partition(":")
         peer, what = heard.split()
         if what in HEARD:
-            assert user.expects(peer, HEARD[what])
+            assert user.expects(peer, HEARD[what].kind)
             views[peer] = HEARD[what].status
             sends = user.on_answer(peer, HEARD[what])
         else:
@@ -85,7 +85,9 @@ def test_a_user_that_asks_for_a_hold_comes_to_rest(transcript, provider):
 
 def test_only_the_answer_to_its_open_request_is_expected():
     user, _ = seated_user()
-    assert not user.expects("old", HEARD["holding"])
-    list(user.set_off(user.wish()))
-    expected = [(peer, what) for peer in ("old", "best") for what in HEARD if user.expects(peer, HEARD[what])]
+    assert not user.expects("old", "holding")
+    list(user.set_off(user.wish(), on_fresh_news=True))
+    expected = [
+        (peer, what) for peer in ("old", "best") for what in HEARD if user.expects(peer, HEARD[what].kind)
+    ]
     assert expected == [("old", "holding")]

@@ -10,6 +10,7 @@ from unittest.mock import patch
 
 from fusion_edge.actors.actor import Send
 from fusion_edge.actors.facts import Moved
+from fusion_edge.actors.steps import Arrivals, Service
 from fusion_edge.edge.delivery.host import Host
 from fusion_edge.runtime.rounds.conductor import Conductor
 from fusion_edge.runtime.world.world import World
@@ -70,6 +71,23 @@ def faulty_scenario(seed):
     }
 
 
+def churn(seed):
+    """While users move, some leave and come back, and some providers close and open again."""
+    rng = Random(f"churn {seed}")
+
+    def meddle(run):
+        users = rng.sample(run.scene.users, min(len(run.scene.users), rng.randint(1, 6)))
+        tasks = {user.home.group: [u.task for u in users if u.home is user.home] for user in users}
+        providers = rng.sample([name for name in ACTORS if name.startswith(("es", "uav"))], rng.randint(0, 2))
+        going = {group: Arrivals(tasks=(), left=tuple(t.user for t in own)) for group, own in tasks.items()}
+        coming = {group: Arrivals(tasks=tuple(own)) for group, own in tasks.items()}
+        for briefs, is_open in ((going, False), (coming, True)):
+            after_s = 10 ** rng.uniform(-2.5, 0.5)
+            run.interject(after_s, briefs | dict.fromkeys(providers, Service(open=is_open)))
+
+    return meddle
+
+
 class Monitor:
     """Sees all actors at once, as none of them can. Its equations are its own."""
 
@@ -97,6 +115,10 @@ class Monitor:
             if isinstance(effect, Moved):
                 self.check_move(actor.name, effect)
             yield effect
+        if not getattr(actor, "_provider", None):
+            return
+        holders = actor._provider.slots.holders
+        self.place = {user: at for user, at in self.place.items() if at != actor.name or user in holders}
         seats = Counter()
         for name, provider in self.providers.items():
             assert len(provider.slots.holders) <= provider.slots.count, f"{name} is over its slots"
@@ -105,10 +127,17 @@ class Monitor:
             # The old slot is given up only after the new one is granted.
             assert count <= 2 or not self.is_live(user), f"user {user} has {count} providers"
 
+    def lose(self, actors):
+        """A move to a lost provider is void if the user has not yet given up its old slot."""
+        self.gone.update(actors)
+        self.place = {user: name for user, name in self.place.items() if self.serves(name)}
+        for name, provider in self.providers.items():
+            if self.serves(name):
+                self.place = dict.fromkeys(provider.slots.holders, name) | self.place
+
     def check_move(self, name, move):
         for user, provider in list(self.place.items()):
-            freed = not self.is_live(user) and user not in self.providers[provider].slots.holders
-            if not self.serves(provider) or (freed and user not in (move.user, move.displaced)):
+            if user not in self.providers[provider].slots.holders and user not in (move.user, move.displaced):
                 del self.place[user]
         before = self.potential()
         if self.place.get(move.displaced) == name:
@@ -161,7 +190,7 @@ class Monitor:
         return total
 
 
-def monitored_run(changes, name="quickstart"):
+def monitored_run(changes, name="quickstart", meddle=None):
     """Returns the summary, the store and the monitor. A broken invariant raises an error that names it."""
     monitors = []
     carry_out, lose, advance = Host._carry_out, Conductor._lose, World.advance
@@ -172,7 +201,7 @@ def monitored_run(changes, name="quickstart"):
         carry_out(host, courier, actor, effects, now)
 
     def watched_lose(conductor, host, why):
-        monitors[0].gone.update(conductor._hosts[host])
+        monitors[0].lose(conductor._hosts[host])
         lose(conductor, host, why)
 
     def watched_advance(world):
@@ -186,7 +215,7 @@ def monitored_run(changes, name="quickstart"):
         patch.object(World, "advance", watched_advance),
     ):
         summary, store = play_in_memory(
-            changes, name, prepare=lambda *parts: monitors.append(Monitor(*parts))
+            changes, name, prepare=lambda *parts: monitors.append(Monitor(*parts)), meddle=meddle
         )
     check_outcome(summary, store.db, monitors[0])
     return summary, store, monitors[0]
@@ -206,4 +235,4 @@ def check_outcome(summary, db, monitor):
 
 
 def faulty_run(seed):
-    return monitored_run(faulty_scenario(seed))
+    return monitored_run(faulty_scenario(seed), meddle=churn(seed) if seed % 3 == 0 else None)

@@ -1,0 +1,142 @@
+"""The users of one group as they come, move and go."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Set
+
+from ..actor import CancelTimer, Effects, Send, SetTimer
+from ..messages.scheduling import Join
+from .user import State, User
+from .views import Views
+
+_THINK = SetTimer("think", round_trips=0.05)
+"""What arrives together is read together, before any user acts on it."""
+_THINK_AGAIN = SetTimer("think again", round_trips=2)
+_DIRECTORIES = SetTimer("directories", after_s=0.5, round_trips=2)
+"""How long a newcomer waits for the sites in its range to say which providers they have."""
+_HEAD_START = SetTimer("head start", round_trips=12)
+"""How long late starters wait, at most, for the group's other users to come to rest."""
+
+
+class Movers:
+    """Has each user think again whenever there is news that could move it, and sets it off.
+
+    So once no request is open and no timer runs, no user wants to move by what the group has been told. A
+    user waits without a time limit only for a provider that it wants to join or to leave.
+    """
+
+    def __init__(self, views: Views) -> None:
+        self._views = views
+        self.users: dict[int, User] = {}
+        self._returning: dict[int, User] = {}
+        """Those who came back before they had quite left."""
+        self._unready: set[int] = set()
+        self._late: set[int] = set()
+        self._stirred: set[int] = set()
+        self._fresh: set[str] = set()
+        """The providers that have written since the users last thought."""
+        self._will_think = False
+
+    def come_and_go(self, newcomers: list[User], late: Iterable[int], leaving: Iterable[int]) -> Effects:
+        for number in (*leaving, *(user.task.user for user in newcomers)):
+            self._returning.pop(number, None)
+            if number in self.users:
+                self.users[number].leaving = True
+                self._stirred.add(number)
+                self._unready.discard(number)
+                self._late.discard(number)
+        unready, first_late = self._unready.copy(), not self._late
+        for user in newcomers:
+            if self.users.setdefault(user.task.user, user) is user:
+                self._unready.add(user.task.user)
+            else:
+                self._returning[user.task.user] = user
+        self._late.update((self._unready - unready).intersection(late))
+        if self._late and first_late:
+            yield _HEAD_START
+        if self._unready and not unready:
+            yield _DIRECTORIES
+        yield from self.on_news()
+
+    def on_directory(self, site: str) -> Effects:
+        for number, user in self.users.items():
+            if site in user.task.snr and number not in self._unready:
+                self._show_providers(user)
+        return self.on_news()
+
+    def on_news(self, provider: str | None = None, users: Iterable[int] = ()) -> Effects:
+        """A provider has sent its status, or something has happened to these users."""
+        if provider:
+            self._fresh.add(provider)
+        self._stirred.update(users)
+        if not self._will_think:
+            self._will_think = True
+            yield _THINK
+
+    def on_lost(self, providers: Set[str]) -> Effects:
+        struck = [number for number, user in self.users.items() if not providers.isdisjoint(user.prospects)]
+        for number in struck:
+            yield from self.noting_joins(self.users[number].on_lost(providers))
+        if struck or self._unready:
+            yield from self.on_news(users=struck)
+
+    def on_timer(self, name: str) -> Effects:
+        if name == _THINK.name:
+            self._will_think = False
+        if self._unready:
+            yield from self._start_newcomers(regardless=name == _DIRECTORIES.name)
+        if name == _HEAD_START.name:
+            self._late.clear()
+        yield from self._think()
+        if self._late and not self._unready and all(u.state is State.IDLE for u in self.users.values()):
+            self._late.clear()
+            yield CancelTimer(_HEAD_START.name)
+            yield from self._think()
+        self._fresh.clear()
+
+    def noting_joins(self, sends: Iterable[Send]) -> Iterator[Send]:
+        for send in sends:
+            if isinstance(send.message, Join):
+                self._views.on_join(send.to, send.message.user, send.message.weight)
+            yield send
+
+    def _start_newcomers(self, regardless: bool) -> Effects:
+        for number in sorted(self._unready):
+            if regardless or self._views.knows_sites_of(self.users[number].task):
+                self._unready.remove(number)
+                self._show_providers(self.users[number])
+        if not self._unready:
+            yield CancelTimer(_DIRECTORIES.name)
+
+    def _show_providers(self, user: User) -> None:
+        user.prospects = self._views.prospects(user.task)
+        self._stirred.add(user.task.user)
+
+    def _think(self) -> Effects:
+        """Set off every user who wants to move, but no more to a provider than it seems to have room for."""
+        for number in [n for n in self._stirred if self.users[n].has_left]:
+            del self.users[number]
+            self._stirred.remove(number)
+            if returned := self._returning.pop(number, None):
+                self.users[number] = returned
+                self._show_providers(returned)
+        heading = Counter(user.asking_to_join for user in self.users.values())
+        claimed: set[str] = set()
+        for number, user in self.users.items():
+            if user.state is not State.IDLE or number in self._late:
+                continue
+            if number not in self._stirred and not user.is_tempted_by(self._fresh):
+                continue
+            self._stirred.discard(number)
+            if (target := user.wish()) is None:
+                continue
+            if (provider := target.provider) is not None:
+                if heading[provider] >= self._views.room(provider, user.task):
+                    self._stirred.add(number)
+                    if provider in claimed:
+                        # The one ahead of it is waiting for a hold, which may be slow in coming.
+                        yield _THINK_AGAIN
+                    continue
+                heading[provider] += 1
+            yield from self.noting_joins(user.set_off(target, on_fresh_news=provider in self._fresh))
+            if provider and not user.asking_to_join:
+                claimed.add(provider)

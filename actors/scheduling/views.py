@@ -1,0 +1,86 @@
+"""What a group knows of the providers in range."""
+
+from collections.abc import Set
+
+from ..messages.scheduling import Directory, Status, Terms
+from ..profiles import GroupProfile
+from ..steps import Task
+from .options import Prospect, prospect_at
+from .pricing import pricing_under
+from .slots import Slots
+
+
+class Views:
+    """Once nothing is under way, no provider is better to join, or worse to stay with, than `heard` says."""
+
+    def __init__(self, profile: GroupProfile) -> None:
+        self._profile, self._pricing = profile, pricing_under(profile.admission)
+        self._directories: dict[str, Directory] = {}
+        self._empty: dict[int, Status] = {}
+        self.lost: set[str] = set()
+        self.heard: dict[str, Status] = {}
+        """The last status from each provider. One that has sent none counts as empty."""
+        self.expected: dict[str, Status] = {}
+        """The same, as it will be if the group's own joins that are under way are granted."""
+        self._joins: dict[str, dict[int, float]] = {}
+        self._answered: set[str] = set()
+
+    def on_directory(self, site: str, directory: Directory) -> None:
+        self._directories[site] = directory
+        for provider, listing in directory.providers.items():
+            if provider not in self.heard:
+                if listing.slots not in self._empty:
+                    self._empty[listing.slots] = Slots(listing.slots, self._profile.admission).status
+                self.heard[provider] = self.expected[provider] = self._empty[listing.slots]
+                self._joins[provider] = {}
+
+    def on_status(self, provider: str, status: Status, verdict_for: int | None) -> None:
+        self.heard[provider] = status
+        self._answered.add(provider)
+        if verdict_for is not None:
+            del self._joins[provider][verdict_for]
+        self._expect(provider)
+
+    def on_join(self, provider: str, user: int, weight: float) -> None:
+        self._joins[provider][user] = weight
+        self._expect(provider)
+
+    def on_lost(self, actors: Set[str]) -> set[str]:
+        """Returns them with the UAVs at their sites, which cannot be reached any more either."""
+        gone = set(actors)
+        for site in actors & self._directories.keys():
+            gone.update(self._directories[site].providers)
+        self.lost |= gone
+        return gone
+
+    def knows_sites_of(self, task: Task) -> bool:
+        return all(site in self._directories or site in self.lost for site in task.snr)
+
+    def prospects(self, task: Task) -> dict[str, Prospect]:
+        return {
+            provider: prospect_at(task, snr, listing, directory.price, self._profile, self._pricing)
+            for site, snr in sorted(task.snr.items())
+            if (directory := self._directories.get(site))
+            for provider, listing in directory.providers.items()
+            if provider not in self.lost
+        }
+
+    def room(self, provider: str, task: Task) -> int:
+        """How many of the group's users may be heading there at once."""
+        # After the first answers, a provider that has not been tried is likely to be full.
+        if self._answered and provider not in self._answered:
+            return 1
+        return max(1, self.heard[provider].terms(task.user_class).free)
+
+    def _expect(self, provider: str) -> None:
+        status = self.heard[provider]
+        if joins := self._joins[provider]:
+            count, weight = len(joins), sum(joins.values())
+            human, machine = (_after(terms, count, weight) for terms in (status.human, status.machine))
+            status = Status(load=status.load, human=human, machine=machine)
+        self.expected[provider] = status
+
+
+def _after(terms: Terms, joins: int, weight: float) -> Terms:
+    free = max(0, terms.free - joins)
+    return Terms(others=terms.others + weight, ask=terms.ask if free else None, free=free)
