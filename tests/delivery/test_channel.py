@@ -177,3 +177,28 @@ def test_channels_take_turns_until_the_window_is_full():
         for number in range(20):
             a.channel(host).post(item(number), 1419)
     assert "".join(host for host, _ in a.collect(0)) == "bc" * 5
+
+
+def test_pieces_from_two_hosts_are_joined_apart_and_only_the_conductors_may_be_any_size(monkeypatch):
+    monkeypatch.setattr("fusion_edge.edge.delivery.courier.MAX_FRAME_BYTES", 5000)
+    receiver, frames, lives = Courier(9, TERMS, Counter()), [], {"a": 2, "b": 3, "conductor": 1}
+    receiver.meet(lives)
+    for name, life in lives.items():
+        sender = Courier(life, TERMS, Counter())
+        sender.meet({"z": 9})
+        for number, padding in ((life, 3000), (10 + life, 6000)):
+            sender.channel("z").post(item(number, padding))
+        frames += [(name, frame) for _, frame in sender.collect(0)]
+    frames.sort(key=lambda pair: pair[1].seq)
+    got = [each for name, frame in frames for each in receiver.accept(name, frame, 0)]
+    assert got == [item(2, 3000), item(3, 3000), item(1, 3000), item(11, 6000)]
+    assert receiver.overhead["dropped_oversized"] == 2
+
+
+def test_probes_and_stale_frames_add_up():
+    sender, stranger = Courier(2, TERMS, Counter()), Courier(4, TERMS, Counter())
+    sender.meet({"b": 3})
+    sender.channel("b").post(item(1))
+    frames = [frame for now in (0, 100, 200) for _, frame in sender.collect(now)]
+    assert [stranger.accept("a", frame, 0) for frame in frames] == [[]] * 3
+    assert (sender.overhead["probes"], stranger.overhead["dropped_stale"]) == (2, 3)

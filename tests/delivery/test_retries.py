@@ -124,3 +124,10 @@ def test_a_frame_gathers_what_fits_with_a_comma_each(second_bytes, items):
     channel.post(ITEM, 749)
     channel.post(ITEM, second_bytes)
     assert len(channel.next_frame(100, 0)[0].items) == items
+
+
+def test_a_frame_is_full_when_all_its_items_together_fill_it():
+    channel = sending(0)
+    for _ in range(5):
+        channel.post(ITEM, 450)
+    assert len(channel.next_frame(100, 0)[0].items) == 3

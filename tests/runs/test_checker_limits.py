@@ -374,3 +374,23 @@ def test_outcomes_of_format_1_are_added_once_and_without_the_prices_that_it_did_
 @pytest.mark.parametrize(("limit", "slack"), [(0, 1e-7), (0.5, 1e-7), (1000, 1e-4), (-1000, 1e-4)])
 def test_rounding_explains_a_ten_millionth(limit, slack):
     assert [exceeds(limit + share * slack, limit) for share in (-2, 0.9, 1.1)] == [False, False, True]
+
+
+def test_gains_energies_and_costs_of_a_human_and_a_machine_at_two_servers():
+    """Each sends for 2 s at 0.5 W and is served for 1 s at 30 W, where it would compute 20 s at 2 W."""
+    script = """
+        UPDATE es SET compute_power_w = 30;
+        UPDATE users SET data_bits = 2, local_hz = 5, time_value = 3;
+        UPDATE users SET user_class = 'machine', time_value = NULL, reward = 8, deadline_s = 4 WHERE user = 2;
+        DELETE FROM users WHERE user = 3; DELETE FROM links WHERE user = 3;
+        DELETE FROM assignments WHERE user = 3;
+        UPDATE links SET site = 'b' WHERE user = 2; UPDATE holders SET provider = 'b' WHERE user = 2;
+        UPDATE assignments SET provider = 'b' WHERE user = 2;"""
+    findings = check(USERS + script, **{"users.energy_value": 0.25, "market.energy_price": 0.1})
+    saved, computing, hardware = 0.25 * (40 - 1), 2 * 0.1 * 30, 2 * 2
+    online = 3 * (20 - 3) + 8 * (4 - 3) / 4 + 2 * saved - computing
+    phi = (3 * 20 - 3 * 2) + (8 - 2 * 2) + 2 * saved - 2 * 1 / (2 * 100) - computing - hardware
+    expected = {"online_welfare": online, "welfare": online - hardware, "phi": phi, "sw_paper": phi}
+    assert {name: findings.figures[name] for name in expected} == pytest.approx(expected)
+    assert findings.figures["online_bound"] == pytest.approx(online, rel=1e-5)
+    assert_finds(findings)

@@ -95,3 +95,10 @@ def test_an_absence_is_told_with_its_rounds_and_only_the_costs_that_it_had(round
 @pytest.mark.parametrize(("names", "rest"), [("abcdef", ""), ("abcdefg", " and 1 more")])
 def test_names_beyond_the_sixth_are_counted(names, rest):
     assert some_of(names) == "a, b, c, d, e, f" + rest
+
+
+def test_a_later_round_hides_no_finding_of_an_earlier_one():
+    store = store_with({}, {})
+    store.db.execute("""UPDATE rounds SET converged = 0, violations = '["wrong"]' WHERE round = 1""")
+    summary = summarise(store, None)
+    assert (summary["converged"], summary["violations"]) == (False, ["round 1: wrong"])
