@@ -146,7 +146,7 @@ def test_resuming_refuses_a_live_run_changed_files_and_a_later_format(tmp_path):
 
 
 def test_a_run_that_fails_its_check_says_so_and_keeps_its_folder(tmp_path, monkeypatch):
-    monkeypatch.setattr("fusion_edge.actors.user_group.UserGroup._start", lambda *_: ())
+    monkeypatch.setattr("fusion_edge.actors.scheduling.movers.Movers._think", lambda *_: ())
     with pytest.raises(RunError, match=r"failed its check\. In round 1: a user could still gain"):
         run(engine="local", out=tmp_path)
     assert json.loads((tmp_path / "summary.json").read_text())["violations"]

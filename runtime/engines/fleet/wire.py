@@ -1,9 +1,11 @@
 """The conductor's wire in a run with devices: it follows their presence, and keeps its own."""
 
+import math
 from collections.abc import Callable, Collection, Mapping
 from typing import Literal
 
 from ....edge.delivery.codec import Topic, decode, encode
+from ....edge.delivery.courier import Addressed
 from ....edge.delivery.frames import Frame
 from ....edge.mqtt.broker_address import BrokerAddress
 from ....edge.mqtt.presence import CONDUCTOR_TOPIC, FLEET, Presence, decode_presence, presence_topic
@@ -12,8 +14,7 @@ from ..brokers.conductor_wire import ConductorWire
 from .roster import trouble_with
 
 _OUTAGE_S = 5
-_OUTAGE_FRAMES = 4
-"""Both must be reached. Time alone could be the conductor's own pause between two steps."""
+"""Of listening in vain after asking. The conductor's own pauses between two steps do not count."""
 
 
 class FleetWire(ConductorWire):
@@ -30,8 +31,9 @@ class FleetWire(ConductorWire):
     ) -> None:
         super().__init__(broker, run, wait_s, progress, presence_topic("+"))
         self._troubles = {name: trouble_with(present.get(name)) for name in devices}
-        self._unanswered: dict[str, tuple[float, int]] = {}
-        """Since when, and how many frames."""
+        self._listened_s = 0.0
+        self._asked_at_s: dict[str, float] = {}
+        """When a silent host was first probed or sent a frame again, in time spent listening."""
         self.link.will = lambda: (str(CONDUCTOR_TOPIC), self._presence("lost"))
 
     def open(self) -> None:
@@ -46,10 +48,19 @@ class FleetWire(ConductorWire):
         return {name: trouble for name, trouble in self._troubles.items() if trouble}
 
     def send(self, host: str, frame: Frame) -> None:
-        if frame.seq or frame.signal == "probe":
-            since, frames = self._unanswered.get(host, (self.now(), 0))
-            self._unanswered[host] = since, frames + 1
+        if frame.again or frame.signal == "probe":
+            self._asked_at_s.setdefault(host, self._listened_s)
         super().send(host, frame)
+
+    def receive(self, until: float) -> list[Addressed]:
+        began = self.now()
+        frames = super().receive(until)
+        self._listened_s += self.now() - began
+        for host, _ in frames:
+            # A cut that heals breaks no connection and loses no host, so nothing else would tell of it.
+            if (silent_s := self._listened_s - self._asked_at_s.pop(host, math.inf)) >= _OUTAGE_S:
+                self.note(host, f"answered again after {silent_s:.0f} s")
+        return frames
 
     def _admit(self, topic: Topic, payload: bytes) -> Frame | None:
         host = topic.sender
@@ -57,12 +68,7 @@ class FleetWire(ConductorWire):
             if host in self._troubles:
                 self._follow(host, trouble_with(decode_presence(payload)))
             return None
-        frame = decode(payload)
-        since, frames = self._unanswered.pop(host, (0.0, 0))
-        # A cut that heals breaks no connection and loses no host, so nothing else would tell of it.
-        if frames >= _OUTAGE_FRAMES and (silent_s := self.now() - since) >= _OUTAGE_S:
-            self.note(host, f"answered again after {silent_s:.0f} s")
-        return frame
+        return decode(payload)
 
     def _follow(self, device: str, trouble: str | None) -> None:
         if trouble != self._troubles[device]:
@@ -71,7 +77,7 @@ class FleetWire(ConductorWire):
 
     def _on_link(self, trouble: str | None) -> None:
         super()._on_link(trouble)
-        self._unanswered = {}  # The broker's silence is no host's.
+        self._asked_at_s.clear()  # The broker's silence is no host's.
         if not trouble:
             self._announce("up")
 
