@@ -63,6 +63,13 @@ def test_a_round_with_a_depot():
     assert summary["welfare"] == pytest.approx(human_gain(0.06) - computing - flight - 0.5 - 2)
 
 
+def test_the_costs_of_two_uavs_at_a_depot_add_up():
+    changes = {"es.slots": 0, "vehicles.uavs": 2, "uavs.slots": 1, "area.coverage_m": 200}
+    summary, _ = on_paper(method="pur-online", **changes, **{"area.width_m": 1e-6, "area.height_m": 1e-6})
+    flight, computing = 0.001 * 30 * 10, 0.001 * 100 * 0.06
+    assert summary["welfare"] == pytest.approx(2 * (human_gain(0.06) - computing - flight - 0.5) - 2)
+
+
 def test_a_machine_that_takes_a_humans_slot_pays_what_it_was_worth_to_the_human():
     """Heavy tasks go first. Here that is the human's, since its time is dear and the machine is patient."""
     changes = {"es.slots": 1, "vehicles.count": 0, "humans.count": 1, "machines.count": 1}

@@ -137,6 +137,7 @@ def test_a_trip_costs_its_driving_and_flying(script, changes, drive_s):
         ("UPDATE routes SET reward = 8.9, received = 8.9", []),
         ("UPDATE routes SET reward = 8.8, received = 8.8", ["less than its route costs"]),
         ("UPDATE routes SET reward = 19, received = 19", []),
+        ("UPDATE routes SET received = 9.49", ["v received 9.49"]),
         ("UPDATE routes SET reward = 19.1, received = 19.1", ["promised more", "paid out more"]),
         ("UPDATE contracts SET delivered = 4 WHERE es = 'a'", ["a did not pay for exactly"]),
         ("UPDATE contracts SET delivered = 2 WHERE es = 'a'", ["a did not pay for exactly"]),
@@ -394,3 +395,9 @@ def test_gains_energies_and_costs_of_a_human_and_a_machine_at_two_servers():
     assert {name: findings.figures[name] for name in expected} == pytest.approx(expected)
     assert findings.figures["online_bound"] == pytest.approx(online, rel=1e-5)
     assert_finds(findings)
+
+
+@pytest.mark.parametrize("column", ["energy_j", "ecoi_measured_j"])
+def test_a_millijoule_too_much_in_one_message_is_found(column):
+    assert_finds(check(told("a", "b")))
+    assert_finds(check(told("a", "b") + f"UPDATE messages SET {column} = {column} + 0.001;"), "whose energy")
