@@ -27,7 +27,7 @@ def studies(seeds: int) -> dict[str, list]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3, help="for each kind of drawn case")
+    parser.add_argument("--seeds", type=int, default=2, help="for each kind of drawn case")
     seeds = parser.parse_args().seeds
     print("| Case | Cases | Users | Providers | Losses | States | Transitions | Time |")
     print("|---|--:|--:|--:|---|--:|--:|--:|")
