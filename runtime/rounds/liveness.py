@@ -63,7 +63,8 @@ class Liveness:
         )
         if had_its_tries and self._now_s - heard_at_s >= patience_s:
             return "lost"
-        if quiet_s < min(4 * timeout_s, patience_s / _MIN_TRIES):
+        # Once a heartbeat is overdue it asks often, so that a few lost frames cannot pass for a dead host.
+        if quiet_s < min(timeout_s if asked_at_s else 4 * timeout_s, patience_s / _MIN_TRIES):
             return "wait"
         asked_at_s.append(self._now_s)
         return "ask"

@@ -157,6 +157,22 @@ def test_ten_frames_lost_in_a_row_on_a_slow_link_are_not_taken_for_a_stall(monke
     assert (len(dropped), summary["events"], summary["violations"]) == (10, [], [])
 
 
+def test_a_quiet_host_whose_heartbeats_are_lost_twenty_times_in_a_row_is_not_given_up(monkeypatch):
+    """A partition of another host holds the step up, on a link with a timeout of half a second."""
+    arrive, dropped = VirtualNetwork._arrive, []
+
+    def unlucky(network, sender, to, frame):
+        if (sender, to, frame.signal) == ("conductor", "es-1", "probe") and len(dropped) < 20:
+            dropped.append(frame)
+        else:
+            arrive(network, sender, to, frame)
+
+    monkeypatch.setattr(VirtualNetwork, "_arrive", unlucky)
+    cut = {"actors": ["auctioneer"], "heal_after_s": 25}
+    summary, _ = play_in_memory({"network": {"partitions": [cut], "delay_ms": 100}})
+    assert (len(dropped), summary["events"]) == (20, [])
+
+
 def test_a_fault_that_names_no_actor_is_refused():
     with pytest.raises(InputError, match="no actor matches 'es-99'"):
         crash("es-99")
