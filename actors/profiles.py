@@ -19,7 +19,7 @@ class Admission(Record):
     epsilon: float
     reserved_for_humans: float
     reserved_for_machines: float
-    max_moves: int = 200
+    max_moves: int
 
     @property
     def part(self) -> SchedulerPart:
@@ -106,7 +106,7 @@ class AuctioneerProfile(Record):
     bid_range: tuple[float, float]
     ask_range: tuple[float, float]
     price_step: float
-    look_ahead: bool = True
+    look_ahead: bool
     max_candidates: int
     region_size: int
     seed: int

@@ -6,7 +6,7 @@ from random import Random
 from .actor import Actor, Effects, Unexpected, derive_seed
 from .facts import Placed
 from .messages import AnyMessage
-from .messages.scheduling import Directory, Displaced, Update, Verdict
+from .messages.scheduling import Directory, Displaced, Holding, Quote, Released, Update, Verdict
 from .plugins import build_part
 from .profiles import GroupProfile
 from .scheduling.movers import Movers
@@ -47,31 +47,37 @@ class UserGroup(Actor):
         return ()
 
     def on_message(self, sender: str, message: AnyMessage) -> Effects:
-        views, movers = self._views, self._movers
-        if isinstance(message, Directory):
-            views.on_directory(sender, message)
-            yield from movers.on_directory(sender)
-            return
-        if not isinstance(message, Update | Displaced | Answer):
-            raise Unexpected
-        if sender in views.lost:
-            return
-        user = None if isinstance(message, Update) else movers.users.get(message.user)
-        is_answer = not isinstance(message, Update | Displaced)
-        if sender not in views.heard or (is_answer and not (user and user.expects(sender, message.kind))):
-            raise Unexpected
-        views.on_status(sender, message.status, message.user if isinstance(message, Verdict) else None)
-        if isinstance(message, Update):
-            for each in movers.users.values():
-                each.on_update(sender)
-        elif user and isinstance(message, Displaced):
-            user.on_displaced(sender)
-        elif user and isinstance(message, Answer):
-            yield from movers.noting_joins(user.on_answer(sender, message))
-        yield from movers.on_news(sender, [user.task.user] if user else ())
+        match message:
+            case Directory():
+                self._views.on_directory(sender, message)
+                return self._movers.on_directory(sender)
+            case Update() | Displaced() | Quote() | Holding() | Verdict() | Released():
+                return () if sender in self._views.lost else self._hear(sender, message)
+        raise Unexpected
 
     def on_timer(self, name: str) -> Effects:
         return self._movers.on_timer(name)
 
     def on_lost(self, actors: Set[str]) -> Effects:
         return self._movers.on_lost(self._views.on_lost(actors))
+
+    def _hear(self, provider: str, message: Update | Displaced | Answer) -> Effects:
+        views, movers, user = self._views, self._movers, None
+        if provider not in views.heard:
+            raise Unexpected
+        match message:
+            case Update():
+                views.on_status(provider, message.status, None)
+                for each in movers.users.values():
+                    each.on_update(provider)
+            case Displaced():
+                views.on_status(provider, message.status, None)
+                if user := movers.users.get(message.user):
+                    user.on_displaced(provider)
+            case _:
+                user = movers.users.get(message.user)
+                if not (user and user.expects(provider, message.kind)):
+                    raise Unexpected
+                views.on_status(provider, message.status, message.user if message.kind == "verdict" else None)
+                yield from movers.noting_joins(user.on_answer(provider, message))
+        yield from movers.on_news(provider, [user.task.user] if user else ())

@@ -25,6 +25,7 @@ class Book:
     price_step: float
     seed: int
     look_ahead: bool = True
+    """`market.look_ahead`. Programs make a book without it, so it has a default."""
 
 
 class PlanQuestion(NamedTuple):

@@ -22,6 +22,13 @@ class Bracket(NamedTuple):
     def after(self, price: float, wins: bool) -> "Bracket":
         return Bracket(price, self.losing) if wins else Bracket(self.winning, price)
 
+    def narrowed(self, step: float, outcomes: Mapping[float, bool]) -> "Bracket":
+        """Halved for as long as the outcome at its middle is known."""
+        bracket = self
+        while (middle := bracket.middle(step)) is not None and middle in outcomes:
+            bracket = bracket.after(middle, outcomes[middle])
+        return bracket
+
 
 def bisect(wins_at: Probe, bracket: Bracket, step: float, depth: int) -> Dialogue[float]:
     """The winning end of the last bracket. `depth` halvings are under way at once, for either outcome.
@@ -47,19 +54,15 @@ def bisect(wins_at: Probe, bracket: Bracket, step: float, depth: int) -> Dialogu
         for price in wanted:
             probe, questions = probes.pop(price)
             resume(price, probe, [next(answers) for _ in questions])
-    while (middle := bracket.middle(step)) is not None:
-        bracket = bracket.after(middle, outcomes[middle])
-    return bracket.winning
+    return bracket.narrowed(step, outcomes).winning
 
 
 def _open_prices(
     bracket: Bracket, step: float, depth: int, outcomes: Mapping[float, bool]
 ) -> Iterator[float]:
     """The prices that may be on the path, up to `depth` unknown outcomes from here."""
-    while (middle := bracket.middle(step)) in outcomes:
-        assert middle is not None
-        bracket = bracket.after(middle, outcomes[middle])
-    if middle is not None and depth:
+    bracket = bracket.narrowed(step, outcomes)
+    if (middle := bracket.middle(step)) is not None and depth:
         yield middle
         for wins in (True, False):
             yield from _open_prices(bracket.after(middle, wins), step, depth - 1, outcomes)

@@ -27,5 +27,7 @@ class Cell:
         return self._announce(new)
 
     def _announce(self, groups: list[str]) -> list[Send]:
+        if not groups:
+            return []
         directory = Directory(price=self._price, providers=dict(sorted(self._providers.items())))
         return [Send(group, directory) for group in groups]

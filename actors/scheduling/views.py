@@ -23,6 +23,7 @@ class Views:
         self.expected: dict[str, Status] = {}
         """The same, as it will be if the group's own joins that are under way are granted."""
         self._joins: dict[str, dict[int, float]] = {}
+        """Those joins, by provider. The users know them too, but asking each on every message is slow."""
         self._answered: set[str] = set()
 
     def on_directory(self, site: str, directory: Directory) -> None:

@@ -52,7 +52,7 @@ class Courier:
 
     def channel(self, host: str) -> Channel:
         """The channel to a known host. Asking for it makes the next `collect` look at it."""
-        channel = self._active[host] = self._channels.get(host) or self.peek(host)
+        channel = self._active[host] = self.peek(host)
         return channel
 
     def peek(self, host: str) -> Channel:

@@ -12,7 +12,9 @@ from fusion_edge.actors.steps import Task
 
 
 def profile(scheduler="pg-brd", bandwidth_hz=50e6, energy_value=0.01):
-    rules = Admission(scheduler=scheduler, epsilon=0.05, reserved_for_humans=0, reserved_for_machines=0)
+    rules = Admission(
+        scheduler=scheduler, epsilon=0.05, reserved_for_humans=0, reserved_for_machines=0, max_moves=200
+    )
     return GroupProfile(
         admission=rules, bandwidth_hz=bandwidth_hz, snr_boost=0.2, energy_value=energy_value, seed=0
     )

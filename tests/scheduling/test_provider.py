@@ -8,7 +8,11 @@ from fusion_edge.actors.scheduling.provider import Provider
 
 def provider(slots, scheduler="pg-brd", reserved_for_humans=0):
     rules = Admission(
-        scheduler=scheduler, epsilon=0.1, reserved_for_humans=reserved_for_humans, reserved_for_machines=0
+        scheduler=scheduler,
+        epsilon=0.1,
+        reserved_for_humans=reserved_for_humans,
+        reserved_for_machines=0,
+        max_moves=200,
     )
     return Provider("es-1", "es-1", slots, rules)
 

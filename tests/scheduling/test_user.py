@@ -10,7 +10,9 @@ from fusion_edge.actors.scheduling.scheduler import BestResponse
 from fusion_edge.actors.scheduling.user import State, User
 from fusion_edge.actors.steps import Task
 
-RULES = Admission(scheduler="pg-brd", epsilon=0.01, reserved_for_humans=0, reserved_for_machines=0)
+RULES = Admission(
+    scheduler="pg-brd", epsilon=0.01, reserved_for_humans=0, reserved_for_machines=0, max_moves=200
+)
 OPEN, FULL = (
     Status(load=1, human=terms, machine=terms)
     for terms in (Terms(others=1, ask=0, free=1), Terms(others=1, ask=None, free=0))

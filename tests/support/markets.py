@@ -24,7 +24,9 @@ from fusion_edge.runtime.experiments.audit.market import Market
 from fusion_edge.runtime.world.build import build_world
 
 AUCTIONS = ["off-aic2", "clock", "random", "no-st"]
-_ADMISSION = Admission(scheduler="pg-brd", epsilon=0.05, reserved_for_humans=0, reserved_for_machines=0)
+_ADMISSION = Admission(
+    scheduler="pg-brd", epsilon=0.05, reserved_for_humans=0, reserved_for_machines=0, max_moves=200
+)
 _ES = {"slots": 0, "compute_hz": 1, "cost_per_cycle": 0, "admission": _ADMISSION, "forecaster": "perfect"}
 _PAST = {"history": [], "next_time": datetime(2024, 1, 1), "step_s": 3600, "history_steps": 1}
 
@@ -35,7 +37,9 @@ class Street:
     def __init__(self, auction="off-aic2", **rules):
         usual = {"bid_range": (3, 7), "ask_range": (0, 2), "max_candidates": 24, "region_size": 125}
         roads = RoadMap(layout="straight")
-        host = AuctioneerProfile(auction=auction, roads=roads, price_step=1e-4, seed=0, **usual | rules)
+        host = AuctioneerProfile(
+            auction=auction, roads=roads, price_step=1e-4, look_ahead=True, seed=0, **usual | rules
+        )
         self.auction, self.profiles, self.peaks = auction, {AUCTIONEER: host}, {}
 
     def es(self, name, value, tasks=2, x_m=0, peak_s=1000):

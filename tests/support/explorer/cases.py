@@ -46,6 +46,7 @@ class Case(NamedTuple):
             epsilon=EPSILON,
             reserved_for_humans=0,
             reserved_for_machines=0,
+            max_moves=200,
         )
         profile = GroupProfile(admission=rules, bandwidth_hz=1, energy_value=0, snr_boost=0, seed=0)
         groups = {name: UserGroup(name, profile) for name in self.groups}
