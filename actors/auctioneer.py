@@ -1,19 +1,19 @@
 """The auctioneer: it takes bids and asks, holds the auction by messages, and hands out the contracts."""
 
 import math
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Set
 from itertools import count
 
 from ..configs.methods import auction_named
 from .actor import Actor, Effects, Send, Unexpected, derive_seed
-from .facts import Awarded, Booked, Refused, Reopened, Stop
-from .market.auction import Auction, Book, together
-from .market.catalogues import Roads, draw_up_catalogues
+from .facts import Awarded, Booked, Refused, Reopened, Stop, Surveyed
+from .market.auction import Auction, Award, Book, together
+from .market.books import Books, Entry
+from .market.catalogues import Roads
 from .market.open_questions import OpenQuestions
-from .market.regions import split_into_regions
 from .market.rules import within_the_rules
 from .messages import AnyMessage
-from .messages.market import Ask, Bid, ClockAnswer, Contract, Itinerary, Need, Offer, PlanAnswer
+from .messages.market import Ask, ClockAnswer, Contract, Itinerary, Offer, Outlook, PlanAnswer
 from .plugins import blamed_on, build_part
 from .profiles import AuctioneerProfile
 from .steps import Brief, StepName
@@ -34,7 +34,7 @@ class Auctioneer(Actor):
 
     def on_open(self, round_number: int) -> None:
         self._seed = derive_seed(self._profile.seed, round_number, self.name)
-        self._entries: dict[str, Bid | Ask] = {}
+        self._entries: dict[str, Entry] = {}
         self._closed = False
         self._numbers = count(1)
         self._questions: OpenQuestions | None = None
@@ -47,15 +47,14 @@ class Auctioneer(Actor):
         elif step == "sign":
             self._entries = {}
             for route in self._signed:
-                yield Send(
-                    route.vehicle, Itinerary(stops=tuple(s.es for s in route.stops), reward=route.reward)
-                )
+                stops, tasks = zip(*((stop.es, stop.tasks) for stop in route.stops), strict=True)
+                yield Send(route.vehicle, Itinerary(stops=stops, reward=route.reward, tasks=tasks))
                 for stop in route.stops:
                     yield Send(stop.es, Contract(vehicle=route.vehicle, tasks=stop.tasks, price=stop.price))
 
     def on_message(self, sender: str, message: AnyMessage) -> Effects:
-        if isinstance(message, Bid | Ask):
-            if reason := self._fault_in(sender, message.price):
+        if isinstance(message, Entry):
+            if reason := self._fault_in(sender, message):
                 return [Refused(party=sender, reason=reason)]
             self._entries[sender] = message
             return ()
@@ -74,74 +73,56 @@ class Auctioneer(Actor):
             yield Reopened()
             yield from self._start()
 
-    def _fault_in(self, sender: str, price: float | None) -> str | None:
+    def _fault_in(self, sender: str, entry: Entry) -> str | None:
         if self._closed:
             return "it came after bidding closed"
         if sender in self._entries:
             return "it had already named a price"
+        if isinstance(entry, Ask):
+            if not self._is_registered(sender, entry.offer):
+                return "its place, speed or slots are not those in the register of vehicles"
+        elif isinstance(entry, Outlook) != self._part.by_the_uav:
+            return f"this auction takes no {entry.kind}"
+        price = None if isinstance(entry, Outlook) else entry.price
         if not self._part.names_prices:
             return None if price is None else "it named a price, which this auction must not know"
         if price is None:
             return "it named no price"
         return None if 0 <= price < math.inf else f"its price of {price} is not a finite number of 0 or more"
 
+    def _is_registered(self, vehicle: str, offer: Offer) -> bool:
+        carrier, facts = self._profile.carriers.get(vehicle), {"x_m", "y_m", "speed_mps", "slots_per_uav"}
+        return carrier is not None and carrier.model_dump(include=facts) == offer.model_dump(include=facts)
+
     def _start(self) -> Effects:
-        profile, entries = self._profile, self._entries
-        needs = {party: entry.need for party, entry in entries.items() if isinstance(entry, Bid)}
-        offers = {party: entry.offer for party, entry in entries.items() if isinstance(entry, Ask)}
-        self._books: list[Book] = []
-        # Each region comes sorted, so that the order in which bids arrived decides nothing.
-        for region in split_into_regions(needs, offers, profile.region_size):
-            yield from self._open_book(*region)
+        profile, in_parts = self._profile, bool(getattr(self._auction, "serves_parts", False))
+        books = self._books = Books(profile, self._roads, self._entries, self._seed, in_parts)
+        yield from (Send(vehicle, own.catalogue) for vehicle, own in books.trips.items() if own.places)
         with blamed_on(profile.auction):
-            dialogues = [within_the_rules(book, self._auction.clear(book)) for book in self._books]
-        self._questions = OpenQuestions(profile.auction, together(dialogues), self._numbers)
+            dialogues = [within_the_rules(book, self._auction.clear(book)) for book in books.regions]
+        self._questions = OpenQuestions(profile.auction, together(dialogues), self._numbers, books.trips)
         yield from self._advance(self._questions)
-
-    def _open_book(self, needs: Mapping[str, Need], offers: Mapping[str, Offer]) -> Effects:
-        profile = self._profile
-        largest = max((offer.tasks for offer in offers.values()), default=math.inf)
-        needs = {
-            es: need.model_copy(update={"tasks": min(need.tasks, largest)}) for es, need in needs.items()
-        }
-        catalogues = draw_up_catalogues(needs, offers, self._roads, profile.max_candidates)
-        book = Book(
-            needs=needs,
-            offers=offers,
-            bids=self._prices_of(needs),
-            asks=self._prices_of(offers),
-            shortlists={vehicle: tuple(catalogue.needs) for vehicle, catalogue in catalogues.items()},
-            bid_range=profile.bid_range,
-            ask_range=profile.ask_range,
-            price_step=profile.price_step,
-            seed=self._seed,
-            look_ahead=profile.look_ahead,
-        )
-        self._books.append(book)
-        return [Send(vehicle, catalogue) for vehicle, catalogue in catalogues.items() if catalogue.needs]
-
-    def _prices_of(self, parties: Iterable[str]) -> dict[str, float]:
-        return {party: price for party in parties if (price := self._entries[party].price) is not None}
 
     def _advance(self, questions: OpenQuestions) -> Effects:
         yield from questions.advance()
         if questions.awards is None:
             return
         self._questions = None
-        tasks = {es: need.tasks for book in self._books for es, need in book.needs.items()}
-        for book in self._books:
-            for es in book.needs:
-                yield Booked(side="bid", party=es, tasks=tasks[es], price=book.bids.get(es))
+        for es, outlook in self._books.outlooks.items():
+            yield Surveyed(es=es, slots=outlook.slots, tasks=outlook.tasks, spread=outlook.spread)
+        for book in self._books.regions:
+            for es, need in book.needs.items():
+                yield Booked(side="bid", party=es, tasks=need.tasks, price=book.bids.get(es))
             for vehicle, offer in book.offers.items():
                 yield Booked(side="ask", party=vehicle, tasks=offer.tasks, price=book.asks.get(vehicle))
+        book_of = {vehicle: book for book in self._books.regions for vehicle in book.offers}
         with blamed_on(self._profile.auction):
-            self._signed = [
-                Awarded(
-                    vehicle=vehicle,
-                    stops=tuple(Stop(es=es, tasks=tasks[es], price=prices[es]) for es in plan.stops),
-                    trip_cost=plan.trip_cost,
-                    reward=reward,
-                )
-                for vehicle, plan, prices, reward in questions.awards
-            ]
+            self._signed = [_on_record(book_of[award.vehicle], award) for award in questions.awards]
         yield from self._signed
+
+
+def _on_record(book: Book, award: Award) -> Awarded:
+    vehicle, plan, prices, reward = award
+    lots = zip(plan.stops, book.tasks_by_stop(vehicle, plan), strict=True)
+    stops = tuple(Stop(es=es, tasks=tasks, price=prices[es]) for es, tasks in lots)
+    return Awarded(vehicle=vehicle, stops=stops, trip_cost=plan.trip_cost, reward=reward)

@@ -5,15 +5,18 @@ import math
 from collections import deque
 from collections.abc import Iterable, Set
 from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
 
 from ..configs.methods import auction_named, forecaster_named
 from .actor import Actor, Effects, Send, Unexpected
 from .facts import Forecasted
+from .forecast_error import ForecastError
 from .forecasting import Forecaster
+from .market.uav_clock.shortfall import Shortfall
 from .messages import AnyMessage
-from .messages.market import Bid, ClockAnswer, ClockCall, Contract, Listing, Need, OnStation
+from .messages.market import Bid, ClockAnswer, ClockCall, Contract, Listing, Need, OnStation, Outlook
 from .plugins import blamed_on, build_part
 from .profiles import AUCTIONEER, EsProfile
 from .scheduling.cell import Cell
@@ -22,7 +25,10 @@ from .steps import Audience, Brief, Peak, StepName
 
 
 class EdgeServer(Actor):
-    """It forecasts from its own past counts alone, and bids for exactly what that exceeds its slots by."""
+    """It forecasts from its own past counts alone, and bids for exactly what that exceeds its slots by.
+
+    Where trade is by the UAV it sends its outlook instead, and keeps track of how far its forecasts err.
+    """
 
     def __init__(self, name: str, profile: EsProfile, model: bytes | None) -> None:
         super().__init__(name)
@@ -36,11 +42,13 @@ class EdgeServer(Actor):
         )
         self._auction = auction_named(profile.auction)
         self._forecaster: Forecaster = build_part(forecaster_named(profile.forecaster), profile.step_s, model)
+        self._error: ForecastError | None = None
 
     def on_open(self, round_number: int) -> None:
         self._provider = Provider(self.name, self.name, self._profile.slots, self._profile.admission)
         self._cell = Cell(self._profile.price)
         self._cell.add(self.name, self._listing)
+        self._outlook: Outlook | None = None
 
     def on_step(self, step: StepName, brief: Brief | None) -> Effects:
         match brief:
@@ -48,6 +56,8 @@ class EdgeServer(Actor):
                 return self._bid(brief)
             case Audience():
                 if brief.tasks is not None:
+                    if self._error and self._outlook:
+                        self._error = self._error.after(self._outlook.tasks, brief.tasks)
                     self._history.append(brief.tasks)
                     self._next_time += timedelta(seconds=self._profile.step_s)
                 return self._cell.advertise(brief.groups)
@@ -58,7 +68,7 @@ class EdgeServer(Actor):
             case ClockCall() | Contract() if sender != AUCTIONEER:
                 raise Unexpected
             case ClockCall():
-                stays = message.price <= self._profile.value
+                stays = message.price <= self._task_worth()
                 return [Send(sender, ClockAnswer(question=message.question, stays=stays))]
             case Contract():
                 return ()
@@ -74,13 +84,13 @@ class EdgeServer(Actor):
 
     def save(self) -> str:
         counts = [None if math.isnan(count) else round(count) for count in self._history]
-        return json.dumps(
-            {"history": counts, "next_time": self._next_time.isoformat()}, separators=(",", ":")
-        )
+        state = {"history": counts, "next_time": self._next_time.isoformat()}
+        return json.dumps(state | ({"error": self._error} if self._error else {}), separators=(",", ":"))
 
     def restore(self, state: str) -> None:
         saved = json.loads(state)
         self._remember(saved["history"], datetime.fromisoformat(saved["next_time"]))
+        self._error = ForecastError(*saved["error"]) if "error" in saved else None
 
     def _remember(self, history: Iterable[float | None], next_time: datetime) -> None:
         counts = (math.nan if count is None else count for count in history)
@@ -88,23 +98,31 @@ class EdgeServer(Actor):
 
     def _bid(self, peak: Peak) -> Effects:
         profile = self._profile
-        horizon = self._forecast() if peak.foreseen is None else (float(peak.foreseen),)
+        horizon = self._forecast(peak.foreseen)
         yield Forecasted(horizon=horizon)
         shortfall = round(horizon[0]) - profile.slots
-        if shortfall > 0 and self._auction.trades:
-            need = Need(
-                tasks=shortfall,
-                x_m=profile.x_m,
-                y_m=profile.y_m,
-                opens_s=peak.opens_s,
-                peak_start_s=peak.start_s,
-                peak_end_s=peak.end_s,
-            )
-            yield Send(
-                AUCTIONEER, Bid(need=need, price=profile.value if self._auction.names_prices else None)
-            )
+        window = {"opens_s": peak.opens_s, "peak_start_s": peak.start_s, "peak_end_s": peak.end_s}
+        where_and_when: dict[str, Any] = {"x_m": profile.x_m, "y_m": profile.y_m, **window}
+        if self._auction.by_the_uav:
+            spread = self._spread(horizon[0]) if peak.foreseen is None else 0.0
+            self._outlook = Outlook(slots=profile.slots, tasks=horizon[0], spread=spread, **where_and_when)
+            yield Send(AUCTIONEER, self._outlook)
+        elif shortfall > 0 and self._auction.trades:
+            price = profile.value if self._auction.names_prices else None
+            yield Send(AUCTIONEER, Bid(need=Need(tasks=shortfall, **where_and_when), price=price))
 
-    def _forecast(self) -> tuple[float, ...]:
+    def _spread(self, forecast: float) -> float:
+        self._error = self._error or ForecastError.guess(np.array(self._history), self._profile.step_s)
+        return self._error.spread(forecast)
+
+    def _task_worth(self) -> float:
+        if self._profile.value is not None:
+            return self._profile.value
+        return Shortfall(self._outlook, self._profile.task_worths).task_worth if self._outlook else 0.0
+
+    def _forecast(self, foreseen: int | None) -> tuple[float, ...]:
+        if foreseen is not None:
+            return (float(foreseen),)
         with blamed_on(self._profile.forecaster):
             history = np.array(self._history, dtype=np.float32)
             horizon = tuple(map(float, self._forecaster.forecast(history, self._next_time)))

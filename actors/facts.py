@@ -22,6 +22,16 @@ class Booked(Record):
     price: float | None
 
 
+class Surveyed(Record):
+    """The auctioneer took an ES's outlook into the auction."""
+
+    kind: Literal["surveyed"] = "surveyed"
+    es: str
+    slots: Count
+    tasks: float
+    spread: float
+
+
 class Refused(Record):
     """The auctioneer left a bid or an ask out."""
 
@@ -50,6 +60,18 @@ class Reopened(Record):
     """A participant was lost before the routes were handed out. What was booked and awarded is void."""
 
     kind: Literal["reopened"] = "reopened"
+
+
+class Planned(Record):
+    """How many plans a vehicle made in a round by each means, and how its ants fared on one of them."""
+
+    kind: Literal["planned"] = "planned"
+    ants: Count
+    exact: Count
+    other: Count
+    places: Count
+    progress: tuple[tuple[Count, float, float], ...]
+    """An iteration, the best utility until then, and the mean utility of its ants."""
 
 
 class Departed(Record):
@@ -92,5 +114,18 @@ class Saved(Record):
     state: str
 
 
-Fact = Forecasted | Booked | Refused | Awarded | Reopened | Departed | Moved | Serving | Placed | Saved
+Fact = (
+    Forecasted
+    | Booked
+    | Surveyed
+    | Refused
+    | Awarded
+    | Reopened
+    | Planned
+    | Departed
+    | Moved
+    | Serving
+    | Placed
+    | Saved
+)
 AnyFact = Annotated[Fact, Field(discriminator="kind")]

@@ -34,8 +34,10 @@ class EsProfile(Record):
     compute_hz: float
     cost_per_cycle: float
     price: float
-    value: float
-    """What it acts as if an extra slot were worth. An honest ES has its `price` here."""
+    value: float | None
+    """What it acts as if a task were worth. If it is honest: its `price`, or None to go by its outlook."""
+    task_worths: tuple[float, ...] = ()
+    """As in the auctioneer's profile."""
     auction: str
     admission: Admission
     forecaster: str
@@ -70,6 +72,8 @@ class VehicleProfile(Record):
     cost: float
     """What it acts as if a contracted task cost it, without driving and flying."""
     depot_price: float
+    stations: dict[str, str] = Field(default_factory=dict)
+    """Where there is no market, the site of each UAV that serves."""
     auction: str
     router: RouterChoice
     seed: int
@@ -103,6 +107,11 @@ class AuctioneerProfile(Record):
     kind: Literal["auctioneer"] = "auctioneer"
     auction: str
     roads: RoadMap
+    carriers: dict[str, Carrier]
+    """The register of vehicles. Trips are priced from it, never from what a vehicle says."""
+    coverage_m: float = 0
+    task_worths: tuple[float, ...] = ()
+    """What serving a task is worth to its user, at evenly spaced quantiles from the highest down."""
     bid_range: tuple[float, float]
     ask_range: tuple[float, float]
     price_step: float

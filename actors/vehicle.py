@@ -5,7 +5,9 @@ from collections.abc import Iterator, Set
 from ..configs.methods import auction_named, router_named
 from .actor import Actor, Effects, Send, Unexpected
 from .facts import Departed
+from .market.plan_log import PlanLog
 from .market.planner import Planner
+from .market.trips import Trips
 from .messages import AnyMessage
 from .messages.market import (
     Ask,
@@ -47,18 +49,21 @@ class Vehicle(Actor):
         self._depot = Cell(self._profile.depot_price)
         self._offer: Offer | None = None
         self._planner: Planner | None = None
+        self._log = PlanLog()
 
     def on_step(self, step: StepName, brief: Brief | None) -> Effects:
         if isinstance(brief, Audience):
             return self._depot.advertise(brief.groups)
-        if self._auction.trades:
-            return self._ask() if step == "bid" and self._on_board else ()
-        slots = self._profile.carrier.slots_per_uav
-        return (
-            self._launch(self.name, len(self._on_board), slots * len(self._on_board))
-            if step == "sign"
-            else ()
-        )
+        if step == "bid" and self._auction.trades and self._on_board:
+            return self._ask()
+        if step == "sign":
+            slots, stations = self._profile.carrier.slots_per_uav, self._profile.stations
+            placed = [uav for uav in self._on_board if uav in stations]
+            return [Send(uav, Launch(site=stations[uav], slots=slots)) for uav in placed]
+        if step == "report":
+            facts, self._log = self._log.facts(), PlanLog()  # The step can come again.
+            return facts
+        return ()
 
     def on_message(self, sender: str, message: AnyMessage) -> Effects:
         match message:
@@ -70,17 +75,15 @@ class Vehicle(Actor):
                 stays = message.price >= self._profile.cost
                 return [Send(sender, ClockAnswer(question=message.question, stays=stays))]
             case Catalogue() if self._offer:
-                profile = self._profile
-                seed = (profile.seed, self._round, self.name)
-                self._planner = Planner(
-                    profile.carrier, self._offer, message, self._router, profile.router.name, seed
-                )
+                profile, uavs = self._profile, self._offer.uavs
+                trips, seed = Trips(profile.carrier, message), (profile.seed, self._round, self.name)
+                self._planner = Planner(trips, uavs, self._router, profile.router.name, seed, self._log)
                 return ()
             case PlanRequest() if self._planner:
-                plan = self._planner.plan(message.margins, message.style)
+                plan = self._planner.plan(message.margins, message.style, message.tasks)
                 return [Send(sender, PlanAnswer(question=message.question, probe=message.probe, plan=plan))]
             case Itinerary() if self._planner:
-                return self._drive(self._planner, message.stops)
+                return self._drive(self._planner, message)
         raise Unexpected
 
     def on_lost(self, actors: Set[str]) -> Effects:
@@ -99,9 +102,10 @@ class Vehicle(Actor):
         price = profile.cost if self._auction.names_prices else None
         return [Send(AUCTIONEER, Ask(offer=self._offer, price=price))]
 
-    def _drive(self, planner: Planner, stops: tuple[str, ...]) -> Effects:
+    def _drive(self, planner: Planner, itinerary: Itinerary) -> Effects:
         yield Departed()
-        for visit in planner.visits(stops):
+        self._log.driven = itinerary.stops
+        for visit in planner.visits(itinerary.stops, itinerary.tasks):
             slots = round(visit.share_of_peak * visit.uavs * self._profile.carrier.slots_per_uav)
             yield from self._launch(visit.es, visit.uavs, slots)
 

@@ -30,7 +30,8 @@ class Market(Section):
     """The offline stage."""
 
     auction: Annotated[str, _one_of(*AUCTIONS)] | None = None
-    """Replaces the method's auction: `off-aic2`, `clock`, `random`, `no-st` or `none`."""
+    """Replaces the method's auction: `off-aic2`, `uav-clock`, `clock`, `random`, `no-st`, `fixed`
+    or `none`."""
     energy_price: NonNegative = 30 / 3.6e6
     """Cost of a joule to providers, omega_1. The default is 30 cents a kilowatt-hour."""
     price_step: Annotated[Positive, Field(ge=1e-6)] = 0.02
@@ -46,8 +47,8 @@ class Market(Section):
 class Routing(Section):
     """How a vehicle plans."""
 
-    router: Annotated[str, _one_of(*ROUTERS)] = "colony"
-    """`colony` is the strengthened eACO-VRP, and `printed` is the paper's rule."""
+    router: Annotated[str, _one_of(*ROUTERS)] = "ants"
+    """`ants` is eACO-VRP, `printed` is the paper's own rule, and `colony` tries an exact search first."""
     ants: Annotated[int, Field(ge=1, le=10_000)] | None = None
     """Ants in each iteration, in place of the router's own default."""
     iterations: Annotated[int, Field(ge=1, le=100_000)] | None = None

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .errors import InputError
-from .scenario import FILE_KEYS, Scenario
+from .scenario import FILE_KEYS, FORMAT, Scenario
 from .settings import read_toml, validate
 
 _BUNDLED = Path(__file__).with_name("scenarios")
@@ -25,7 +25,9 @@ def load_scenario(source: str | Path = "quickstart", changes: Mapping[str, Any] 
     path = _locate(source)
     settings = read_toml(path)
     if not settings:
-        raise InputError(f"{path} is empty. For the defaults write `format = 1` in it, or see `fusion init`.")
+        raise InputError(
+            f"{path} is empty. For the defaults write `format = {FORMAT}` in it, or see `fusion init`."
+        )
     _anchor_paths(settings, path.parent)
     scenario = _changed(settings, changes or {}, str(source))
     has_plugins = any(part.is_plugin for part in scenario.parts)

@@ -40,11 +40,19 @@ class RouterPart(Part):
 class AuctionPart(Part):
     setting, action = "market.auction", "clear"
     trades: bool = True
-    """If not, nobody bids or asks, and UAVs serve from their depots."""
+    """If not, nobody bids or asks, and UAVs serve from their depots unless they have `fixed_stations`."""
+    fixed_stations: bool = False
+    """UAVs are placed at ESs once, before the run, where they would have served past demand best."""
+    by_the_uav: bool = False
+    """Each ES sends its outlook in place of a bid, and may buy whole UAVs from several vehicles."""
     names_prices: bool = True
     """If not, bids and asks carry no price, and the auction learns of values only by its questions."""
     keeps_windows: bool = True
     """If not, a vehicle may arrive after the peak has begun."""
+
+    @property
+    def parks(self) -> bool:
+        return not (self.trades or self.fixed_stations)
 
 
 @dataclass(frozen=True)
@@ -64,6 +72,7 @@ FORECASTERS = {
     "perfect": ForecasterPart(".forecasting:LastWeek", foresees=True),
 }
 ROUTERS = {
+    "ants": RouterPart(".routing.colony:AntSystem"),
     "colony": RouterPart(".routing.colony:Colony"),
     "printed": RouterPart(".routing.colony:PrintedColony"),
 }
@@ -73,6 +82,8 @@ AUCTIONS = {
     "random": AuctionPart(".market.random_routes:RandomRoutes"),
     "no-st": AuctionPart(".market.off_aic2:BlindOffAic2", keeps_windows=False),
     "none": AuctionPart(".market.off_aic2:OffAic2", trades=False),
+    "uav-clock": AuctionPart(".market.uav_clock.auction:UavClock", names_prices=False, by_the_uav=True),
+    "fixed": AuctionPart(".market.off_aic2:OffAic2", trades=False, fixed_stations=True),
 }
 SCHEDULERS = {
     "pg-brd": SchedulerPart(".scheduling.scheduler:BestResponse", best_response=True),
@@ -98,9 +109,12 @@ METHODS = {
     "no-pg": Method("off-aic2", "random"),
     "random": Method("random", "pg-brd"),
     "no-st": Method("no-st", "pg-brd"),
-    "fusion-plus": Method("clock", "priced"),
+    "fusion-plus": Method("uav-clock", "priced"),
+    "parked": Method("none", "priced"),
+    "fixed": Method("fixed", "priced"),
 }
 """In this order they get their colours in figures, so a new one goes last."""
+COMPARED_BY_DEFAULT = ("fusion", "pur-online", "no-pg", "random", "no-st", "fusion-plus")
 
 
 def forecaster_named(name: str) -> ForecasterPart:

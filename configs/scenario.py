@@ -23,7 +23,7 @@ from .population import Area, EdgeServers, Humans, Machines, Uavs, Users, Vehicl
 from .read_options import ReadOptions
 from .settings import Section
 
-FORMAT = 1
+FORMAT = 2
 FILE_KEYS = ("sites", "users", "demand", "travel_times", "model", "plugins")
 
 if TYPE_CHECKING:
@@ -72,11 +72,18 @@ class Demand(Section):
         return given
 
 
+class Checker(Section):
+    """What is worked out after each round."""
+
+    ceiling: bool = True
+    """The most welfare that any method could have had. Turn it off to save time in a large run."""
+
+
 class Scenario(Section):
     """Everything that a run depends on."""
 
     format: int = FORMAT
-    """Version of this file's format."""
+    """Version of this file's format. In format 1 the default router is `colony`."""
     method: Annotated[MethodName, Field(description=f"One of {', '.join(METHODS)}.")] = "fusion"
     rounds: Annotated[int, Field(ge=1, le=MAX_ROUNDS)] = 1
     """Trading rounds to play."""
@@ -97,12 +104,24 @@ class Scenario(Section):
     scheduling: Scheduling = Scheduling()
     signalling: Signalling = Signalling()
     network: Network = Network()
+    checker: Checker = Checker()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _defaults_of_format_1(cls, given: object) -> object:
+        if isinstance(given, dict) and given.get("format") == 1:
+            routing = given.get("routing", {})
+            if isinstance(routing, dict):
+                return given | {"routing": {"router": "colony"} | routing}
+        return given
 
     @field_validator("format")
     @classmethod
     def _known_format(cls, version: int) -> int:
-        if version != FORMAT:
-            raise ValueError(f"is not known to this release of fusion-edge, which reads format {FORMAT}")
+        if not 1 <= version <= FORMAT:
+            raise ValueError(
+                f"is not known to this release of fusion-edge, which reads formats 1 to {FORMAT}"
+            )
         return version
 
     @model_validator(mode="after")

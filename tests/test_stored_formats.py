@@ -1,5 +1,6 @@
-"""What format 1 stored still opens whole. The fixtures are never regenerated."""
+"""What earlier formats stored still opens whole. The fixtures are never regenerated."""
 
+import gzip
 import json
 import shutil
 import sqlite3
@@ -55,3 +56,47 @@ def test_a_run_can_be_reported_and_resumed(folder):
     summary = fusion_json("run", "--resume", folder)
     assert summary.keys() >= SUMMARY.keys()
     assert (summary["rounds"], summary["tasks"]) == (2, SUMMARY["tasks"])
+
+
+@pytest.fixture(params=["fusion-plus", "pur-online"])
+def format_2(request, tmp_path):
+    folder = shutil.copytree(STORED.with_name("format-2") / request.param, tmp_path / "run")
+    (folder / "run.db").write_bytes(gzip.decompress((folder / "run.db.gz").read_bytes()))
+    return folder
+
+
+def test_a_run_of_format_2_keeps_its_figures_and_its_file(format_2):
+    before = (format_2 / "run.db").read_bytes()
+    test_every_figure_of_a_run_can_be_recomputed(format_2)
+    assert fusion("report", format_2, "--csv").returncode == 0
+    assert (format_2 / "run.db").read_bytes() == before
+
+
+def test_a_run_of_format_2_goes_on_with_the_auction_and_the_router_that_it_began_with(format_2):
+    old = json.loads((format_2 / "summary.json").read_text())
+    with closing(sqlite3.connect(format_2 / "run.db")) as db, db:
+        db.execute("UPDATE rounds SET figures = NULL WHERE round = 2")
+    summary = fusion_json("run", "--resume", format_2)
+    assert summary.keys() >= old.keys()
+    assert (summary["rounds"], summary["tasks"], summary["violations"]) == (2, old["tasks"], [])
+    # The first round has no ceiling, so the run has none.
+    assert (summary["ceiling"], summary["plans"]["ants"]) == (None, 0)
+    with closing(sqlite3.connect(format_2 / "run.db")) as db:
+        kinds = rows(db, "SELECT DISTINCT kind FROM messages WHERE round = 2 AND kind IN ('bid', 'outlook')")
+        assert kinds == [("bid",)] * (old["method"] == "fusion-plus")
+        assert rows(db, "PRAGMA user_version") == [(3,)]
+
+
+@pytest.mark.parametrize(
+    ("text", "router"),
+    [
+        ("format = 1", "colony"),
+        ("format = 1\nrouting.ants = 3", "colony"),
+        ("format = 1\nrouting.router = 'ants'", "ants"),
+        ("format = 2", "ants"),
+        ("seed = 1", "ants"),
+    ],
+)
+def test_a_scenario_of_format_1_keeps_its_router(text, router, tmp_path):
+    (tmp_path / "own.toml").write_text(text)
+    assert load_scenario(tmp_path / "own.toml").routing.router == router

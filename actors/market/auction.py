@@ -27,6 +27,13 @@ class Book:
     look_ahead: bool = True
     """`market.look_ahead`. Programs make a book without it, so it has a default."""
 
+    def tasks_for(self, vehicle: str, es: str) -> int:
+        """What the vehicle would serve there: the ES's need, or the part of it that the vehicle can carry."""
+        return min(self.needs[es].tasks, self.offers[vehicle].tasks)
+
+    def tasks_by_stop(self, vehicle: str, plan: Plan) -> tuple[int, ...]:
+        return tuple(self.tasks_for(vehicle, es) for es in plan.stops)
+
 
 class PlanQuestion(NamedTuple):
     """Asks a vehicle for a route over pairs of ES and margin for a task. The answer is a `Plan`."""
@@ -36,6 +43,8 @@ class PlanQuestion(NamedTuple):
     style: Style = "best"
     probe: bool = False
     """Whether it only serves to find a price, and so counts in that stage."""
+    tasks: tuple[tuple[str, int], ...] = ()
+    """Where trade is by the UAV, how many tasks each of those ESs would get."""
 
 
 class ClockQuestion(NamedTuple):
@@ -64,16 +73,18 @@ class Auction(Protocol):
         """Decide the routes to sign.
 
         It runs once for each region, all at the same time, and is started again if a participant is lost.
+        Unless the class sets `serves_parts = True`, each need is cut to what the largest vehicle carries, and
+        is on the shortlists only of those that can carry it whole.
         """
         ...
 
 
-def tasks_on(book: Book, plan: Plan) -> int:
-    return sum(book.needs[es].tasks for es in plan.stops)
+def tasks_on(book: Book, vehicle: str, plan: Plan) -> int:
+    return sum(book.tasks_by_stop(vehicle, plan))
 
 
-def takings(book: Book, prices: Mapping[str, float]) -> float:
-    return sum(price * book.needs[es].tasks for es, price in prices.items())
+def takings(book: Book, vehicle: str, prices: Mapping[str, float]) -> float:
+    return sum(price * book.tasks_for(vehicle, es) for es, price in prices.items())
 
 
 def together(dialogues: Sequence[Dialogue[Result]]) -> Dialogue[list[Result]]:

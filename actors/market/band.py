@@ -1,7 +1,6 @@
 """Phase 1 of Off-AIC2: who may trade, and the price that divides buyers' searches from sellers'."""
 
 from bisect import bisect_right
-from itertools import accumulate
 from typing import NamedTuple
 
 from .auction import Book
@@ -18,18 +17,19 @@ class Band(NamedTuple):
 def find_band(book: Book) -> Band | None:
     """The most buyers whose tasks can be carried by the sellers that ask no more than the last of them bids.
 
-    Ties go to the name that sorts first. Where the first buyer alone needs more than those sellers carry,
-    nobody trades, as in the paper.
+    A need counts for no more than the smallest of those sellers carries, since that one may serve it. Ties
+    go to the name that sorts first.
     """
     buyers = sorted(book.bids, key=lambda es: (-book.bids[es], es))
     sellers = sorted(book.asks, key=lambda vehicle: (book.asks[vehicle], vehicle))
     asks = [book.asks[vehicle] for vehicle in sellers]
-    demand = list(accumulate(book.needs[es].tasks for es in buyers))
-    supply = [0, *accumulate(book.offers[vehicle].tasks for vehicle in sellers)]
+    needs = [book.needs[es].tasks for es in buyers]
+    loads = [book.offers[vehicle].tasks for vehicle in sellers]
     for top_buyers in range(len(buyers), 0, -1):
         last_bid = book.bids[buyers[top_buyers - 1]]
         top_sellers = bisect_right(asks, last_bid)
-        if supply[top_sellers] >= demand[top_buyers - 1]:
+        smallest = min(loads[:top_sellers], default=0)
+        if smallest and sum(loads[:top_sellers]) >= sum(min(need, smallest) for need in needs[:top_buyers]):
             next_bid = book.bids[buyers[top_buyers]] if top_buyers < len(buyers) else 0.0
             return Band(
                 {es: book.bids[es] for es in buyers[:top_buyers]},

@@ -32,20 +32,24 @@ class Roads:
 
 
 def draw_up_catalogues(
-    needs: Mapping[str, Need], offers: Mapping[str, Offer], roads: Roads, max_candidates: int
+    needs: Mapping[str, Need], offers: Mapping[str, Offer], roads: Roads, max_candidates: int, in_parts: bool
 ) -> dict[str, Catalogue]:
-    """For each vehicle, the nearest ESs whose tasks it can carry. No price has a say in it."""
+    """For each vehicle, the nearest ESs that it can serve, each need cut to its size. No price has a say."""
     names = list(needs)
     sites = roads.locate(needs)
     tasks = np.array([need.tasks for need in needs.values()])
     catalogues = {}
     for (vehicle, offer), depot in zip(offers.items(), roads.locate(offers), strict=True):
-        fitting = np.flatnonzero(tasks <= offer.tasks)
+        fitting = np.flatnonzero((tasks <= offer.tasks) | in_parts)
         away_s = roads.times_s(depot[None], sites[fitting], offer.speed_mps)[0]
         nearest = np.sort(fitting[np.argsort(away_s, kind="stable")[:max_candidates]])
         places = np.vstack([depot, sites[nearest]])
         catalogues[vehicle] = Catalogue(
-            needs={names[index]: needs[names[index]] for index in nearest},
+            needs={names[index]: cut_to(needs[names[index]], offer.tasks) for index in nearest},
             travel_s=roads.times_s(places, places, offer.speed_mps).tolist(),
         )
     return catalogues
+
+
+def cut_to(need: Need, tasks: int) -> Need:
+    return need if need.tasks <= tasks else need.model_copy(update={"tasks": tasks})

@@ -54,6 +54,7 @@ class Clocks:
 
 @dataclass(frozen=True)
 class ClockAuction:
+    serves_parts = True
     ticks: int = 8
     """Moves in which a clock runs through its published range."""
 
@@ -67,7 +68,9 @@ class ClockAuction:
         while True:
             plans = yield from best_routes_first(book, clocks.estimates(), memory)
             awards = [_at_the_clocks(book, clocks, vehicle, plan) for vehicle, plan in plans.items()]
-            at_a_loss = [award for award in awards if award.reward > takings(book, award.prices)]
+            at_a_loss = [
+                award for award in awards if award.reward > takings(book, award.vehicle, award.prices)
+            ]
             movers = clocks.running() - _parties(awards) or clocks.running() & _parties(at_a_loss)
             if not movers:
                 return [award for award in awards if award not in at_a_loss]
@@ -75,7 +78,7 @@ class ClockAuction:
 
 
 def _at_the_clocks(book: Book, clocks: Clocks, vehicle: str, plan: Plan) -> Award:
-    reward = clocks.price(vehicle) * tasks_on(book, plan) + plan.trip_cost
+    reward = clocks.price(vehicle) * tasks_on(book, vehicle, plan) + plan.trip_cost
     return Award(vehicle, plan, {es: clocks.price(es) for es in plan.stops}, reward)
 
 

@@ -26,9 +26,9 @@ def best_routes_first(
         ]
         questions = [PlanQuestion(v, tuple(own.items())) for v, own in zip(to_plan, margins, strict=True)]
         for vehicle, own, plan in zip(to_plan, margins, (yield from memory.ask(questions)), strict=True):
-            gain = takings(book, {es: own[es] for es in plan.stops}) - plan.trip_cost
+            gain = takings(book, vehicle, {es: own[es] for es in plan.stops}) - plan.trip_cost
             if plan.stops and gain > 0:
-                heappush(queue, (-gain / tasks_on(book, plan), vehicle, plan))
+                heappush(queue, (-gain / tasks_on(book, vehicle, plan), vehicle, plan))
         to_plan = []
         while queue:
             _, vehicle, plan = queue[0]

@@ -15,6 +15,7 @@ _FEW_SEARCHES = 10
 
 @dataclass(frozen=True)
 class OffAic2:
+    serves_parts = True
     style: Style = "best"
     shortcuts: bool = True
     """Remember routes, and end a probe once its outcome is known. Neither changes a price."""
@@ -30,11 +31,11 @@ class OffAic2:
 
         awards = []
         for vehicle, plan in plans.items():
-            tasks = tasks_on(book, plan)
+            tasks = tasks_on(book, vehicle, plan)
             prices = {es: critical[es] for es in plan.stops}
             # A critical ask need not cover the trip, so the reward is at least the whole cost.
             reward = max(critical[vehicle] * tasks, band.asks[vehicle] * tasks + plan.trip_cost)
-            if reward <= takings(book, prices) + 1e-9:
+            if reward <= takings(book, vehicle, prices) + 1e-9:
                 awards.append(Award(vehicle, plan, prices, reward))
         return awards
 

@@ -1,19 +1,26 @@
 """Turns an auction's questions into messages, and the answering messages back into its answers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ..actor import Send, Unexpected
 from ..messages.market import ClockAnswer, ClockCall, Plan, PlanAnswer, PlanRequest
 from ..plugins import blamed_on
 from .auction import NO_ROUTE, Award, ClockQuestion, Dialogue, PlanQuestion, Question
+from .trips import Trips
 
 
 class OpenQuestions:
     """Drives one attempt at an auction. It waits for all its answers, so their order decides nothing."""
 
-    def __init__(self, name: str, regions: Dialogue[list[list[Award]]], numbers: Iterator[int]) -> None:
-        self._name, self._dialogue, self._numbers = name, regions, numbers
+    def __init__(
+        self,
+        name: str,
+        regions: Dialogue[list[list[Award]]],
+        numbers: Iterator[int],
+        trips: Mapping[str, Trips],
+    ) -> None:
+        self._name, self._dialogue, self._numbers, self._trips = name, regions, numbers, trips
         self._asked: Sequence[Question] | None = None
         self._open: dict[tuple[str, int], Question] = {}
         self._answers: dict[Question, Plan | bool] = {}
@@ -43,12 +50,17 @@ class OpenQuestions:
             case ClockQuestion() as asked, ClockAnswer(stays=stays):
                 self._answers[asked] = stays
             case PlanQuestion() as asked, PlanAnswer(plan=plan):
-                # A route that repeats a stop, or takes one that was not on offer, counts as none.
-                offered = dict(asked.margins).keys() & plan.stops
-                self._answers[asked] = plan if len(offered) == len(plan.stops) else NO_ROUTE
+                self._answers[asked] = self._priced(asked, plan.stops)
             case _:
                 raise Unexpected
         del self._open[sender, answer.question]
+
+    def _priced(self, asked: PlanQuestion, stops: tuple[str, ...]) -> Plan:
+        """Only an answer's stops count. If they repeat, or were not on offer, there is no route."""
+        if len(dict(asked.margins).keys() & stops) < len(stops):
+            return NO_ROUTE
+        tasks = dict(asked.tasks)
+        return self._trips[asked.vehicle].plan(stops, [tasks[es] for es in stops] if tasks else ())
 
     def _put(self, question: Question) -> Send:
         number = next(self._numbers)
@@ -56,6 +68,10 @@ class OpenQuestions:
         if isinstance(question, ClockQuestion):
             return Send(question.party, ClockCall(question=number, price=question.price))
         request = PlanRequest(
-            question=number, probe=question.probe, margins=dict(question.margins), style=question.style
+            question=number,
+            probe=question.probe,
+            margins=dict(question.margins),
+            style=question.style,
+            tasks=dict(question.tasks),
         )
         return Send(question.vehicle, request)

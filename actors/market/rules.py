@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterable, Sequence
 from typing import Any
 
 from .auction import Award, Book, ClockQuestion, Dialogue, PlanQuestion
+from .uav_clock.book import OutlookBook
 
 
 def within_the_rules(book: Book, dialogue: Dialogue[list[Award]]) -> Dialogue[list[Award]]:
@@ -37,6 +38,8 @@ def _checked_awards(book: Book, awards: Sequence[Award]) -> list[Award]:
         if unpriced := [es for es in award.plan.stops if es not in award.prices]:
             raise ValueError(f"the award to {award.vehicle} has no price for {unpriced[0]}")
     signed = Counter(party for award in awards for party in (award.vehicle, *award.plan.stops))
+    if isinstance(book, OutlookBook):
+        signed = Counter(award.vehicle for award in awards)
     if twice := [party for party, times in signed.items() if times > 1]:
         raise ValueError(f"{twice[0]} is awarded more than once")
     return list(awards)

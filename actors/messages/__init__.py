@@ -14,6 +14,7 @@ from .market import (
     Itinerary,
     Launch,
     OnStation,
+    Outlook,
     PlanAnswer,
     PlanRequest,
 )
@@ -33,6 +34,7 @@ from .scheduling import (
 
 AnyMessage = Annotated[
     Bid
+    | Outlook
     | Ask
     | Catalogue
     | PlanRequest

@@ -11,6 +11,8 @@ Style = Literal["best", "blind", "random"]
 
 # Any number gets through, so that the auctioneer can refuse one bad price and still hear the others.
 _Price = Annotated[float, Field(allow_inf_nan=True)]
+_Slots = Annotated[int, Field(ge=0, lt=10**15)]
+_Tasks = Annotated[float, Field(ge=0, lt=1e15)]
 
 
 class Need(Record):
@@ -46,6 +48,8 @@ class Plan(Record):
 
     stops: tuple[str, ...] = ()
     trip_cost: NonNegativeFloat = 0.0
+    tasks: tuple[PositiveInt, ...] = ()
+    """For each stop, where trade is by the UAV. Otherwise a stop gets what the catalogue says."""
 
 
 class Bid(Message):
@@ -56,6 +60,21 @@ class Bid(Message):
     kind: Literal["bid"] = "bid"
     need: Need
     price: _Price | None
+
+
+class Outlook(Message):
+    """ES to auctioneer, in place of a bid: its slots, and the tasks it expects, give or take `spread`."""
+
+    role = "notice"
+    kind: Literal["outlook"] = "outlook"
+    slots: _Slots
+    tasks: _Tasks
+    spread: _Tasks
+    x_m: float
+    y_m: float
+    opens_s: float
+    peak_start_s: float
+    peak_end_s: float
 
 
 class Ask(Message):
@@ -100,6 +119,8 @@ class PlanRequest(_Planning):
     kind: Literal["plan_request"] = "plan_request"
     margins: dict[str, float]
     style: Style
+    tasks: dict[str, PositiveInt] = Field(default_factory=dict)
+    """Where trade is by the UAV, what each of them would get, in place of the catalogue's need."""
 
 
 class PlanAnswer(_Planning):
@@ -137,12 +158,13 @@ class Contract(Message):
 
 
 class Itinerary(Message):
-    """Auctioneer to vehicle: the signed route and its whole reward."""
+    """Auctioneer to vehicle: the signed route, its whole reward, and the tasks at each stop."""
 
     role = "notice"
     kind: Literal["itinerary"] = "itinerary"
     stops: tuple[str, ...]
     reward: float
+    tasks: tuple[PositiveInt, ...]
 
 
 class Launch(Message):

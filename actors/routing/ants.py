@@ -1,4 +1,4 @@
-"""The strengthened colony.
+"""The ants that take over where the exact search does not finish.
 
 Each ant keeps a route and rebuilds a piece of it again and again, accepting a worse one less often as the
 work runs out. The leading ant marks its route with a bounded trail. The worst ants retire one by one, so
@@ -7,10 +7,10 @@ the last of the work goes to the best routes.
 
 import numpy as np
 
+from ..arrays import Floats, Ints
 from .draft import Draft, Ground, drive
 from .insertion import fill
 from .jit import helper, kernel, uniform
-from .problem import Floats, Ints
 from .walk import rewalk
 
 _REBUILDS_PER_TURN = 16

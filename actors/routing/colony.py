@@ -1,14 +1,16 @@
-"""The two built-in routers. Numba is imported, and each kernel compiled, only when first needed."""
+"""The built-in routers. Numba is imported, and each kernel compiled, only when first needed."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from ...configs.errors import InputError
+from ..arrays import Floats
 from .problem import RoutingProblem
 
 # A few milliseconds, and enough to list every route through eight places with no pruning at all.
@@ -17,9 +19,53 @@ EXACT_STEPS = 500_000
 _FULL_EFFORT_PLACES = 100
 
 
+class Search(NamedTuple):
+    """A route, and how it was found."""
+
+    route: list[int]
+    by: Literal["ants", "exact", "other"]
+    progress: Floats | None = None
+    """Two rows, by iteration: the best utility so far, and the mean utility of that iteration's ants."""
+
+
+class BuiltInRouter(ABC):
+    @abstractmethod
+    def search(self, problem: RoutingProblem, seed: int) -> Search: ...
+
+    def plan(self, problem: RoutingProblem, seed: int) -> list[int]:
+        return self.search(problem, seed).route
+
+
 @dataclass(frozen=True)
-class Colony:
-    """The default router: exact where a bounded search finishes, and strengthened ants elsewhere.
+class AntSystem(BuiltInRouter):
+    """The default router: ants make every plan. Unless it is given, their effort grows with the places."""
+
+    ants: int | None = None
+    iterations: int | None = None
+
+    def __post_init__(self) -> None:
+        _check_counts(*(1 if count is None else count for count in (self.ants, self.iterations)))
+
+    def warm_up(self) -> None:
+        """Compile, or load from disk, what every plan needs."""
+        _compiled("trails")
+
+    def search(self, problem: RoutingProblem, seed: int) -> Search:
+        size = min(len(problem.reward) - 1, _FULL_EFFORT_PLACES)
+        patience = self.iterations or 12 + 4 * size
+        route = np.empty(len(problem.reward), np.int64)
+        progress = np.empty((2, self.iterations or 4 * patience))
+        length, iterations = _compiled("trails").search(
+            *_fields(problem), _checked_seed(seed), self.ants or 4 + size // 4, patience, route, *progress
+        )
+        if not iterations:
+            problem.check_values()
+        return Search(route[:length].tolist(), "ants", progress[:, :iterations])
+
+
+@dataclass(frozen=True)
+class Colony(BuiltInRouter):
+    """Exact where a bounded search finishes, and strengthened ants elsewhere.
 
     The ants' work is fixed in advance, at about `ants * iterations` rebuilds of a route on 100 places.
     """
@@ -34,7 +80,7 @@ class Colony:
         """Compile, or load from disk, what every plan needs. The ants wait for a problem that needs them."""
         _compiled("exact")
 
-    def plan(self, problem: RoutingProblem, seed: int) -> list[int]:
+    def search(self, problem: RoutingProblem, seed: int) -> Search:
         exact, fields, places = _compiled("exact"), _fields(problem), len(problem.reward)
         route = np.empty(places, np.int64)
         length, outcome = exact.search(*fields, EXACT_STEPS, route)
@@ -42,12 +88,11 @@ class Colony:
             problem.check_values()
             budget = self.ants * self.iterations * min(places, _FULL_EFFORT_PLACES) ** 2 // 4
             length = _compiled("ants").search(*fields, _checked_seed(seed), self.ants, budget, route, length)
-        stops: list[int] = route[:length].tolist()
-        return stops
+        return Search(route[:length].tolist(), "exact" if outcome == exact.OPTIMAL else "ants")
 
 
 @dataclass(frozen=True)
-class PrintedColony:
+class PrintedColony(BuiltInRouter):
     """The paper's Algorithm 1.
 
     The four powers are epsilon 1 to 4 of (6), and `evaporation` is theta of (7). A travel time, window
@@ -78,9 +123,9 @@ class PrintedColony:
         """Compile, or load from disk, what every plan needs."""
         _compiled("printed")
 
-    def plan(self, problem: RoutingProblem, seed: int) -> list[int]:
+    def search(self, problem: RoutingProblem, seed: int) -> Search:
         problem.check_values()
-        route = np.empty(len(problem.reward), np.int64)
+        route, progress = np.empty(len(problem.reward), np.int64), np.empty((2, self.iterations))
         length = _compiled("printed").search(
             *_fields(problem),
             _checked_seed(seed),
@@ -94,9 +139,9 @@ class PrintedColony:
             self.initial_trail * float(problem.reward[1:].clip(min=0).sum()),
             self.floor_s,
             route,
+            *progress,
         )
-        stops: list[int] = route[:length].tolist()
-        return stops
+        return Search(route[:length].tolist(), "ants", progress)
 
 
 @cache

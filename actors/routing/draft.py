@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats, Ints
 from .jit import helper
-from .problem import Floats, Ints
 
 TAKEN = -np.inf
 

@@ -6,8 +6,8 @@ home. So a place is ruled out only by its load, or once its window has closed.
 
 import numpy as np
 
-from .jit import helper, kernel
-from .problem import Floats, Ints
+from ..arrays import Floats, Ints
+from .jit import helper, is_usable, kernel
 
 OPTIMAL, UNFINISHED, BAD_VALUE = 0, 1, 2
 _TIE = 1e-13
@@ -71,18 +71,14 @@ def search(
     # By place: the most that a visit can add, and that for each unit of load.
     gain, density = floats[2], floats[3]
 
-    usable = True
+    if not is_usable(travel_s, travel_cost, opens_s, closes_s, service_s, reward, load):
+        return 0, BAD_VALUE
     for j in range(n):
         gain[j] = 0.0
-        usable &= (opens_s[j] - opens_s[j] == 0) & (reward[j] - reward[j] == 0) & (closes_s[j] >= -np.inf)
-        usable &= (service_s[j] >= 0) & (service_s[j] < np.inf) & (load[j] >= 0)
     for i in range(n):
         for j in range(n):
-            usable &= (travel_s[i, j] >= 0) & (travel_cost[i, j] >= 0)
             via, known = reward[j] - travel_cost[i, j], gain[j]
             gain[j] = via if (via > known) & (i != j) else known
-    if not usable:
-        return 0, BAD_VALUE
 
     # Densest first, which both finds good routes early and makes the knapsack bound one pass.
     count, all_loaded = 0, True

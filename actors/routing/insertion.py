@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..arrays import Floats
 from .draft import TAKEN, Draft, Ground
 from .jit import RandomState, helper, uniform
-from .problem import Floats
 
 _WAIT_WEIGHT = 0.3
 

@@ -1,4 +1,4 @@
-"""How the routing kernels are compiled, and their source of random numbers."""
+"""How the routing kernels are compiled, and what they all need."""
 
 import hashlib
 from collections.abc import Callable
@@ -10,6 +10,8 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
+from ..arrays import Floats, Ints
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 RandomState = NDArray[np.uint64]
 
@@ -18,7 +20,12 @@ _MATRIX = types.Array(types.float64, 2, "C", readonly=True)
 _FLOATS = types.Array(types.float64, 1, "C", readonly=True)
 _INTS = types.Array(types.int64, 1, "C", readonly=True)
 _PROBLEM = (_MATRIX, _MATRIX, _FLOATS, _FLOATS, _FLOATS, _FLOATS, _INTS, types.int64, types.boolean)
-_ARGUMENTS = {"int": types.int64, "float": types.float64, "route": types.int64[::1]}
+_ARGUMENTS = {
+    "int": types.int64,
+    "float": types.float64,
+    "route": types.int64[::1],
+    "floats": types.float64[::1],
+}
 
 # Numba checks a cached kernel against its own file only, and would miss a change to a helper elsewhere.
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
@@ -58,3 +65,23 @@ def uniform(state: RandomState) -> float:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53)
+
+
+@helper
+def is_usable(
+    travel_s: Floats,
+    travel_cost: Floats,
+    opens_s: Floats,
+    closes_s: Floats,
+    service_s: Floats,
+    reward: Floats,
+    load: Ints,
+) -> bool:
+    """Whether `RoutingProblem.check_values` would pass, in a small part of its time."""
+    usable = True
+    for j in range(len(reward)):
+        usable &= (opens_s[j] - opens_s[j] == 0) & (reward[j] - reward[j] == 0) & (closes_s[j] >= -np.inf)
+        usable &= (service_s[j] >= 0) & (service_s[j] < np.inf) & (load[j] >= 0)
+        for i in range(len(reward)):
+            usable &= (travel_s[j, i] >= 0) & (travel_cost[j, i] >= 0)
+    return usable

@@ -2,14 +2,28 @@
 
 import numpy as np
 
+from ..arrays import Floats, Ints
 from .jit import kernel, uniform
-from .problem import Floats, Ints
 
 # Evaporation alone would take a trail to zero, and (6) to 0/0.
 _FAINTEST_TRAIL = 1e-30
 
 
-@kernel("int", "int", "int", "float", "float", "float", "float", "float", "float", "float", "route")
+@kernel(
+    "int",
+    "int",
+    "int",
+    "float",
+    "float",
+    "float",
+    "float",
+    "float",
+    "float",
+    "float",
+    "route",
+    "floats",
+    "floats",
+)
 def search(
     travel_s: Floats,
     travel_cost: Floats,
@@ -31,8 +45,13 @@ def search(
     initial_trail: float,
     floor_s: float,
     best: Ints,
+    bests: Floats,
+    means: Floats,
 ) -> int:
-    """Write the best route of all iterations to `best`, and return its length."""
+    """Write the best route of all iterations to `best`, and return its length.
+
+    By iteration, `bests` gets the best utility so far, and `means` the mean utility of the ants.
+    """
     n = len(reward)
     random = np.empty(1, np.uint64)
     random[0] = seed
@@ -48,8 +67,8 @@ def search(
     wheel = np.empty(n, np.float64)
     best_length, best_utility = 0, 0.0
 
-    for _ in range(iterations):
-        leader_length, leader_utility = 0, 0.0
+    for iteration in range(iterations):
+        leader_length, leader_utility, means[iteration] = 0, 0.0, 0.0
         for _ in range(ants):
             for j in range(n):
                 visited[j] = 0
@@ -80,8 +99,9 @@ def search(
                 room -= load[j]
                 route[length], visited[j], here = j, 1, j
                 length += 1
-            if returns:
+            if returns and length:
                 utility -= travel_cost[here, 0]
+            means[iteration] += utility / ants
             if utility > leader_utility:
                 leader_length, leader_utility = length, utility
                 for k in range(length):
@@ -96,4 +116,5 @@ def search(
             best_length, best_utility = leader_length, leader_utility
             for k in range(best_length):
                 best[k] = leader[k]
+        bests[iteration] = best_utility
     return best_length

@@ -1,8 +1,8 @@
 """An ant drops part of its route, and may follow the trails across the hole."""
 
+from ..arrays import Floats, Ints
 from .draft import TAKEN, Draft, Ground
 from .jit import RandomState, helper, uniform
-from .problem import Floats, Ints
 
 _LONGEST_HOLE = 8
 _LONGEST_SECOND_HOLE = 3

@@ -3,13 +3,14 @@
 import sqlite3
 from typing import NamedTuple
 
+from .ceiling import ceiling
 from .entries import entry_violations
 from .game import Game
 from .market import MarketCheck
 from .online import OnlineCheck
 from .outcome import Outcomes
 from .providers import provider_violations
-from .records import RoundRows, Setting
+from .records import RoundRows, Setting, exceeds
 from .signalling import signalling_violations
 from .slot_sales import sale_violations
 
@@ -48,6 +49,10 @@ class Checker:
             *sale_violations(setting, game, rows),
             *signalling_violations(setting, rows),
         ]
+        if setting.scenario.checker.ceiling and round_number > setting.format_2_rounds:
+            figures["ceiling"] = ceiling(setting, game, rows)
+            if not violations and exceeds(figures["welfare"], figures["ceiling"]):
+                violations.append("welfare is above the ceiling, so one of them is wrong")
         return Findings(figures, violations, outcomes.rows())
 
 

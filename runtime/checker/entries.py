@@ -22,12 +22,15 @@ def entry_violations(setting: Setting, rows: RoundRows) -> Iterator[str]:
             return entry["price"] is not None
         return entry["price"] is None or not math.isclose(entry["price"], truth)
 
-    loads = {ask["tasks"] for ask in asks.values()}
-    for es, server in setting.es.items():
+    # For a plug-in, a need that no vehicle of its region can carry may be cut to what the largest can.
+    cuts = parts.auction.is_plugin or rows.number <= setting.format_2_rounds
+    loads = {ask["tasks"] for ask in asks.values() if cuts}
+    if parts.auction.by_the_uav:
+        yield from _outlook_violations(setting, rows)
+    for es, server in () if parts.auction.by_the_uav else setting.es.items():
         shortfall = round(forecasts[es]["tasks"]) - server["slots"] if es in forecasts else 0
         # Nothing is known of the forecast of an ES that was lost before its report came.
         if (bid := bids.get(es)) and (es in forecasts or es not in absent):
-            # A need that no vehicle of its region can carry is cut to what the largest can.
             if bid["tasks"] != shortfall and not (bid["tasks"] < shortfall and bid["tasks"] in loads):
                 yield f"{es} bid for {bid['tasks']} tasks, where its forecast leaves it {shortfall} short"
             if misprices(bid, server["price"]):
@@ -47,3 +50,18 @@ def entry_violations(setting: Setting, rows: RoundRows) -> Iterator[str]:
             yield f"{name} has no ask"
     for party in sorted((bids.keys() - setting.es.keys()) | (asks.keys() - setting.vehicles.keys())):
         yield f"{party} is on the wrong side of the market"
+
+
+def _outlook_violations(setting: Setting, rows: RoundRows) -> Iterator[str]:
+    outlooks, forecasts = rows.by("outlooks", "es"), rows.by("forecasts", "es")
+    for es, server in setting.es.items():
+        if (outlook := outlooks.get(es)) is None:
+            if rows.absent.isdisjoint((es, "auctioneer")):
+                yield f"{es} sent no outlook"
+        elif outlook["slots"] != server["slots"]:
+            yield f"{es} told the auctioneer of {outlook['slots']} slots, where it has {server['slots']}"
+        elif outlook["tasks"] != forecasts[es]["tasks"] if es in forecasts else es not in rows.absent:
+            yield f"{es} told the auctioneer of other demand than it forecast"
+    yield from (
+        f"{party} is on the wrong side of the market" for party in sorted(outlooks.keys() - setting.es.keys())
+    )

@@ -70,10 +70,10 @@ class Game:
         user, provider, snr = np.array(pairs, dtype=float).reshape(-1, 3).T
         self.user: Ints = user.astype(np.int64)
         self.provider: Ints = provider.astype(np.int64)
-        j, i, radio = self.user, self.provider, self.scenario.users
+        j, i = self.user, self.provider
         snr = snr * np.where(self.airborne[i], 1 + self.scenario.uavs.snr_boost, 1)
-        self.uplink_s = self.bits[j] / (radio.bandwidth_hz * np.log2(1 + snr))
-        self.energy_worth = radio.energy_value * (self.local_j[j] - self.send_w[j] * self.uplink_s)
+        self.uplink_s = self._uplink_s(j, snr)
+        self.energy_worth = self._energy_worth(j, self.uplink_s)
         base = np.where(self.human[j], self.kappa[j] * self.local_s[j], self.reward[j])
         self.benefit = base - self.kappa[j] * self.uplink_s + self.energy_worth
         """S_j(i) of (17) and (18)."""
@@ -86,10 +86,13 @@ class Game:
 
     def valuation(self, others: Floats) -> Floats:
         """Equations (14) and (15) before payment: a machine's reward is clipped at its deadline."""
-        j, latency_s = self.user, self.uplink_s + self.compute_s(others)
-        time_saved = self.kappa[j] * (self.local_s[j] - latency_s)
-        reward_left = self.reward[j] * np.maximum(0, self.deadline_s[j] - latency_s) / self.deadline_s[j]
-        return np.asarray(np.where(self.human[j], time_saved, reward_left) + self.energy_worth)
+        return self._time_worth(self.user, self.uplink_s + self.compute_s(others)) + self.energy_worth
+
+    def worth_alone(self, j: Ints, snr: Floats, hz: Floats, joules_a_cycle: Floats) -> Floats:
+        """The valuation of these users on processors of their own, less the cost of computing."""
+        uplink_s = self._uplink_s(j, snr)
+        worth = self._time_worth(j, uplink_s + self.cycles[j] / hz) + self._energy_worth(j, uplink_s)
+        return np.asarray(worth - self.scenario.market.energy_price * joules_a_cycle * self.cycles[j])
 
     def charge(self, others: Floats) -> Floats:
         """What the user pays, before any slot price: the list price, or else the costs that it causes."""
@@ -101,3 +104,14 @@ class Game:
     def utility(self, others: Floats) -> Floats:
         """Equation (19), before any slot price."""
         return np.asarray(self.benefit - self.kappa[self.user] * self.compute_s(others) - self.charge(others))
+
+    def _uplink_s(self, j: Ints, snr: Floats) -> Floats:
+        return np.asarray(self.bits[j] / (self.scenario.users.bandwidth_hz * np.log2(1 + snr)))
+
+    def _energy_worth(self, j: Ints, uplink_s: Floats) -> Floats:
+        return np.asarray(self.scenario.users.energy_value * (self.local_j[j] - self.send_w[j] * uplink_s))
+
+    def _time_worth(self, j: Ints, latency_s: Floats) -> Floats:
+        time_saved = self.kappa[j] * (self.local_s[j] - latency_s)
+        reward_left = self.reward[j] * np.maximum(0, self.deadline_s[j] - latency_s) / self.deadline_s[j]
+        return np.where(self.human[j], time_saved, reward_left)

@@ -3,10 +3,12 @@
 import json
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from .providers import true_providers
 from .records import RoundRows, Row, Setting, exceeds
+from .slot_worth import worth_of_slots
 
 
 class MarketCheck:
@@ -20,10 +22,13 @@ class MarketCheck:
             rows.by("bids", "es"),
             rows.by("asks", "vehicle"),
         )
-        self._rows = rows
+        self._rows, self._outlooks = rows, rows.by("outlooks", "es")
+        self._by_the_uav = setting.scenario.parts.auction.by_the_uav
+        self._bought: dict[str, list[Row]] = defaultdict(list)
         self._stops: dict[str, list[Row]] = defaultdict(list)
         for contract in sorted(self._contracts, key=lambda row: row["stop"]):
             self._stops[contract["vehicle"]].append(contract)
+            self._bought[contract["es"]].append(contract)
         self._stationed: Counter[tuple[str, str]] = Counter()
         self._uavs: Counter[tuple[str, str]] = Counter()
         for name, site, slots, airborne in true_providers(setting, rows):
@@ -32,14 +37,15 @@ class MarketCheck:
                 self._uavs[setting.owners[name], site] += 1
 
     def violations(self) -> Iterator[str]:
-        for table, key in ((self._contracts, "es"), (self._routes, "vehicle")):
-            yield from (
-                f"{name} signed {n} times" for name, n in Counter(r[key] for r in table).items() if n > 1
-            )
+        signed = Counter(route["vehicle"] for route in self._routes)
+        for es, contracts in self._bought.items():
+            times = Counter(contract["vehicle"] for contract in contracts)
+            signed[es] = max(times.values()) if self._by_the_uav else len(contracts)
+        yield from (f"{name} signed {n} times" for name, n in signed.items() if n > 1)
         for route in self._routes:
             yield from self._check_route(route)
-        for contract in self._contracts:
-            yield from self._check_contract(contract)
+        for es, contracts in self._bought.items():
+            yield from self._check_purchases(es, contracts)
         yield from self._check_plans()
         if self._scenario.parts.auction.trades:
             contracted = {(row["vehicle"], row["es"]) for row in self._contracts}
@@ -58,9 +64,12 @@ class MarketCheck:
             if route["departed"]:
                 vehicle, stops = self._setting.vehicles[route["vehicle"]], self._stops[route["vehicle"]]
                 trip_cost, tasks = self._drive(vehicle, stops)[0], sum(stop["tasks"] for stop in stops)
-                worth = sum(self._setting.es[stop["es"]]["price"] * stop["delivered"] for stop in stops)
-                offline_welfare += worth - vehicle["task_cost"] * tasks - trip_cost
-                dispatch_cost += trip_cost + vehicle["slot_cost"] * tasks
+                offline_welfare -= vehicle["task_cost"] * tasks + trip_cost
+                slots = vehicle["uav_slots"] * sum(self._uavs_for(vehicle, stop["tasks"]) for stop in stops)
+                worn = tasks if self._rows.number <= self._setting.format_2_rounds else slots
+                dispatch_cost += trip_cost + vehicle["slot_cost"] * worn
+        for es, contracts in self._bought.items():
+            offline_welfare += self._worth(es, sum(contract["delivered"] for contract in contracts))
         paid = sum(row["paid"] for row in self._contracts)
         return {
             "contracts": len(self._contracts),
@@ -77,7 +86,7 @@ class MarketCheck:
         vehicle, stops = self._setting.vehicles[name], self._stops[name]
         if name not in self._asks:
             yield f"{name} has a route without having asked"
-        if sum(self._uavs_for(vehicle, stop) for stop in stops) > vehicle["uavs"]:
+        if sum(self._uavs_for(vehicle, stop["tasks"]) for stop in stops) > vehicle["uavs"]:
             yield f"{name} needs more UAVs than it carries"
         trip_cost, starts_s = self._drive(vehicle, stops)
         # A plug-in may award a route that it made up itself, and is not asked to know its cost.
@@ -93,11 +102,11 @@ class MarketCheck:
             left = (
                 (peak["peak_end_s"] - start_s) / (peak["peak_end_s"] - peak["peak_start_s"]) if late else 1.0
             )
-            due = max(0.0, left) * self._uavs_for(vehicle, stop) * vehicle["uav_slots"]
+            due = max(0.0, left) * self._uavs_for(vehicle, stop["tasks"]) * vehicle["uav_slots"]
             there = self._stationed[name, stop["es"]]
             if exceeds(there, due + 0.5) or (whole and exceeds(due - 0.5, there)):
                 yield f"{name} stationed {there} slots at {stop['es']}, where {due:.0f} were due"
-            if self._uavs[name, stop["es"]] > self._uavs_for(vehicle, stop):
+            if self._uavs[name, stop["es"]] > self._uavs_for(vehicle, stop["tasks"]):
                 yield f"{name} left more UAVs at {stop['es']} than its route pays for"
         tasks = sum(stop["tasks"] for stop in stops)
         if exceeds(vehicle["task_cost"] * tasks + trip_cost, route["reward"]):
@@ -116,8 +125,9 @@ class MarketCheck:
         if self._rows.absent.isdisjoint((name, "auctioneer")) or any(stop["delivered"] for stop in stops):
             yield f"{name} is on record as not having set off"
         query = """SELECT receiver FROM messages
-                   WHERE round = ? AND kind = 'contract' AND doi_measured_s NOT NULL"""
-        told = {es for (es,) in self._db.execute(query, (self._rows.number,))}
+                   WHERE round = ? AND kind = 'contract' AND doi_measured_s NOT NULL
+                   AND iif(json_valid(body), json_extract(body, '$.vehicle'), NULL) = ?"""
+        told = {es for (es,) in self._db.execute(query, (self._rows.number, name))}
         if self._rows.number > self._setting.format_1_rounds:
             for stop in stops:
                 if stop["es"] not in told:
@@ -134,10 +144,14 @@ class MarketCheck:
             if (
                 plan
                 and name in self._setting.vehicles
+                and name in self._asks
                 and self._bids.keys() >= set(plan[0])
                 and name not in liars
             ):
-                cost, _ = self._drive(self._setting.vehicles[name], [self._bids[es] for es in plan[0]])
+                lots = zip(plan[0], plan[2] or [self._part(name, es) for es in plan[0]], strict=False)
+                cost, _ = self._drive(
+                    self._setting.vehicles[name], [{"es": es, "tasks": n} for es, n in lots]
+                )
                 if _differs(plan[1], cost):
                     liars[name] = (
                         f"{name} reported a trip cost of {plan[1]:.2f} for a route that costs {cost:.2f}"
@@ -150,19 +164,29 @@ class MarketCheck:
         }
         yield from () if lost else liars.values()
 
-    def _check_contract(self, contract: Row) -> Iterator[str]:
-        es = contract["es"]
-        if es not in self._bids or contract["tasks"] != self._bids[es]["tasks"]:
-            yield f"{es} has a contract that it did not bid for"
-        if exceeds(contract["price"], self._setting.es[es]["price"]):
-            yield f"{es} pays more than a task is worth to it"
-        delivered = min(contract["tasks"], self._stationed[contract["vehicle"], es])
-        if contract["delivered"] != delivered or not math.isclose(
-            contract["paid"], delivered * contract["price"]
+    def _check_purchases(self, es: str, contracts: list[Row]) -> Iterator[str]:
+        tasks = sum(contract["tasks"] for contract in contracts)
+        if es not in self._bids or not (
+            tasks <= self._bids[es]["tasks"]
+            if self._by_the_uav
+            else all(own["tasks"] == self._part(own["vehicle"], es) for own in contracts)
         ):
-            yield f"{es} did not pay for exactly what was delivered"
+            yield f"{es} has a contract that it did not bid for"
+        if exceeds(sum(own["price"] * own["tasks"] for own in contracts), self._worth(es, tasks)):
+            yield f"{es} pays more than a task is worth to it"
+        for own in contracts:
+            delivered = min(own["tasks"], self._stationed[own["vehicle"], es])
+            if own["delivered"] != delivered or not math.isclose(own["paid"], delivered * own["price"]):
+                yield f"{es} did not pay for exactly what was delivered"
 
-    def _drive(self, vehicle: Row, stops: list[Row]) -> tuple[float, list[float]]:
+    def _part(self, vehicle: str, es: str) -> int:
+        """The ES's need, or as much of it as the vehicle offered to carry."""
+        return int(min(self._bids[es]["tasks"], self._asks.get(vehicle, self._bids[es])["tasks"]))
+
+    def _worth(self, es: str, slots: int) -> float:
+        return worth_of_slots(self._setting, es, self._outlooks.get(es), slots)
+
+    def _drive(self, vehicle: Row, stops: Sequence[Row | Mapping[str, Any]]) -> tuple[float, list[float]]:
         """The cost of driving and flying, and when unloading starts at each stop."""
         scenario = self._scenario
         depot = self._setting.es[vehicle["depot_es"]] if vehicle["depot_es"] else vehicle
@@ -174,7 +198,7 @@ class MarketCheck:
             clock_s = starts_s[-1] + scenario.vehicles.stop_s
         if scenario.vehicles.return_to_depot and stops:
             drive_s += self._leg_s(vehicle, here, depot)
-        fly_s = scenario.uavs.flight_s * sum(self._uavs_for(vehicle, stop) for stop in stops)
+        fly_s = scenario.uavs.flight_s * sum(self._uavs_for(vehicle, stop["tasks"]) for stop in stops)
         joules = drive_s * vehicle["drive_power_w"] + fly_s * vehicle["uav_fly_power_w"]
         return scenario.market.energy_price * joules, starts_s
 
@@ -187,14 +211,16 @@ class MarketCheck:
         return float(metres / vehicle["speed_mps"])
 
     @staticmethod
-    def _uavs_for(vehicle: Row, stop: Row) -> int:
-        return -(-int(stop["tasks"]) // int(vehicle["uav_slots"]))
+    def _uavs_for(vehicle: Row, tasks: int) -> int:
+        return -(-tasks // int(vehicle["uav_slots"]))
 
 
-def _read_plan(text: str | None) -> tuple[list[str], float] | None:
+def _read_plan(text: str | None) -> tuple[list[str], float, list[int]] | None:
     match json.loads(text) if text and text.startswith("{") else None:
-        case {"stops": list(stops), "trip_cost": float(cost) | int(cost)}:
-            return list(map(str, stops)), cost
+        case {"stops": list(stops), "trip_cost": float(cost) | int(cost), **rest}:
+            tasks = rest.get("tasks")
+            lots = [count for count in tasks if isinstance(count, int)] if isinstance(tasks, list) else []
+            return list(map(str, stops)), cost, lots
     return None
 
 

@@ -69,12 +69,15 @@ class Outcomes:
         return figures
 
     def _depot_cost(self, served: list[int]) -> float:
-        """Without contracts a UAV takes off only if it has a user, and wears only by the tasks it serves."""
-        scenario, cost = self._setting.scenario, 0.0
+        """Of UAVs without a contract. One at its depot takes off only if it has a user."""
+        setting, cost = self._setting, 0.0
         for provider, tasks in zip(self._check.game.providers, served, strict=True):
-            if tasks and (vehicle := self._setting.vehicles.get(provider.site)):
-                flight_j = vehicle["uav_fly_power_w"] * scenario.uavs.flight_s
-                cost += scenario.market.energy_price * flight_j + vehicle["slot_cost"] * tasks
+            if tasks and (vehicle := setting.vehicles.get(provider.site)):
+                cost += setting.take_off_cost(
+                    vehicle, tasks if self._number <= setting.format_2_rounds else None
+                )
+            elif provider.airborne and setting.scenario.parts.auction.fixed_stations:
+                cost += setting.take_off_cost(setting.vehicles[setting.owners[provider.name]])
         return cost
 
     def _forget_unknown_prices(self, rows: RoundRows) -> None:

@@ -33,11 +33,15 @@ def provider_violations(setting: Setting, rows: RoundRows) -> Iterator[str]:
     yield from (
         f"{es} says nothing of its slots" for es in setting.es if es not in claims and es not in absent
     )
-    if setting.scenario.parts.auction.trades:
+    part = setting.scenario.parts.auction
+    if part.trades:
         return
     for uav, owner in setting.owners.items():
-        due = (owner, setting.vehicles[owner]["uav_slots"])
-        if (claim := claims.get(uav)) is None and not absent.isdisjoint((uav, owner)):
+        due, claim = owner if part.parks else setting.stations.get(uav), claims.get(uav)
+        if claim is None and (due is None or not absent.isdisjoint((uav, owner))):
             continue
-        if claim is None or (claim["site"], claim["slots"]) != due:
-            yield f"{uav} does not serve at its vehicle's depot with all its slots"
+        if due is None:
+            yield f"{uav} serves, though it has no station"
+        elif claim is None or (claim["site"], claim["slots"]) != (due, setting.vehicles[owner]["uav_slots"]):
+            place = "its vehicle's depot" if part.parks else due
+            yield f"{uav} does not serve at {place} with all its slots"

@@ -21,6 +21,10 @@ class Setting:
     """The vehicle of each UAV."""
     format_1_rounds: int
     """Up to this round the store has no slot prices, and no notice was timed."""
+    format_2_rounds: int
+    """Up to this round needs were cut to the largest vehicle, and UAVs wore only by their tasks."""
+    stations: dict[str, str]
+    task_worths: list[float]
 
     @cached_property
     def uavs_of(self) -> dict[str, list[str]]:
@@ -29,16 +33,24 @@ class Setting:
             uavs[vehicle].append(uav)
         return uavs
 
+    def take_off_cost(self, vehicle: Row, slots: int | None = None) -> float:
+        """A UAV's flight, and the wear of all its slots."""
+        flight_j = vehicle["uav_fly_power_w"] * self.scenario.uavs.flight_s
+        wear = vehicle["slot_cost"] * (vehicle["uav_slots"] if slots is None else slots)
+        return float(self.scenario.market.energy_price * flight_j + wear)
+
     @classmethod
     def read(cls, db: sqlite3.Connection) -> "Setting":
-        (scenario,) = db.execute("SELECT value FROM run WHERE key = 'scenario'").fetchone()
-        (old_rounds,) = db.execute("SELECT total(value) FROM run WHERE key = 'format_1_rounds'").fetchone()
+        run = {key: json.loads(value) for key, value in db.execute("SELECT key, value FROM run")}
         return cls(
-            Scenario.model_validate(json.loads(scenario)),
+            Scenario.model_validate(run["scenario"]),
             {row["id"]: row for row in db.execute("SELECT * FROM es")},
             {row["id"]: row for row in db.execute("SELECT * FROM vehicles")},
             {row["id"]: row["vehicle"] for row in db.execute("SELECT * FROM uavs")},
-            int(old_rounds),
+            run.get("format_1_rounds", 0),
+            run.get("format_2_rounds", 0),
+            dict(db.execute("SELECT uav, site FROM stations").fetchall()),
+            run.get("task_worths", []),
         )
 
 

@@ -55,10 +55,14 @@ def _print_audit(summary: dict[str, Any]) -> None:
     rows = [
         (f"Efficiency against {yardstick}", shown("efficiency", ".1%")),
         ("  in the worst market", shown("min_efficiency", ".1%")),
-        ("ESs that could gain by lying", shown("es_gainers", ".1%")),
-        ("AgPs that could gain by lying", shown("agp_gainers", ".1%")),
-        ("Largest gain (cents)", shown("max_gain", ",.2f")),
-        ("Mean gain of a gainer (cents)", shown("mean_gain", ",.2f")),
+        ("ESs that could gain by a false price", shown("es_gainers", ".1%")),
+        ("AgPs that could gain by a false price", shown("agp_gainers", ".1%")),
+        ("  the largest gain (cents)", shown("max_gain", ",.2f")),
+        ("  the mean gain of a gainer (cents)", shown("mean_gain", ",.2f")),
+        ("AgPs that could gain by a false trip cost", shown("trip_gainers", ".1%")),
+        ("  the largest gain (cents)", shown("max_trip_gain", ",.2f")),
+        ("ESs that could gain by a false shortfall", shown("shortfall_gainers", ".1%")),
+        ("  the largest gain (cents)", shown("max_shortfall_gain", ",.2f")),
         ("Winners left worse off", summary["ir_violations"]),
         ("Markets in deficit", summary["deficits"]),
     ]

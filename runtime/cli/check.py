@@ -67,7 +67,8 @@ def _lines(world: "World", files: "Files", facts: dict[str, Any]) -> Iterator[tu
     from ..world.demand import generated_trace
 
     scenario, data, actors = world.scenario, world.scenario.data, facts["actors"]
-    yield "Method", f"{scenario.method} (auction {scenario.auction}, scheduler {scenario.scheduler})"
+    parts = f"auction {scenario.auction}, router {scenario.routing.router}, scheduler {scenario.scheduler}"
+    yield "Method", f"{scenario.method} ({parts})"
     yield "Seed", str(scenario.seed)
     yield "Sites", f"{actors['es']:,} ESs with {facts['es_slots']:,} slots, {_source(data.sites)}"
     origin = files.sites.origin if files.sites else None

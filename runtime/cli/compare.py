@@ -78,7 +78,7 @@ def compare(
     if "method" in changes:
         raise InputError("--set method has no effect on a comparison. Use --methods.")
 
-    from ...configs.methods import METHODS
+    from ...configs.methods import COMPARED_BY_DEFAULT
     from ..experiments.compare.methods import split_methods
     from ..experiments.compare.paper import paper_studies
     from ..experiments.compare.study import plan_study
@@ -89,7 +89,7 @@ def compare(
         studies = paper_studies(only, changes, chosen, trials, quick)
     else:
         swept, count = parse_sweep(sweep[0]) if sweep else None, _TRIALS if trials is None else trials
-        studies = [plan_study(scenario, changes, swept, chosen or tuple(METHODS), count)]
+        studies = [plan_study(scenario, changes, swept, chosen or COMPARED_BY_DEFAULT, count)]
     _report(_complete(studies, out, workers, ray_address), as_json)
 
 

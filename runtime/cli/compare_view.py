@@ -48,7 +48,10 @@ def print_comparison(summary: Mapping[str, Any]) -> None:
         for point in study["points"]:
             place = study["sweep"] and f"{study['sweep']} = {point['value']}"
             print(plain(", ".join(filter(None, (name, place, trials)))))
-            print_table(("Method", "Welfare", "Difference"), [_welfare(point, m) for m in point["methods"]])
+            print_table(
+                ("Method", "Welfare", "Difference", "Of ceiling"),
+                [_welfare(point, m) for m in point["methods"]],
+            )
             header = ("Method", *SIGNALLING_COLUMNS.values())
             print_table(header, [_signalling(point, method) for method in point["methods"]])
             for method, means in point["methods"].items():
@@ -65,7 +68,10 @@ def print_comparison(summary: Mapping[str, Any]) -> None:
 
 def _welfare(point: Mapping[str, Any], method: str) -> tuple[str, ...]:
     level = _cell(point["methods"], point["ci95"], method, "welfare", ",.0f")
-    return method, level, _cell(point["differences"], point["differences_ci95"], method, "welfare", "+,.1f")
+    difference = _cell(point["differences"], point["differences_ci95"], method, "welfare", "+,.1f")
+    means = point["methods"][method]
+    share = f"{means['welfare'] / means['ceiling']:.1%}" if means.get("ceiling", 0) > 0 else ""
+    return method, level, difference, share
 
 
 def _signalling(point: Mapping[str, Any], method: str) -> tuple[str, ...]:

@@ -20,9 +20,13 @@ def print_summary(summary: Mapping[str, Any]) -> None:
         else "devices"
     )
     share = s["offloaded"] / max(1, s["tasks"])
+    of_ceiling = f"{s['welfare'] / s['ceiling']:.1%} of the ceiling, " if (s["ceiling"] or 0) > 0 else ""
     rows = [
-        ("Welfare", f"{s['welfare']:,.1f} cents (online efficiency {s['online_efficiency']:.1%})"),
-        ("Contracts", f"{s['contracts']:,}"),
+        (
+            "Welfare",
+            f"{s['welfare']:,.1f} cents ({of_ceiling}online efficiency {s['online_efficiency']:.1%})",
+        ),
+        ("Contracts", f"{s['contracts']:,} for {s['contracted_tasks']:,} tasks{_plans(s['plans'])}"),
         (
             "Offloaded",
             f"{s['offloaded']:,} of {s['tasks']:,} tasks ({share:.0%}), {s['offloaded_to_uavs']:,} to UAVs",
@@ -71,6 +75,12 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     if len(s["events"]) > _MAX_EVENTS:
         print(f"... and {len(s['events']) - _MAX_EVENTS} more events in summary.json")
     print(plain(f"Run folder: {s['out']}"))
+
+
+def _plans(counts: Mapping[str, int]) -> str:
+    means = {"ants": "by ants", "exact": "by exact search", "other": "by other means"}
+    made = [f"{count:,} {means[key]}" for key, count in counts.items() if count]
+    return f"; routes planned: {', '.join(made)}" if made else ""
 
 
 def _verdict(summary: Mapping[str, Any]) -> str:

@@ -12,9 +12,10 @@ from ..checker.check import Findings
 from ..engines.engine import Engine
 from ..store.store import Store
 from ..world.scene import Scene
+from ..world.task_worths import task_worths
 from ..world.world import World
 from .message_log import MessageLog
-from .settlement import settle_routes, settle_slots
+from .settlement import settle_routes, settle_slots, stationed_slots
 
 _COMMIT_EVERY_S = 0.25
 
@@ -24,6 +25,9 @@ def _record_world(store: Store, world: World) -> None:
     store.add("es", world.servers)
     store.add("vehicles", world.vehicles)
     store.add("uavs", ((uav, vehicle.id) for vehicle in world.vehicles for uav in vehicle.uav_ids))
+    store.add("stations", world.stations.items())
+    if world.scenario.parts.auction.by_the_uav:
+        store.put("task_worths", task_worths(world.scenario))
     if table_s := world.travel.road_map().table_s:
         for origin, times_s in zip(world.servers, table_s, strict=True):
             row = zip(world.servers, times_s, strict=True)
@@ -43,6 +47,7 @@ class Recorder:
         store.put("engine", engine.name)
         store.put("ray_actors", engine.ray_actors)
         self._log = MessageLog(store, world)
+        self._owners = {uav: vehicle.id for vehicle in world.vehicles for uav in vehicle.uav_ids}
         self._unwritten_moves: list[tuple[object, ...]] = []
         self._traffic: Counter[str] = Counter()
         self._committed_at = time.monotonic()
@@ -69,12 +74,13 @@ class Recorder:
         windows = ((es, peak.opens_s, peak.start_s, peak.end_s) for es, peak in scene.peaks.items())
         store.add("demand", ((number, es, scene.tasks[es], *window) for es, *window in windows))
         users = []
-        for task, home, x_m, y_m in scene.users:
+        for task, home, x_m, y_m, _ in scene.users:
             who = (number, task.user, home.group, task.user_class, x_m, y_m)
             work = (task.data_bits, task.cycles, task.local_hz, task.local_power_w, task.transmit_power_w)
             users.append((*who, *work, task.weight, task.time_value, task.reward, task.deadline_s))
         store.add("users", users)
         store.add("links", ((number, v.task.user, *link) for v in scene.users for link in v.task.snr.items()))
+        store.add("depot_links", ((number, v.task.user, v.depot_snr) for v in scene.users if v.depot_snr))
 
     def on_report(self, host: str, report: Report, received_at_s: float) -> None:
         self._log.on_report(host, report, received_at_s)
@@ -107,12 +113,13 @@ class Recorder:
         store.add("holders", ((number, name, user) for name, fact in serving.items() for user in fact.users))
         placed = {group: fact.providers for group, fact in self._placed.items() if group not in absent}
         assignments = []
-        for task, home, _, _ in self._users:
+        for task, home, *_ in self._users:
             told = placed.get(home.group, {})
             state = "failed" if task.user not in told else "offloaded" if told[task.user] else "local"
             assignments.append((number, task.user, state, told.get(task.user)))
         store.add("assignments", assignments)
-        settle_routes(store, number, self._awards, serving, self._departed)
+        stationed = stationed_slots(((name, f.site, f.slots) for name, f in serving.items()), self._owners)
+        settle_routes(store, number, self._awards, stationed, self._departed)
         settle_slots(store, number, self._moves, serving)
         converged = not any(fact.out_of_moves for group, fact in self._placed.items() if group not in absent)
         store.db.execute("UPDATE rounds SET converged = ? WHERE round = ?", (converged, number))
@@ -148,11 +155,16 @@ class Recorder:
                 store.add("forecasts", [(number, actor, fact.horizon[0], json.dumps(fact.horizon))])
             case facts.Booked():
                 store.add(f"{fact.side}s", [(number, fact.party, fact.tasks, fact.price)])
+            case facts.Surveyed():
+                store.add("outlooks", [(number, fact.es, fact.slots, fact.tasks, fact.spread)])
+            case facts.Planned():
+                counts = (fact.ants, fact.exact, fact.other, fact.places)
+                store.add("plans", [(number, actor, *counts, json.dumps(fact.progress))])
             case facts.Refused():
                 self.on_event(fact.party, f"was left out of the auction: {fact.reason}")
             case facts.Reopened():
                 self._awards = []
-                for table in ("bids", "asks", "routes", "contracts"):
+                for table in ("outlooks", "bids", "asks", "routes", "contracts"):
                     store.db.execute(f"DELETE FROM {table} WHERE round = ?", (number,))
             case facts.Departed():
                 self._departed.add(actor)

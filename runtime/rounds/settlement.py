@@ -6,14 +6,26 @@ from collections.abc import Iterable, Mapping, Set
 from ...actors.facts import Awarded, Moved, Serving
 from ..store.store import Store
 
+Stationed = Counter[tuple[str, str]]
+"""The slots that each vehicle has at each site."""
 
-def settle(award: Awarded, stationed_slots: Mapping[str, int]) -> tuple[list[tuple[int, float]], float]:
+
+def stationed_slots(providers: Iterable[tuple[str, str, int]], owners: Mapping[str, str]) -> Stationed:
+    """From each provider's name, site and slots, and the vehicle of each UAV."""
+    stationed = Stationed()
+    for name, site, slots in providers:
+        if name in owners:
+            stationed[owners[name], site] += slots
+    return stationed
+
+
+def settle(award: Awarded, stationed: Stationed) -> tuple[list[tuple[int, float]], float]:
     """Tasks delivered and money paid at each stop, and what the vehicle receives.
 
     An ES pays only for slots that were there to the end. The vehicle loses the same share of its reward as
     the auctioneer loses of its takings, so a failure never makes a deficit.
     """
-    delivered = [min(stop.tasks, stationed_slots.get(stop.es, 0)) for stop in award.stops]
+    delivered = [min(stop.tasks, stationed[award.vehicle, stop.es]) for stop in award.stops]
     paid = [tasks * stop.price for tasks, stop in zip(delivered, award.stops, strict=True)]
     agreed = sum(stop.tasks * stop.price for stop in award.stops)
     share = sum(paid) / agreed if agreed else sum(delivered) / sum(stop.tasks for stop in award.stops)
@@ -21,19 +33,16 @@ def settle(award: Awarded, stationed_slots: Mapping[str, int]) -> tuple[list[tup
 
 
 def settle_routes(
-    store: Store, number: int, awards: Iterable[Awarded], serving: Mapping[str, Serving], departed: Set[str]
+    store: Store, number: int, awards: Iterable[Awarded], stationed: Stationed, departed: Set[str]
 ) -> None:
     """An award binds once its vehicle, or else each of its ESs, has heard of it. Any other one lapses."""
-    stationed: Counter[str] = Counter()
-    for name, fact in serving.items():
-        stationed[fact.site] += fact.slots if name != fact.site else 0
     db = store.db
     for award in awards:
         deliveries, received = settle(award, stationed)
         # A vehicle can be lost before its word that it set off has come.
         set_off = award.vehicle in departed or any(tasks for tasks, _ in deliveries)
         key = (number, award.vehicle)
-        if not set_off and not _have_heard(store, number, {stop.es for stop in award.stops}):
+        if not set_off and not _have_heard(store, number, award):
             for table in ("routes", "contracts"):
                 db.execute(f"DELETE FROM {table} WHERE round = ? AND vehicle = ?", key)
             store.add("events", [(*key, "never heard of the route that it had won, which has lapsed")])
@@ -64,6 +73,8 @@ def settle_slots(store: Store, number: int, moves: Iterable[Moved], serving: Map
     store.add("slot_sales", sales)
 
 
-def _have_heard(store: Store, number: int, servers: Set[str]) -> bool:
-    query = "SELECT receiver FROM messages WHERE round = ? AND kind = 'contract' AND doi_measured_s NOT NULL"
-    return servers <= {es for (es,) in store.db.execute(query, (number,))}
+def _have_heard(store: Store, number: int, award: Awarded) -> bool:
+    query = """SELECT receiver FROM messages WHERE round = ? AND kind = 'contract' AND doi_measured_s NOT NULL
+               AND iif(json_valid(body), json_extract(body, '$.vehicle'), NULL) = ?"""
+    told = {es for (es,) in store.db.execute(query, (number, award.vehicle))}
+    return all(stop.es in told for stop in award.stops)

@@ -13,6 +13,8 @@ CREATE TABLE vehicles (
     uav_fly_power_w REAL, slot_cost REAL, task_cost REAL
 );
 CREATE TABLE uavs (id TEXT PRIMARY KEY, vehicle TEXT);
+-- Where there is no market, the site at which each UAV serves in every round.
+CREATE TABLE stations (uav TEXT PRIMARY KEY, site TEXT);
 -- Filled only when the scenario has a table of travel times.
 CREATE TABLE roads (origin TEXT, destination TEXT, seconds REAL, PRIMARY KEY (origin, destination)) WITHOUT ROWID;
 
@@ -27,9 +29,16 @@ CREATE TABLE states (round INTEGER, owner TEXT, state TEXT);
 
 CREATE TABLE demand (round INTEGER, es TEXT, tasks INTEGER, opens_s REAL, peak_start_s REAL, peak_end_s REAL);
 CREATE TABLE forecasts (round INTEGER, es TEXT, tasks REAL, horizon TEXT);
+-- What each ES told the auctioneer where trade is by the UAV. Its bid is then the most that it could buy.
+CREATE TABLE outlooks (round INTEGER, es TEXT, slots INTEGER, tasks REAL, spread REAL);
 -- In a clock auction nobody names a price.
 CREATE TABLE bids (round INTEGER, es TEXT, tasks INTEGER, price REAL);
 CREATE TABLE asks (round INTEGER, vehicle TEXT, tasks INTEGER, price REAL);
+-- How many plans a vehicle made by each means. `progress` is of its ants on one problem of `places` stops: a JSON
+-- list of an iteration, the best utility until then, and the mean utility of that iteration's ants.
+CREATE TABLE plans (
+    round INTEGER, vehicle TEXT, ants INTEGER, exact INTEGER, other INTEGER, places INTEGER, progress TEXT
+);
 CREATE TABLE routes (round INTEGER, vehicle TEXT, trip_cost REAL, reward REAL, departed INTEGER, received REAL);
 CREATE TABLE contracts (
     round INTEGER, es TEXT, vehicle TEXT, stop INTEGER, tasks INTEGER, price REAL, delivered INTEGER, paid REAL
@@ -41,6 +50,8 @@ CREATE TABLE users (
     reward REAL, deadline_s REAL
 );
 CREATE TABLE links (round INTEGER, user INTEGER, site TEXT, snr REAL);
+-- Each user's best link to a depot, whether or not UAVs serve there. The ceiling allows for it.
+CREATE TABLE depot_links (round INTEGER, user INTEGER, snr REAL);
 -- ESs and stationed UAVs at the end of the round, and the holders of their slots as they see it.
 CREATE TABLE providers (round INTEGER, provider TEXT, site TEXT, slots INTEGER);
 CREATE TABLE holders (round INTEGER, provider TEXT, user INTEGER);

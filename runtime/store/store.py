@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from ...configs.errors import InputError, RunError
-from .migrations import from_format_1
+from .migrations import upgrade
 from .read_only import connect_read_only
 
-FORMAT = 2
+FORMAT = 3
 _APPLICATION_ID = 0x4655534E  # "FUSN"
 _CLOSE_TRIES = 10
 
@@ -67,9 +67,9 @@ class Store:
         store = cls(db)
         if write:
             store._share()
-        if version == 1:
+        if version < FORMAT:
             try:
-                from_format_1(db, _schema(), in_place=write)
+                upgrade(db, _schema(), range(version, FORMAT), in_place=write)
             except sqlite3.Error as error:
                 with suppress(sqlite3.Error):
                     db.close()

@@ -35,6 +35,7 @@ def summarise(store: Store, out: str | None) -> dict[str, Any]:
         for name in ("human", "machine"):
             figures[f"{name}_p95_sum_s"] = figures[f"{name}_latency_p95_s"] * figures[f"{name}_finished"]
         total.update(figures)
+        total["ceilings"] += "ceiling" in figures
         rounds, max_regret = rounds + 1, max(max_regret, figures["max_regret"])
         converged &= bool(row["converged"])
         violations += [f"round {row['round']}: {text}" for text in json.loads(row["violations"])]
@@ -59,6 +60,9 @@ def summarise(store: Store, out: str | None) -> dict[str, Any]:
         "actors": {kind: kinds.get(kind, 0) for kind in KINDS},
         "ray_actors": store.get("ray_actors"),
         **{name: total[name] for name in _COUNTS + _MONEY},
+        "ceiling": total["ceiling"] if total["ceilings"] == rounds > 0 else None,
+        "contracted_tasks": total["contracted_tasks"],
+        "plans": _plans(store, rounds),
         "users_paid": _paid(store, "outcomes", rounds),
         "slot_prices_paid": _paid(store, "slot_sales", rounds),
         "max_regret": max_regret,
@@ -76,6 +80,12 @@ def summarise(store: Store, out: str | None) -> dict[str, Any]:
         "events": [f"round {number}: {subject} {what}" for number, subject, what in events],
         "violations": violations,
     }
+
+
+def _plans(store: Store, rounds: int) -> dict[str, int]:
+    query = "SELECT total(ants), total(exact), total(other) FROM plans WHERE round <= ?"
+    counts = map(int, store.db.execute(query, (rounds,)).fetchone())
+    return dict(zip(("ants", "exact", "other"), counts, strict=True))
 
 
 def _paid(store: Store, table: str, rounds: int) -> float:

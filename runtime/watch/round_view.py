@@ -1,8 +1,11 @@
 """One round as the page draws it: the map, the market and the curves."""
 
+import json
 import sqlite3
 from collections import Counter, defaultdict
 from typing import NamedTuple
+
+from pydantic import Field
 
 from ...actors.record import Record
 from ..checker.records import Setting
@@ -61,6 +64,18 @@ class Deal(NamedTuple):
     delivered: int | None
 
 
+class Planning(Record):
+    """A vehicle's plans in a round, and how its ants fared on one problem."""
+
+    vehicle: str
+    ants: int
+    exact: int
+    other: int
+    places: int
+    progress: list[tuple[int, float, float]]
+    """An iteration, the best utility until then, and the mean utility of its ants."""
+
+
 class RoundView(Record):
     """What the page draws for one round."""
 
@@ -75,6 +90,7 @@ class RoundView(Record):
     bids: list[Quote]
     asks: list[Quote]
     contracts: list[Deal]
+    planning: list[Planning] = Field(default_factory=list)
     priced: bool
     potential: list[tuple[int, float]]
     """How many moves were committed, and the potential after them."""
@@ -133,6 +149,13 @@ def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
         bids=[Quote(row["es"], row["tasks"], row["price"]) for row in rows.all("bids")],
         asks=[Quote(row["vehicle"], row["tasks"], row["price"]) for row in rows.all("asks")],
         contracts=[Deal(*(row[key] for key in Deal._fields)) for row in contracts],
+        planning=[
+            Planning(
+                **{key: row[key] for key in ("vehicle", "ants", "exact", "other", "places")},
+                progress=json.loads(row["progress"]),
+            )
+            for row in rows.all("plans")
+        ],
         priced=potential.priced,
         potential=thin(list(enumerate(climb)), _POTENTIAL_POINTS),
         doi_s=doi_s,

@@ -1,6 +1,7 @@
 """Cuts the world into what each actor may know."""
 
 from collections.abc import Iterable
+from statistics import fmean
 
 from ...actors.profiles import (
     AUCTIONEER,
@@ -15,6 +16,7 @@ from ...actors.profiles import (
     VehicleProfile,
 )
 from .entities import Vehicle, mean_cycles
+from .task_worths import task_worths
 from .world import World
 
 
@@ -27,6 +29,7 @@ class Profiles:
         self._owners = {
             name: vehicle for vehicle in world.vehicles for name in (vehicle.id, *vehicle.uav_ids)
         }
+        self._task_worths = task_worths(world.scenario) if world.scenario.parts.auction.by_the_uav else ()
         rules = world.scenario.scheduling
         self._admission = Admission(
             scheduler=world.scenario.scheduler,
@@ -66,7 +69,8 @@ class Profiles:
             compute_hz=es.compute_hz,
             cost_per_cycle=self._cost(es.compute_power_w / es.compute_hz),
             price=es.price,
-            value=es.price,
+            value=None if self._task_worths else es.price,
+            task_worths=self._task_worths,
             auction=self._scenario.auction,
             admission=self._admission,
             forecaster=self._scenario.forecast.forecaster,
@@ -77,25 +81,30 @@ class Profiles:
         )
 
     def _vehicle(self, vehicle: Vehicle) -> VehicleProfile:
-        scenario = self._scenario
+        scenario, stations = self._scenario, self._world.stations
         effort = scenario.routing.model_dump(include={"ants", "iterations"}, exclude_none=True)
         return VehicleProfile(
-            carrier=Carrier(
-                x_m=vehicle.x_m,
-                y_m=vehicle.y_m,
-                speed_mps=vehicle.speed_mps,
-                slots_per_uav=vehicle.uav_slots,
-                stop_s=scenario.vehicles.stop_s,
-                drive_cost_per_s=self._cost(vehicle.drive_power_w),
-                flight_cost=self._cost(vehicle.uav_fly_power_w * scenario.uavs.flight_s),
-                return_to_depot=scenario.vehicles.return_to_depot,
-            ),
+            carrier=self._carrier(vehicle),
             uavs=vehicle.uav_ids,
             cost=vehicle.task_cost,
             depot_price=sum(scenario.es.price) / 2,
+            stations={uav: stations[uav] for uav in vehicle.uav_ids if uav in stations},
             auction=scenario.auction,
             router=RouterChoice(name=scenario.routing.router, effort=effort),
             seed=scenario.seed,
+        )
+
+    def _carrier(self, vehicle: Vehicle) -> Carrier:
+        scenario = self._scenario
+        return Carrier(
+            x_m=vehicle.x_m,
+            y_m=vehicle.y_m,
+            speed_mps=vehicle.speed_mps,
+            slots_per_uav=vehicle.uav_slots,
+            stop_s=scenario.vehicles.stop_s,
+            drive_cost_per_s=self._cost(vehicle.drive_power_w),
+            flight_cost=self._cost(vehicle.uav_fly_power_w * scenario.uavs.flight_s),
+            return_to_depot=scenario.vehicles.return_to_depot,
         )
 
     def _uav(self, vehicle: Vehicle) -> UavProfile:
@@ -107,11 +116,15 @@ class Profiles:
 
     def _auctioneer(self) -> AuctioneerProfile:
         world, scenario, uavs = self._world, self._scenario, self._scenario.uavs
+        worths = self._task_worths
         dearest_energy = self._cost(uavs.compute_power_w[1] * mean_cycles(scenario) / uavs.compute_hz[0])
         return AuctioneerProfile(
             auction=scenario.auction,
             roads=world.travel.road_map(),
-            bid_range=scenario.es.price,
+            carriers={vehicle.id: self._carrier(vehicle) for vehicle in world.vehicles},
+            coverage_m=scenario.area.coverage_m,
+            task_worths=worths,
+            bid_range=(0, fmean(worths)) if worths else scenario.es.price,
             ask_range=(uavs.slot_cost[0], uavs.slot_cost[1] + dearest_energy),
             price_step=scenario.market.price_step,
             look_ahead=scenario.market.look_ahead,

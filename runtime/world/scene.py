@@ -20,6 +20,8 @@ class PlacedUser(NamedTuple):
     home: Es
     x_m: float
     y_m: float
+    depot_snr: float | None
+    """The best towards a depot in range, whether or not UAVs serve there under this method."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Scene:
         """Each group's users, and for each site the groups that it reaches."""
         tasks: dict[str, list[Task]] = defaultdict(list)
         audience: dict[str, set[str]] = defaultdict(set)
-        for task, home, _, _ in self.users:
+        for task, home, *_ in self.users:
             tasks[home.id].append(task)
             for site in task.snr:
                 audience[site].add(home.group)
@@ -70,7 +72,7 @@ def draw_users(
     round_number: int,
     tasks: Sequence[int],
     servers: Sequence[Es],
-    depots: Sequence[Vehicle],
+    vehicles: Sequence[Vehicle],
     movement: Movement,
     radio: Radio,
 ) -> list[PlacedUser]:
@@ -89,14 +91,12 @@ def draw_users(
     bits = (1e6 * np.where(is_human, each(humans.data_mbit), each(machines.data_mbit))).tolist()
     local_hz, local_w, send_w = map(each, (users.local_hz, users.local_power_w, users.transmit_power_w))
     time_value, reward, deadline_s = map(each, (humans.time_value, machines.reward, machines.deadline_s))
-    links: list[dict[str, float]] = [{} for _ in homes]
-    # Depots draw last, so that links to ESs are the same with and without them.
-    in_turn: list[Sequence[Es | Vehicle]] = [servers, depots] if depots else [servers]
-    for sites in in_turn:
-        for own, ratios in zip(links, radio.links(xy_m, positions(sites), rng), strict=True):
-            own.update((sites[row].id, ratio) for row, ratio in ratios.items())
-    placed = []
-    for user, (human, snr) in enumerate(zip(is_human, links, strict=True)):
+    links = radio.links(xy_m, positions(servers), rng)
+    depot_links = radio.links(xy_m, positions(vehicles), rng) if vehicles else [{}] * count
+    placed, parks = [], scenario.parts.auction.parks
+    for user, (human, to_servers, to_depots) in enumerate(zip(is_human, links, depot_links, strict=True)):
+        snr = {servers[row].id: ratio for row, ratio in to_servers.items()}
+        snr |= {vehicles[row].id: ratio for row, ratio in to_depots.items()} if parks else {}
         task = Task(
             user=user + 1,
             user_class="human" if human else "machine",
@@ -111,5 +111,6 @@ def draw_users(
             deadline_s=None if human else deadline_s[user],
             snr=snr,
         )
-        placed.append(PlacedUser(task, servers[homes[user]], *xy_m[user].tolist()))
+        x_m, y_m = xy_m[user].tolist()
+        placed.append(PlacedUser(task, servers[homes[user]], x_m, y_m, max(to_depots.values(), default=None)))
     return placed

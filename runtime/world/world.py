@@ -14,6 +14,7 @@ from .entities import Es, Vehicle
 from .movement import Movement
 from .radio import Radio
 from .scene import Scene, draw_peaks, draw_users
+from .stations import best_on_past_demand
 from .travel import Travel
 
 
@@ -47,10 +48,19 @@ class World:
         self.round = number = self.round + 1
         scenario, counts = self.scenario, self.demand.of_round(number)
         tasks = {es.id: count for es, count in zip(self.servers, counts, strict=True)}
-        depots = [] if scenario.parts.auction.trades else self.vehicles
-        users = draw_users(scenario, number, counts, self.servers, depots, self.movement, self.radio)
-        peaks = draw_peaks(scenario, number, tasks)
+        users = draw_users(scenario, number, counts, self.servers, self.vehicles, self.movement, self.radio)
+        peaks, depots = draw_peaks(scenario, number, tasks), self.vehicles * scenario.parts.auction.parks
         return Scene(number, self.demand.time_of(number), tasks, peaks, users, self.servers, depots)
+
+    @cached_property
+    def stations(self) -> dict[str, str]:
+        """Where there is no market, the site of each UAV that serves: an ES, or its vehicle's depot."""
+        part = self.scenario.parts.auction
+        if part.fixed_stations:
+            return best_on_past_demand(
+                self.scenario, self.servers, self.vehicles, self.demand, self.history_steps
+            )
+        return {uav: vehicle.id for vehicle in self.vehicles for uav in vehicle.uav_ids if part.parks}
 
     def save(self) -> dict[str, Any]:
         """Its state at the end of a round. Run folders keep it, so `restore` must go on taking old forms."""

@@ -101,7 +101,7 @@ def test_a_late_bid_is_refused_and_changes_nothing(auction):
     assert facts(parties, Refused) == [Refused(party="late", reason="it came after bidding closed")]
 
 
-@each_auction
+@pytest.mark.parametrize("auction", [*AUCTIONS, "uav-clock"])
 @pytest.mark.parametrize("region_size", [125, 4])
 def test_the_order_of_arrival_changes_nothing(auction, region_size):
     market = drawn_market(3, {"market.auction": auction, "market.region_size": region_size})

@@ -3,11 +3,15 @@
 import json
 
 import pytest
+from fusion_edge.actors.market.off_aic2 import OffAic2
+from fusion_edge.actors.market.open_questions import OpenQuestions
+from fusion_edge.actors.messages.market import PlanAnswer
 from fusion_edge.configs import load_scenario
 from fusion_edge.configs.errors import InputError
 from fusion_edge.runtime.cli.audit import audit
 from fusion_edge.runtime.experiments.audit.audit import audit_markets
 from fusion_edge.runtime.experiments.audit.findings import add_up, examine
+from fusion_edge.runtime.experiments.audit.lies import shortfall_gain, trip_gain
 from support.markets import drawn_market, facts, finish, replay
 from support.runs import fusion_json
 
@@ -17,22 +21,54 @@ def findings(auction, markets, grid, **changes):
     return add_up([examine(drawn_market(seed, settings), grid) for seed in range(markets)])
 
 
-@pytest.mark.parametrize("auction", ["off-aic2", "clock"])
-def test_over_figure_2_sizes_no_winner_is_worse_off_and_efficiency_is_92_percent(auction):
-    markets = [
+def figure_2_markets(auction):
+    return [
         drawn_market(seed, {"market.auction": auction, "es.count": 8 + seed % 5 * 2}, f"fig2{'ab'[seed % 2]}")
         for seed in range(30)
     ]
+
+
+def test_off_aic2_has_more_welfare_by_serving_parts_of_needs(monkeypatch):
+    in_parts = sum(market.outcome.welfare for market in figure_2_markets("off-aic2"))
+    monkeypatch.setattr(OffAic2, "serves_parts", False)
+    assert in_parts > 1.08 * sum(market.outcome.welfare for market in figure_2_markets("off-aic2"))
+
+
+# The optimum sends large vehicles to large needs. In Off-AIC2 the cheapest picks first, whatever its size.
+@pytest.mark.parametrize(("auction", "least"), [("off-aic2", 0.88), ("clock", 0.92)])
+def test_over_figure_2_sizes_no_winner_is_worse_off_and_efficiency_is_high(auction, least):
+    markets = figure_2_markets(auction)
     found = add_up([examine(market, 0) for market in markets])
     assert (found["ir_violations"], found["deficits"], found["yardstick"]) == (0, 0, "exact")
-    assert 0.92 <= found["efficiency"] < 1
+    assert least <= found["efficiency"] < 1
     assert found["es_gainers"] is found["max_gain"] is None
 
 
 @pytest.mark.parametrize("changes", [{}, {"routing.router": "printed", "routing.iterations": 1}])
-def test_nobody_gains_by_lying_to_the_clock_whatever_the_router(changes):
-    found = findings("clock", 2, 6, **changes)
+@pytest.mark.parametrize("auction", ["clock", "uav-clock"])
+def test_nobody_gains_by_a_false_price_or_trip_cost_at_a_clock_whatever_the_router(auction, changes):
+    found = findings(auction, 2 if auction == "clock" else 1, 6, **changes)
     assert (found["es_gainers"], found["agp_gainers"], found["max_gain"]) == (0, 0, 0)
+    assert (found["trip_gainers"], found["max_trip_gain"]) == (0, 0)
+    assert (found["ir_violations"], found["deficits"]) == (0, 0)
+
+
+def test_the_audit_catches_an_auctioneer_that_believes_a_trip_cost(monkeypatch):
+    hear = OpenQuestions.hear
+
+    def believing(questions, sender, answer):
+        asked = questions._open.get((sender, answer.question))
+        hear(questions, sender, answer)
+        if isinstance(answer, PlanAnswer):
+            questions._answers[asked] = answer.plan
+
+    monkeypatch.setattr(OpenQuestions, "hear", believing)
+    assert trip_gain(drawn_market(0, {"market.auction": "clock"}), "vehicle-1") >= 0.3
+
+
+def test_a_false_shortfall_can_pay_and_the_audit_says_so():
+    market = drawn_market(0, {"method": "fusion-plus"})
+    assert max(shortfall_gain(market, es) for es in market.buyers) > 1
 
 
 def test_sellers_gain_by_lying_to_off_aic2():
@@ -69,8 +105,15 @@ def test_a_rerun_with_remembered_plans_equals_one_with_fresh_actors():
 def test_the_command_prints_its_keys_and_draws_the_four_figures(tmp_path):
     options = ("--method", "fusion-plus", "--markets", 1, "--grid", 3, "--out", tmp_path / "audit")
     found = fusion_json("audit", "quickstart", *options)
-    clean = {"es_gainers": 0, "agp_gainers": 0, "max_gain": 0, "ir_violations": 0, "deficits": 0}
-    assert found.items() >= (clean | {"auction": "clock", "markets": 1, "yardstick": "exact"}).items()
+    clean = {
+        "es_gainers": 0,
+        "agp_gainers": 0,
+        "trip_gainers": 0,
+        "max_gain": 0,
+        "ir_violations": 0,
+        "deficits": 0,
+    }
+    assert found.items() >= (clean | {"auction": "uav-clock", "markets": 1, "yardstick": "bound"}).items()
     assert 0 < found["efficiency"] <= 1 + 1e-9
     assert json.loads((tmp_path / "audit/audit.json").read_text()) == found
     for letter in "cdef":

@@ -6,7 +6,7 @@ import pytest
 from fusion_edge.actors.messages.market import Ask, Bid, ClockAnswer, ClockCall, PlanRequest
 from support.markets import Street, drawn_market, facts, finish, messages, replay, routes
 
-CLOCK = {"method": "fusion-plus"}
+CLOCK = {"market.auction": "clock"}
 
 
 def calls(parties):

@@ -36,5 +36,5 @@ def test_the_audit_benchmark_reports_each_method(printed_by):
     rows = printed_by("market_audit.py --markets 1 --grid 0")
     assert [(row["method"], row["yardstick"]) for row in rows] == [
         ("fusion", "exact"),
-        ("fusion-plus", "exact"),
+        ("fusion-plus", "bound"),
     ]

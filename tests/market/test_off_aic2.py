@@ -26,9 +26,14 @@ def test_phase_1_finds_the_pivotal_ranks(bids, asks, buyers, sellers, pivot):
     assert band.pivot == pivot
 
 
-@pytest.mark.parametrize(("bids", "asks"), [([(1, 1)], [(2, 9)]), ([(5, 3)], [(1, 2), (6, 9)])])
+@pytest.mark.parametrize(("bids", "asks"), [([(1, 1)], [(2, 9)]), ([(5, 3)], [(6, 9)])])
 def test_phase_1_finds_no_band_without_enough_cheap_supply(bids, asks):
     assert find_band(book(bids, asks)) is None
+
+
+def test_phase_1_counts_a_need_for_no_more_than_the_smallest_seller_carries():
+    band = find_band(book([(7, 50), (6, 50), (5, 50), (4, 50)], [(1, 4), (2, 9), (8, 99)]))
+    assert (list(band.bids), list(band.asks)) == (["e1", "e2", "e3"], ["v1", "v2"])
 
 
 def test_phase_2_lets_the_lowest_ask_pick_first():

@@ -5,7 +5,7 @@ import random
 import pytest
 from fusion_edge.actors.market.regions import split_into_regions
 from fusion_edge.actors.messages.market import Catalogue
-from support.markets import AUCTIONS, Street, facts, messages, need, offer, routes
+from support.markets import AUCTIONS, Street, facts, messages, need, offer
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -45,10 +45,8 @@ def test_two_regions_clear_as_two_markets(auction):
     assert len(facts(both)) == 2
 
 
-def test_a_vehicle_hears_only_of_the_nearest_bidders_that_it_can_carry():
-    street = Street(max_candidates=1).vehicle("v", 1).vehicle("large", 2, uavs=4, x_m=5000)
-    parties = street.es("heavy", 7, tasks=4).es("near", 5, x_m=10).es("far", 7, x_m=20).hold()
-    assert [list(catalogue.needs) for _, to, catalogue in messages(parties, Catalogue) if to == "v"] == [
-        ["near"]
-    ]
-    assert routes(parties) == {"v": ["near"]}
+def test_a_vehicle_hears_only_of_the_nearest_bidders_and_of_the_part_that_it_can_carry():
+    street = Street(max_candidates=2).vehicle("v", 1)
+    parties = street.es("heavy", 6, tasks=4).es("near", 5, x_m=10).es("far", 7, x_m=20).hold()
+    [(_, _, catalogue)] = messages(parties, Catalogue)
+    assert {es: need.tasks for es, need in catalogue.needs.items()} == {"heavy": 2, "near": 2}

@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from fusion_edge.runtime.experiments.audit.yardstick import measure_optimum
+from fusion_edge.runtime.experiments.audit.findings import examine
 from support.markets import drawn_market
 from support.runs import play_in_memory, rows
 
@@ -37,7 +37,7 @@ GROUND = {
 }
 
 
-@pytest.mark.parametrize("auction", ["off-aic2", "clock", "random", "no-st"])
+@pytest.mark.parametrize("auction", ["off-aic2", "uav-clock", "clock", "random", "no-st"])
 @pytest.mark.parametrize("ground", GROUND)
 def test_a_run_passes_the_checker_and_the_audit_sees_the_same_market(auction, ground, tmp_path):
     changes = {"market.auction": auction, "scheduling.scheduler": "random", "forecast.forecaster": "onnx"}
@@ -46,11 +46,14 @@ def test_a_run_passes_the_checker_and_the_audit_sees_the_same_market(auction, gr
     assert summary["violations"] == []
     assert summary["contracts"] > 0
     market = drawn_market(0, changes)
-    money = rows(store.db, "SELECT es, -paid FROM contracts UNION SELECT vehicle, received FROM routes")
+    money = rows(
+        store.db,
+        "SELECT es, -sum(paid) FROM contracts GROUP BY es UNION SELECT vehicle, received FROM routes",
+    )
     assert {party: deal.money for party, deal in market.outcome.deals.items()} == pytest.approx(dict(money))
     if auction != "no-st":
         assert market.outcome.welfare == pytest.approx(summary["offline_welfare"])
-        assert summary["offline_welfare"] <= measure_optimum(market.problem).welfare + 1e-6
+        assert summary["offline_welfare"] <= examine(market, 0).yardstick.welfare + 1e-6
 
 
 def test_equations_1_to_4_on_paper(tmp_path):
@@ -77,6 +80,6 @@ def test_equations_1_to_4_on_paper(tmp_path):
     assert outcome.surplus == pytest.approx(0)
     assert outcome.welfare == pytest.approx(8 * (5 - 1.0006) - 4)
 
-    summary, _ = play_in_memory(changes | {"method": "fusion-plus"}, "fig2a")
+    summary, _ = play_in_memory(changes | {"market.auction": "clock"}, "fig2a")
     assert summary["offline_welfare"] == pytest.approx(8 * (5 - 1.0006) - 4)
     assert summary["auctioneer_surplus"] == pytest.approx(8 * (5 - 1.0006) - 4)

@@ -28,7 +28,7 @@ def route_welfare(market, vehicle, route):
 
     here, now_s, driven_s, uavs, margin = vehicle, 0, 0, 0, 0
     for es in route:
-        peak, tasks = market.peaks[es.id], market.buyers[es.id]
+        peak, tasks = market.peaks[es.id], min(market.buyers[es.id], vehicle.uavs * vehicle.uav_slots)
         driven_s, now_s = driven_s + leg_s(here, es), max(now_s + leg_s(here, es), peak.opens_s)
         uavs += math.ceil(tasks / vehicle.uav_slots)
         if now_s > peak.start_s or uavs > vehicle.uavs:

@@ -43,9 +43,11 @@ def test_every_scenario_key_can_be_set(tmp_path):
 
 @pytest.mark.parametrize("name", RELEASED["bundled_scenarios"])
 def test_a_bundled_scenario_means_what_it_did(name):
-    assert (
-        interface.values_of(load_scenario(name), DEFAULTS) == DEFAULTS | RELEASED["bundled_scenarios"][name]
-    )
+    # They have moved on to format 2, which differs in its default router alone.
+    expected = DEFAULTS | RELEASED["bundled_scenarios"][name] | {"format": 2, "routing.router": "ants"}
+    # The quickstart is there to show routes, and with two slots a UAV none had a second stop.
+    expected |= {"uavs.slots": [3, 3]} if name == "quickstart" else {}
+    assert interface.values_of(load_scenario(name), DEFAULTS) == expected
 
 
 def test_the_summary_has_its_keys(runs):

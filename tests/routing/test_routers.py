@@ -1,4 +1,4 @@
-"""Both routers against oracles, through the public interface."""
+"""The routers against oracles, through the public interface."""
 
 import math
 from dataclasses import replace
@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from fusion_edge.actors.routing import colony
-from fusion_edge.actors.routing.colony import Colony, PrintedColony
+from fusion_edge.actors.routing.colony import AntSystem, Colony, PrintedColony
 from fusion_edge.actors.routing.problem import RoutingProblem
 from support.routing import brute_force, dynamic_programme, random_problem, utility
 
 ROADS = ["straight", "grid", "wild"]
 QUICK = Colony(ants=4, iterations=200)
-both_routers = pytest.mark.parametrize("router", [QUICK, PrintedColony()], ids=["colony", "printed"])
+each_router = pytest.mark.parametrize(
+    "router", [AntSystem(), QUICK, PrintedColony()], ids=["ants", "colony", "printed"]
+)
 
 
 def small_problem(places=3, **changes):
@@ -55,7 +57,7 @@ def test_instant_windows_equal_the_dynamic_programme(roads, stops):
         )
 
 
-@both_routers
+@each_router
 @pytest.mark.usefixtures("ants_only")
 @pytest.mark.parametrize("roads", ROADS)
 @pytest.mark.parametrize("width_s", [0, 300, math.inf])
@@ -83,7 +85,7 @@ def test_ants_improve_on_an_unfinished_search_and_on_the_printed_rule():
     assert strengthened > utility(problem, PrintedColony().plan(problem, 0))
 
 
-@both_routers
+@each_router
 @pytest.mark.parametrize(
     ("changes", "route"),
     [
@@ -115,7 +117,7 @@ def test_a_stop_that_loses_money_is_taken_when_it_is_the_only_road(blocked, rout
     assert Colony().plan(problem, 0) == route
 
 
-@both_routers
+@each_router
 def test_the_layout_of_the_arrays_does_not_change_the_route(router):
     problem = random_problem(3, 10, roads="wild")
     reward = problem.reward.copy()

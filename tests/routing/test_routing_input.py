@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 import pytest
-from fusion_edge.actors.routing.colony import Colony, PrintedColony
+from fusion_edge.actors.routing.colony import AntSystem, Colony, PrintedColony
 from fusion_edge.configs.errors import InputError
 from support.routing import random_problem
 
@@ -26,7 +26,9 @@ def test_a_malformed_problem_is_refused(changes, message):
         replace(random_problem(0, 2), **changes)
 
 
-@pytest.mark.parametrize("router", [Colony(), PrintedColony()], ids=["colony", "printed"])
+@pytest.mark.parametrize(
+    "router", [AntSystem(), Colony(), PrintedColony()], ids=["ants", "colony", "printed"]
+)
 @pytest.mark.parametrize(
     ("name", "index", "value"),
     [
@@ -51,6 +53,7 @@ def test_an_unusable_value_is_named(router, name, index, value):
 @pytest.mark.parametrize(
     ("router", "name", "value"),
     [
+        (AntSystem, "iterations", 0),
         (Colony, "ants", 0),
         (Colony, "iterations", 2.5),
         (PrintedColony, "evaporation", 1),

@@ -9,7 +9,7 @@ from fusion_edge.runtime import run
 from fusion_edge.runtime.checker.check import Checker
 from support.runs import fusion, play_in_memory, rows
 
-METHODS = ["fusion", "fusion-plus", "pur-online", "no-pg", "random", "no-st"]
+METHODS = ["fusion", "fusion-plus", "pur-online", "no-pg", "random", "no-st", "parked", "fixed"]
 ON_PAPER = {
     "es": {"compute_hz": 1e12, "compute_power_w": 500, "price": 4, "hardware_cost": 2},
     "uavs": {"slots": 2, "compute_hz": 5e11, "compute_power_w": 100, "slot_cost": 0.5, "snr_boost": 0},
@@ -55,12 +55,22 @@ def test_a_round_with_a_route():
 
 
 def test_a_round_with_a_depot():
-    """Of two UAVs at the depot only one gets the one user. It alone flies, and wears by one task."""
+    """Of two UAVs at the depot only one gets the one user. It alone flies, and both its slots wear."""
     changes = {"es.slots": 0, "vehicles.uavs": 2, "humans.count": 1, "area.coverage_m": 200}
     summary, _ = on_paper(method="pur-online", **changes, **{"area.width_m": 1e-6, "area.height_m": 1e-6})
     assert (summary["offloaded_to_uavs"], summary["contracts"], summary["offline_welfare"]) == (1, 0, 0)
     flight, computing = 0.001 * 30 * 10, 0.001 * 100 * 0.06
-    assert summary["welfare"] == pytest.approx(human_gain(0.06) - computing - flight - 0.5 - 2)
+    assert summary["welfare"] == pytest.approx(human_gain(0.06) - computing - flight - 2 * 0.5 - 2)
+
+
+@pytest.mark.parametrize("method", ["fusion", "fusion-plus", "random", "pur-online", "parked", "fixed"])
+def test_under_every_method_a_uav_that_takes_off_pays_its_flight_and_all_its_slots(method):
+    changes = {"es.slots": 0, "humans.count": 1, "area.width_m": 1e-9, "area.height_m": 1e-9}
+    summary, _ = on_paper(method=method, **changes)
+    flight, computing = 0.001 * 30 * 10, 0.001 * 100 * 0.06
+    assert summary["welfare"] == pytest.approx(human_gain(0.06) - computing - flight - 2 * 0.5 - 2)
+    # The ceiling charges only the slot that is used, with its half of the flight.
+    assert summary["ceiling"] == pytest.approx(summary["welfare"] + flight / 2 + 0.5)
 
 
 def test_the_costs_of_two_uavs_at_a_depot_add_up():

@@ -21,13 +21,15 @@ from support.written_round import (
     written,
 )
 
+CLOCK = {"method": "fusion-plus", "market.auction": "clock"}
+
 
 def test_the_figures_of_a_route_that_lost_a_uav():
     loss = """DELETE FROM providers WHERE provider = 'u1'; UPDATE routes SET received = 8;
               UPDATE contracts SET delivered = 2, paid = 6 WHERE es = 'a';"""
     findings = check(loss + absent("u1"))
     expected = {"contracted_tasks": 5, "delivered_tasks": 4, "refunded": 3, "auctioneer_surplus": 8}
-    expected |= {"offline_welfare": 2 * 4 + 2 * 6 - 5 - 3.9, "dispatch_cost": 3.9 + 5 * 0.5}
+    expected |= {"offline_welfare": 2 * 4 + 2 * 6 - 5 - 3.9, "dispatch_cost": 3.9 + 6 * 0.5}
     expected |= {"hardware_cost": 4, "es_slots": 3, "uav_slots": 4, "online_bound": 0, "max_regret": 0}
     expected |= {"human_latency_p95_s": 0}
     assert {name: findings.figures[name] for name in expected} == pytest.approx(expected)
@@ -51,7 +53,7 @@ def test_the_figures_of_a_route_that_lost_a_uav():
 )
 def test_a_trip_costs_its_driving_and_flying(script, changes, drive_s):
     cost = check(script, **changes).figures["dispatch_cost"]
-    assert cost == pytest.approx(0.001 * (drive_s * 20 + 3 * 30 * 10) + 5 * 0.5)
+    assert cost == pytest.approx(0.001 * (drive_s * 20 + 3 * 30 * 10) + 6 * 0.5)
 
 
 @pytest.mark.parametrize(
@@ -115,7 +117,8 @@ def test_a_late_uav_offers_the_share_of_its_slots_that_is_left_of_the_peak(peak_
 @pytest.mark.parametrize(
     ("script", "words"),
     [
-        ("UPDATE forecasts SET tasks = 20; UPDATE bids SET tasks = 6", []),
+        ("UPDATE forecasts SET tasks = 20; UPDATE bids SET tasks = 6", ["a bid for 6", "b bid for 6"]),
+        ("UPDATE forecasts SET tasks = 20; UPDATE bids SET tasks = 6;" + FORMAT_1, []),
         ("UPDATE bids SET tasks = 6 WHERE es = 'a'", ["a bid for 6 tasks, where its forecast leaves it 3"]),
         ("DELETE FROM forecasts WHERE es = 'a'", ["a bid for 3 tasks, where its forecast leaves it 0"]),
         ("DELETE FROM forecasts WHERE es = 'a';" + absent("a"), []),
@@ -137,7 +140,7 @@ def test_bids_asks_and_slots(script, words):
 
 
 def test_nobody_names_a_price_in_a_clock_auction():
-    assert_finds(check("UPDATE bids SET price = NULL", method="fusion-plus"), "v asked another price")
+    assert_finds(check("UPDATE bids SET price = NULL", **CLOCK), "v asked another price")
 
 
 @pytest.mark.parametrize(("demand", "words"), [(3, []), (2, ["b was shown"]), (4, ["b was shown"])])
@@ -210,10 +213,10 @@ HALF_RESERVED = {"scheduling.reserved_for_machines": 0.5}
         (ONE_LEFT + absent("h"), {}, 10 - 3 - 4),
         ("UPDATE es SET price = 7.5; UPDATE bids SET price = 7.5", {}, 0.5),
         # Each also pays 1 for the other's delay. User 3 would have 11 in place of user 2, which has 6.
-        ("", {"method": "fusion-plus"}, 11 - 6),
-        ("UPDATE users SET local_hz = 25 WHERE user = 2", {"method": "fusion-plus"}, 11),
-        (MACHINE.format(2), {"method": "fusion-plus"} | HALF_RESERVED, 0),
-        ("UPDATE users SET user_class = 'machine' WHERE user = 2", {"method": "fusion-plus"}, 11),
+        ("", CLOCK, 11 - 6),
+        ("UPDATE users SET local_hz = 25 WHERE user = 2", CLOCK, 11),
+        (MACHINE.format(2), CLOCK | HALF_RESERVED, 0),
+        ("UPDATE users SET user_class = 'machine' WHERE user = 2", CLOCK, 11),
     ],
 )
 def test_regret_is_the_most_that_a_user_could_gain_by_a_move_that_is_open_to_it(script, changes, regret):
@@ -286,12 +289,12 @@ PRICED = USERS + "UPDATE bids SET price = NULL; UPDATE rounds SET converged = 0;
 )
 def test_a_slot_costs_what_it_can_have_been_worth_to_its_holder(script, words):
     """To user 3 it was worth 13 alone, and 11 beside another user."""
-    assert_finds(check(PRICED + script, method="fusion-plus"), *words)
+    assert_finds(check(PRICED + script, **CLOCK), *words)
 
 
 def test_outcomes_of_format_1_are_added_once_and_without_the_prices_that_it_did_not_keep():
     script = sale(12, 12) + "DELETE FROM slot_sales; UPDATE rounds SET figures = '{}';" + FORMAT_1
-    db = written(PRICED + script, method="fusion-plus")
+    db = written(PRICED + script, **CLOCK)
     for _ in range(2):
         add_missing_outcomes(db, 1, 1)
     assert rows(db, "SELECT user, paid FROM outcomes") == [(1, None), (2, 1), (3, 0)]
@@ -326,3 +329,42 @@ def test_gains_energies_and_costs_of_a_human_and_a_machine_at_two_servers():
 def test_a_millijoule_too_much_in_one_message_is_found(column):
     assert_finds(check(told("a", "b")))
     assert_finds(check(told("a", "b") + f"UPDATE messages SET {column} = {column} + 0.001;"), "whose energy")
+
+
+# Each ES is sure of its demand, and tasks are worth 9, 6 or 3. a turns away 3 of 5, worth 4.33 on average.
+BY_THE_UAV = """
+INSERT INTO run VALUES ('task_worths', '[9, 6, 3]');
+UPDATE bids SET price = NULL; UPDATE asks SET price = NULL;
+INSERT INTO outlooks VALUES (1, 'a', 2, 5, 0), (1, 'b', 1, 3, 0);
+UPDATE contracts SET price = 4, paid = 8 WHERE es = 'b';"""
+SECOND_VEHICLE = """
+INSERT INTO vehicles SELECT 'w', 400, 600, NULL, 1, 10, 20, 5, 1, 100, 0, 0, 0, 0;
+INSERT INTO uavs VALUES ('w1', 'w');
+INSERT INTO asks VALUES (1, 'w', 1, NULL); INSERT INTO routes VALUES (1, 'w', 0, 0, 1, 0);
+INSERT INTO contracts VALUES (1, 'a', 'w', 1, 1, 0, 1, 0); INSERT INTO providers VALUES (1, 'w1', 'a', 1);"""
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        ("", []),
+        ("UPDATE contracts SET price = 4.33, paid = 12.99 WHERE es = 'a'", []),
+        ("UPDATE contracts SET price = 4.34, paid = 13.02 WHERE es = 'a'", ["a pays more"]),
+        ("UPDATE outlooks SET slots = 1 WHERE es = 'a'", ["a told the auctioneer of 1 slots"]),
+        ("UPDATE outlooks SET tasks = 6 WHERE es = 'a'", ["a told the auctioneer of other demand"]),
+        ("DELETE FROM outlooks WHERE es = 'b'", ["b sent no outlook", "b pays more"]),
+        (SECOND_VEHICLE, ["a has a contract that it did not bid for"]),
+        (SECOND_VEHICLE + "UPDATE bids SET tasks = 4", []),
+        (
+            SECOND_VEHICLE
+            + "UPDATE bids SET tasks = 4; UPDATE contracts SET price = 5, paid = 5 WHERE vehicle = 'w';",
+            ["a pays more"],
+        ),
+    ],
+)
+def test_an_es_pays_for_all_its_uavs_no_more_than_its_outlook_makes_them_worth(script, words):
+    assert_finds(check(BY_THE_UAV + script, method="fusion-plus"), *words)
+
+
+def test_only_trade_by_the_uav_lets_an_es_sign_twice():
+    assert "a signed 2 times" in check(BY_THE_UAV + SECOND_VEHICLE, **CLOCK).violations

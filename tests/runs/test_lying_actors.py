@@ -6,7 +6,7 @@ from fusion_edge.actors.market.planner import Planner
 from fusion_edge.actors.scheduling import provider
 from fusion_edge.actors.uav import Uav
 from fusion_edge.runtime.world.profiles import Profiles
-from support.runs import play_in_memory
+from support.runs import play_in_memory, rows
 
 
 def with_profiles(monkeypatch, kind, change):
@@ -32,7 +32,7 @@ def test_an_es_with_three_times_its_slots_is_found_over_them(monkeypatch, method
 
 
 @pytest.mark.parametrize(
-    ("method", "words"), [("fusion", "where it carries"), ("pur-online", "uav-1-1 claims 4 slots")]
+    ("method", "words"), [("fusion", "vehicle-1 has no ask"), ("pur-online", "uav-1-1 claims 4 slots")]
 )
 def test_a_vehicle_with_twice_its_slots_is_found_out(monkeypatch, method, words):
     with_profiles(
@@ -53,12 +53,33 @@ def test_an_es_that_bids_above_its_value_is_found_out(monkeypatch):
 
 @pytest.mark.parametrize("method", ["fusion", "fusion-plus", "no-st", "random"])
 @pytest.mark.parametrize("padding", [0.03, -0.03])
-def test_a_vehicle_that_misreports_its_trip_cost_is_found_out(monkeypatch, method, padding):
-    trip_cost = Planner._trip_cost
-    monkeypatch.setattr(
-        Planner, "_trip_cost", lambda own, route: trip_cost(own, route) + padding * bool(route)
-    )
-    assert "reported a trip cost of" in findings(method)
+def test_a_vehicle_that_misreports_its_trip_cost_is_paid_no_more_and_is_found_out(
+    monkeypatch, method, padding
+):
+    query, plan = "SELECT * FROM routes", Planner.plan
+    honest = rows(play_in_memory({"method": method})[1].db, query)
+
+    def padded(*question):
+        own = plan(*question)
+        return own.model_copy(update={"trip_cost": own.trip_cost + padding * bool(own.stops)})
+
+    monkeypatch.setattr(Planner, "plan", padded)
+    summary, store = play_in_memory({"method": method})
+    assert rows(store.db, query) == honest != []
+    assert "reported a trip cost of" in "\n".join(summary["violations"])
+
+
+@pytest.mark.parametrize("change", [{"x_m": 5000}, {"speed_mps": 1}])
+def test_a_vehicle_that_would_lengthen_its_trip_by_a_false_place_or_speed_is_left_out(monkeypatch, change):
+    with_profiles(monkeypatch, "vehicle", lambda v: {"carrier": v.carrier.model_copy(update=change)})
+    summary, _ = play_in_memory()
+    assert summary["contracts"] == 0
+    assert "not those in the register" in summary["events"][0]
+
+
+def test_a_fixed_uav_at_another_station_is_found_out(monkeypatch):
+    with_profiles(monkeypatch, "vehicle", lambda v: {"stations": dict.fromkeys(v.uavs, "es-1")})
+    assert "does not serve at es-" in findings("fixed")
 
 
 @pytest.mark.parametrize("factor", [0.5, 1.5])

@@ -1,8 +1,11 @@
 """Settlement of awards and slots that are written out in full."""
 
+import json
+from collections import Counter
+
 import pytest
 from fusion_edge.actors.facts import Awarded, Moved, Serving, Stop
-from fusion_edge.runtime.rounds.settlement import settle, settle_routes, settle_slots
+from fusion_edge.runtime.rounds.settlement import settle, settle_routes, settle_slots, stationed_slots
 from fusion_edge.runtime.store.store import Store
 from support.runs import rows
 
@@ -31,14 +34,16 @@ def signed(*awards):
     ],
 )
 def test_a_vehicle_gets_the_share_of_the_takings_or_of_free_tasks(prices, stationed, deliveries, received):
+    stationed = Counter({("v", es): slots for es, slots in stationed.items()})
     assert settle(award(prices=prices), stationed) == (deliveries, pytest.approx(received))
 
 
-def test_slots_that_are_there_show_that_a_vehicle_set_off_and_an_es_own_slots_do_not_count():
+def test_slots_that_are_there_show_that_a_vehicle_set_off_and_those_of_others_do_not_count():
     store = signed(award())
-    sites = {"a": ("a", 9), "b": ("b", 9), "A-uav": ("a", 1), "uav": ("a", 1)}
-    serving = {name: Serving(site=site, slots=slots, users=()) for name, (site, slots) in sites.items()}
-    settle_routes(store, 1, [award()], serving, set())
+    providers = [("a", "a", 9), ("b", "b", 9), ("A-uav", "a", 1), ("uav", "a", 1), ("other", "b", 4)]
+    settle_routes(
+        store, 1, [award()], stationed_slots(providers, {"A-uav": "v", "uav": "v", "other": "w"}), set()
+    )
     assert rows(store.db, "SELECT departed, received FROM routes") == [(1, 2)]
     assert rows(store.db, "SELECT es, delivered, paid FROM contracts") == [("a", 2, 4), ("b", 0, 0)]
 
@@ -47,9 +52,13 @@ def test_slots_that_are_there_show_that_a_vehicle_set_off_and_an_es_own_slots_do
 def test_without_its_vehicle_an_award_binds_only_if_each_of_its_ess_has_heard(told, binds):
     awards = award("lost"), award("left")
     store = signed(*awards)
-    query = "INSERT INTO messages (round, kind, receiver, doi_measured_s) VALUES (1, 'contract', ?, ?)"
-    store.db.executemany(query, [(es, 0.1 if es in told else None) for es in "abc"])
-    settle_routes(store, 1, awards, {}, {"left"})
+    query = (
+        "INSERT INTO messages (round, kind, receiver, doi_measured_s, body) VALUES (1, 'contract', ?, ?, ?)"
+    )
+    for vehicle, heard in (("lost", told), ("left", "abc")):
+        body = json.dumps({"vehicle": vehicle})
+        store.db.executemany(query, [(es, 0.1 if es in heard else None, body) for es in "abc"])
+    settle_routes(store, 1, awards, Counter(), {"left"})
     assert rows(store.db, "SELECT vehicle, departed FROM routes") == [("lost", 0)] * binds + [("left", 1)]
     assert rows(store.db, "SELECT count(*) FROM contracts") == [(4 if binds else 2,)]
     assert rows(store.db, "SELECT subject FROM events") == [("lost",)] * (not binds)

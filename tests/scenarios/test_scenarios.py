@@ -75,7 +75,7 @@ def test_check_says_what_it_understood_and_writes_nothing(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"format": 2}, "reads format 1"),
+        ({"format": 3}, "reads formats 1 to 2"),
         ({"es.price": [1, 2, 3]}, "one number or [low, high]"),
         ({"es.compute_hz": 0}, "es.compute_hz"),
         ({"es.price": float("nan")}, "es.price"),
@@ -84,7 +84,7 @@ def test_check_says_what_it_understood_and_writes_nothing(tmp_path):
         ({"rounds": 10**5, "es.count": 5000}, "too many"),
         ({"rounds.x": 1}, "rounds is not a section"),
         ({"network.loss": 1}, "network.loss"),
-        ({"routing.router": "ants"}, "module:Class"),
+        ({"routing.router": "bees"}, "module:Class"),
         (
             {"scheduling.reserved_for_humans": 0.6, "scheduling.reserved_for_machines": 0.6},
             "more than all slots",

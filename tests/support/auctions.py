@@ -13,6 +13,8 @@ from fusion_edge.actors.messages.market import Plan
 class PayAsBid:
     """Phase 2 as the paper prints it, one vehicle after another, with everyone's own price."""
 
+    serves_parts = True
+
     def clear(self, book):
         band, awards = find_band(book), []
         free = dict(band.bids) if band else {}
@@ -21,11 +23,13 @@ class PayAsBid:
             margins = tuple((es, free[es] - ask) for es in book.shortlists[vehicle] if free.get(es, 0) > ask)
             (plan,) = yield [PlanQuestion(vehicle, margins)]
             prices = {es: free.pop(es) for es in plan.stops}
-            awards.append(Award(vehicle, plan, prices, ask * tasks_on(book, plan) + plan.trip_cost))
+            awards.append(Award(vehicle, plan, prices, ask * tasks_on(book, vehicle, plan) + plan.trip_cost))
         return awards
 
 
 class Waves:
+    serves_parts = True
+
     def clear(self, book):
         band = find_band(book)
         plans = yield from Matching(book, band, "best").in_waves()
@@ -44,11 +48,15 @@ class Overpaying(PayAsBid):
 
 
 class PlainSearch:
+    serves_parts = True
+
     def clear(self, book):
         return OffAic2(shortcuts=False).clear(book)
 
 
 class BlindfoldedClock:
+    serves_parts = True
+
     def clear(self, book):
         return ClockAuction().clear(replace(book, bids=None, asks=None))
 

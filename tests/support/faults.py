@@ -45,10 +45,15 @@ def faulty_scenario(seed):
     if limits["bandwidth_kbit_s"]:
         for strike in (*crashes, *partitions):
             strike["after_ms"] *= 2000 / limits["bandwidth_kbit_s"]
+    method = rng.choice(METHODS)
+    if method == "pur-online":
+        method = link.choice([method, "parked", "fixed"])
+    older_clock = {"market.auction": "clock"} if method == "fusion-plus" and link.random() < 0.2 else {}
     return {
         "seed": seed,
         "rounds": rounds,
-        "method": rng.choice(METHODS),
+        "method": method,
+        **older_clock,
         "area": {"width_m": 200, "height_m": 200},
         "es": {"count": 3, "slots": [2, 5], "compute_hz": [2e11, 2e12]},
         "vehicles": {"count": 2, "uavs": 2},

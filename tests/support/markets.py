@@ -24,10 +24,11 @@ from fusion_edge.runtime.experiments.audit.market import Market
 from fusion_edge.runtime.world.build import build_world
 
 AUCTIONS = ["off-aic2", "clock", "random", "no-st"]
+TASK_WORTHS = (8.0, 6.0, 4.0, 2.0)
 _ADMISSION = Admission(
     scheduler="pg-brd", epsilon=0.05, reserved_for_humans=0, reserved_for_machines=0, max_moves=200
 )
-_ES = {"slots": 0, "compute_hz": 1, "cost_per_cycle": 0, "admission": _ADMISSION, "forecaster": "perfect"}
+_ES = {"compute_hz": 1, "cost_per_cycle": 0, "admission": _ADMISSION, "forecaster": "perfect"}
 _PAST = {"history": [], "next_time": datetime(2024, 1, 1), "step_s": 3600, "history_steps": 1}
 
 
@@ -36,24 +37,40 @@ class Street:
 
     def __init__(self, auction="off-aic2", **rules):
         usual = {"bid_range": (3, 7), "ask_range": (0, 2), "max_candidates": 24, "region_size": 125}
+        self._worths = TASK_WORTHS if auction == "uav-clock" else ()
+        usual |= {"coverage_m": 10, "task_worths": self._worths}
         roads = RoadMap(layout="straight")
         host = AuctioneerProfile(
-            auction=auction, roads=roads, price_step=1e-4, look_ahead=True, seed=0, **usual | rules
+            auction=auction,
+            roads=roads,
+            price_step=1e-4,
+            look_ahead=True,
+            carriers={},
+            seed=0,
+            **usual | rules,
         )
         self.auction, self.profiles, self.peaks = auction, {AUCTIONEER: host}, {}
 
-    def es(self, name, value, tasks=2, x_m=0, peak_s=1000):
-        place = {"x_m": x_m, "y_m": 0}
+    def es(self, name, value, tasks=2, x_m=0, peak_s=1000, slots=0):
+        place = {"x_m": x_m, "y_m": 0, "slots": slots}
         self.profiles[name] = EsProfile(
-            price=value, value=value, auction=self.auction, **place, **_ES, **_PAST
+            price=value or 0,
+            value=value,
+            task_worths=self._worths,
+            auction=self.auction,
+            **place,
+            **_ES,
+            **_PAST,
         )
         self.peaks[name] = Peak(opens_s=peak_s, start_s=peak_s, end_s=peak_s + 400, foreseen=tasks)
         return self
 
     def vehicle(self, name, cost, uavs=1, x_m=0):
         costs = {"drive_cost_per_s": 0.01, "flight_cost": 0.25, "return_to_depot": False}
+        carrier = Carrier(x_m=x_m, y_m=0, speed_mps=1, slots_per_uav=2, stop_s=10, **costs)
+        self.profiles[AUCTIONEER].carriers[name] = carrier
         self.profiles[name] = VehicleProfile(
-            carrier=Carrier(x_m=x_m, y_m=0, speed_mps=1, slots_per_uav=2, stop_s=10, **costs),
+            carrier=carrier,
             uavs=tuple(f"{name}-uav-{number}" for number in range(uavs)),
             cost=cost,
             depot_price=0,

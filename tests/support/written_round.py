@@ -42,7 +42,7 @@ INSERT INTO links VALUES (1, 1, 'a', 1), (1, 2, 'a', 1), (1, 3, 'a', 1);
 INSERT INTO holders VALUES (1, 'a', 1), (1, 'a', 2);
 INSERT INTO assignments VALUES (1, 1, 'offloaded', 'a'), (1, 2, 'offloaded', 'a'), (1, 3, 'local', NULL);
 """
-FORMAT_1 = "INSERT INTO run VALUES ('format_1_rounds', '1');"
+FORMAT_1 = "INSERT INTO run VALUES ('format_1_rounds', '1'), ('format_2_rounds', '1');"
 NO_ROUTE = "DELETE FROM routes; DELETE FROM contracts; DELETE FROM providers WHERE provider LIKE 'u%';"
 NEVER_LEFT = """UPDATE routes SET departed = 0, received = 0; UPDATE contracts SET delivered = 0, paid = 0;
                 DELETE FROM providers WHERE provider LIKE 'u%';"""
@@ -90,4 +90,4 @@ def plan(stops, trip_cost):
 
 
 def told(*servers):
-    return "".join(message("contract", "notice", "auctioneer", es, 23) for es in servers)
+    return "".join(message("contract", "notice", "auctioneer", es, 23, vehicle="v") for es in servers)

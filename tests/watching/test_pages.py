@@ -100,6 +100,16 @@ def test_every_view_gives_the_counts_of_the_manuals_query(browser, finished, ser
             assert page.inner_text("#hosts .down") == "uav-1-1: down"
 
 
+def test_a_reader_picks_a_vehicle_and_sees_its_colony(page, finished):
+    planners = dict(ask(finished, "SELECT vehicle, places FROM plans WHERE round = 3 AND ants"))
+    assert sorted(page.locator("#colony-vehicle option").all_inner_texts()) == sorted(planners)
+    assert len(planners) > 1
+    for vehicle, places in planners.items():
+        page.select_option("#colony-vehicle", vehicle)
+        assert f"on a choice of {places} ES" in page.get_attribute("#colony .plot", "aria-label")
+        expect(page.locator("#colony canvas")).to_be_visible()
+
+
 def test_a_reader_steps_through_rounds_and_narrows_down_to_one_message(page, finished):
     page.click("#earlier")
     wait_for_round(page, 2)
@@ -107,7 +117,7 @@ def test_a_reader_steps_through_rounds_and_narrows_down_to_one_message(page, fin
     contracts = ask(finished, "SELECT es, vehicle FROM contracts WHERE round = 2")
     assert contracts and [tuple(row[:2]) for row in table_rows(page, "#contracts tbody tr")] == contracts
     assert page.locator("#map .route").count() == len({vehicle for _, vehicle in contracts})
-    assert page.locator("canvas").count() == 10
+    assert page.locator("canvas").count() == 11
     page.click("#next")
     expect(page.locator("#range")).to_contain_text("16\N{EN DASH}30 of")
 

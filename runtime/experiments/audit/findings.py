@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from .lies import best_gain
+from .lies import best_gain, shortfall_gain, trip_gain
 from .market import Market
-from .yardstick import Yardstick, measure_optimum
+from .yardstick import Yardstick, bound_without_driving, measure_optimum
 
 _ROUNDING = 1e-6
 
@@ -16,6 +16,8 @@ class Finding(NamedTuple):
     yardstick: Yardstick
     es_gains: list[float]
     agp_gains: list[float]
+    trip_gains: list[float]
+    shortfall_gains: list[float]
     ir_violations: int
     deficit: bool
 
@@ -25,9 +27,11 @@ def examine(market: Market, grid: int) -> Finding:
     outcome = market.outcome
     return Finding(
         welfare=outcome.welfare,
-        yardstick=measure_optimum(market.problem),
+        yardstick=bound_without_driving(market) if market.shortfalls else measure_optimum(market.problem),
         es_gains=[best_gain(market, es, grid) for es in market.buyers if grid],
         agp_gains=[best_gain(market, vehicle, grid) for vehicle in market.sellers if grid],
+        trip_gains=[trip_gain(market, vehicle) for vehicle in market.sellers if grid],
+        shortfall_gains=[shortfall_gain(market, es) for es in market.buyers if grid],
         ir_violations=sum(deal.utility < -_ROUNDING for deal in outcome.deals.values()),
         deficit=outcome.surplus < -_ROUNDING,
     )
@@ -39,6 +43,8 @@ def add_up(findings: Sequence[Finding]) -> dict[str, Any]:
     es_gains = [gain for finding in findings for gain in finding.es_gains]
     agp_gains = [gain for finding in findings for gain in finding.agp_gains]
     gains = [gain for gain in es_gains + agp_gains if gain > _ROUNDING]
+    trip_gains = [gain for finding in findings for gain in finding.trip_gains]
+    shortfall_gains = [gain for finding in findings for gain in finding.shortfall_gains]
     exact = sum(finding.yardstick.exact for finding in findings)
     return {
         "markets": len(findings),
@@ -48,8 +54,12 @@ def add_up(findings: Sequence[Finding]) -> dict[str, Any]:
         "min_efficiency": min(ratios, default=None),
         "es_gainers": _share_who_gain(es_gains),
         "agp_gainers": _share_who_gain(agp_gains),
-        "max_gain": max(gains, default=0.0) if es_gains or agp_gains else None,
+        "max_gain": _largest(es_gains + agp_gains),
         "mean_gain": fmean(gains) if gains else None,
+        "trip_gainers": _share_who_gain(trip_gains),
+        "max_trip_gain": _largest(trip_gains),
+        "shortfall_gainers": _share_who_gain(shortfall_gains),
+        "max_shortfall_gain": _largest(shortfall_gains),
         "ir_violations": sum(finding.ir_violations for finding in findings),
         "deficits": sum(finding.deficit for finding in findings),
     }
@@ -57,3 +67,7 @@ def add_up(findings: Sequence[Finding]) -> dict[str, Any]:
 
 def _share_who_gain(gains: Sequence[float]) -> float | None:
     return fmean(gain > _ROUNDING for gain in gains) if gains else None
+
+
+def _largest(gains: Sequence[float]) -> float | None:
+    return max((gain for gain in gains if gain > _ROUNDING), default=0.0) if gains else None

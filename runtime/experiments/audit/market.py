@@ -1,23 +1,22 @@
 """The market of a scenario's first round, which can be held again with one party lying."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from ....actors.actor import Actor
 from ....actors.factory import build_actor
 from ....actors.facts import Awarded, Booked, Forecasted
-from ....actors.messages.market import Launch
-from ....actors.profiles import AUCTIONEER, AuctioneerProfile, EsProfile, VehicleProfile
-from ....configs.methods import FORECASTERS
-from ...rounds.settlement import settle
+from ....actors.market.uav_clock.shortfall import Shortfall
+from ....actors.messages.market import Launch, Outlook
+from ....actors.profiles import AUCTIONEER, AuctioneerProfile, EsProfile, Profile, VehicleProfile
+from ...rounds.settlement import settle, stationed_slots
 from ...world.profiles import Profiles
 from ...world.world import World
 from .caching_vehicle import CachingVehicle
 from .direct_delivery import DirectDelivery
-from .problem import OfflineProblem, Options
-
-_FORESEEING = next(name for name, part in FORECASTERS.items() if part.foresees)
+from .liars import PaddingVehicle, PinnedServer
+from .problem import OfflineProblem
 
 
 class Deal(NamedTuple):
@@ -58,16 +57,16 @@ class Market:
         self.profiles = Profiles(world).of([AUCTIONEER, *self.truth], 1)
         world.restore(0, {})
         self.peaks = world.advance().peaks
-        self._pin_forecasts()
-        self._honest = {
-            name: CachingVehicle(name, own)
-            if isinstance(own, VehicleProfile)
-            else build_actor(name, own, None)
-            for name, own in self.profiles.items()
-        }
-        self._options: dict[str, Options] = {}
+        self._forecasts = self._forecast()
+        self._owners = {uav: vehicle.id for vehicle in world.vehicles for uav in vehicle.uav_ids}
+        self._honest = {name: self._actor(name, own) for name, own in self.profiles.items()}
 
         parties = self._hold(self._honest)
+        worths = self._rules.task_worths
+        outlooks = {es: sent.message for es, sent in parties.sent if isinstance(sent.message, Outlook)}
+        self.shortfalls = {es: Shortfall(outlook, worths) for es, outlook in outlooks.items()}
+        """Where trade is by the UAV."""
+        self.truth |= {es: own.task_worth for es, own in self.shortfalls.items()}
         booked = [fact for _, fact in parties.facts if isinstance(fact, Booked)]
         self.buyers = {entry.party: entry.tasks for entry in booked if entry.side == "bid"}
         self.sellers = [entry.party for entry in booked if entry.side == "ask"]
@@ -75,26 +74,57 @@ class Market:
         self.outcome = self._settle(parties)
         """What happens when all are honest."""
 
-    def published_range(self, party: str) -> tuple[float, float]:
+    @property
+    def _rules(self) -> AuctioneerProfile:
         rules = self.profiles[AUCTIONEER]
         assert isinstance(rules, AuctioneerProfile)
-        return rules.ask_range if party in self._vehicles else rules.bid_range
+        return rules
+
+    def published_range(self, party: str) -> tuple[float, float]:
+        return self._rules.ask_range if party in self._vehicles else self._rules.bid_range
 
     def misreport(self, party: str, price: float) -> Outcome:
         """Hold the market with one party acting as if `price` were its value or its cost."""
         profile = self.profiles[party]
         lie = profile.model_copy(update={"value" if isinstance(profile, EsProfile) else "cost": price})
-        return self._settle(self._hold(self._honest | {party: build_actor(party, lie, None)}))
+        return self._with(self._actor(party, lie))
 
-    def _pin_forecasts(self) -> None:
-        """No price bears on a forecast, so each ES makes its own once and is handed it from then on."""
-        servers = {es: build_actor(es, self.profiles[es], self.world.model) for es in self.peaks}
-        parties = DirectDelivery(servers)
+    def pad_trips(self, vehicle: str, cents: float) -> Outcome:
+        """The same, with a vehicle adding this to the cost of every route that it proposes."""
+        profile = self.profiles[vehicle]
+        assert isinstance(profile, VehicleProfile)
+        return self._with(PaddingVehicle(vehicle, profile, cents))
+
+    def misstate_shortfall(self, es: str, factor: float) -> Outcome:
+        """The same, with an ES claiming to be short of that many times the slots."""
+        profile = self.profiles[es]
+        assert isinstance(profile, EsProfile)
+        claimed = profile.slots + factor * max(1.0, self._forecasts[es] - profile.slots)
+        return self._with(PinnedServer(es, profile, claimed))
+
+    def worth_of(self, es: str, slots: int) -> float:
+        """What these are truly worth to the ES. Beyond its need they are worth nothing."""
+        if es in self.shortfalls:
+            return self.truth[es] * self.shortfalls[es].served_by(slots)
+        return self.truth[es] * min(slots, self.buyers.get(es, 0))
+
+    def _actor(self, name: str, profile: Profile) -> Actor:
+        if isinstance(profile, EsProfile):
+            return PinnedServer(name, profile, self._forecasts[name])
+        if isinstance(profile, VehicleProfile):
+            return CachingVehicle(name, profile)
+        return build_actor(name, profile, None)
+
+    def _forecast(self) -> dict[str, float]:
+        """No lie bears on a forecast, so each ES makes its own once and is handed it from then on."""
+        parties = DirectDelivery(
+            {es: build_actor(es, self.profiles[es], self.world.model) for es in self.peaks}
+        )
         parties.step("bid", self.peaks)
-        for es, fact in parties.facts:
-            if isinstance(fact, Forecasted):
-                self.peaks[es] = self.peaks[es].model_copy(update={"foreseen": round(fact.horizon[0])})
-                self.profiles[es] = self.profiles[es].model_copy(update={"forecaster": _FORESEEING})
+        return {es: fact.horizon[0] for es, fact in parties.facts if isinstance(fact, Forecasted)}
+
+    def _with(self, liar: Actor) -> Outcome:
+        return self._settle(self._hold(self._honest | {liar.name: liar}))
 
     def _hold(self, actors: Mapping[str, Actor]) -> DirectDelivery:
         parties = DirectDelivery(actors)
@@ -105,22 +135,16 @@ class Market:
 
     def _settle(self, parties: DirectDelivery) -> Outcome:
         """At true values and true trip costs, for the slots that arrive in time."""
-        stationed: Counter[str] = Counter()
-        messages = len(parties.sent)
-        for _, (_, message) in parties.sent:
-            if isinstance(message, Launch):
-                stationed[message.site] += message.slots
-                messages -= 1
-        deals = {}
+        launches = [(uav, m.site, m.slots) for _, (uav, m) in parties.sent if isinstance(m, Launch)]
+        stationed = stationed_slots(launches, self._owners)
+        deals, slots, paid = {}, Counter[str](), defaultdict[str, float](float)
         for award in (fact for _, fact in parties.facts if isinstance(fact, Awarded)):
             deliveries, received = settle(award, stationed)
-            for stop, (tasks, paid) in zip(award.stops, deliveries, strict=True):
-                deals[stop.es] = Deal(self.truth[stop.es] * tasks, -paid)
-            task_cost = self.truth[award.vehicle] * sum(stop.tasks for stop in award.stops)
-            deals[award.vehicle] = Deal(-task_cost - self._trip_cost(award), received)
-        return Outcome(deals, messages)
-
-    def _trip_cost(self, award: Awarded) -> float:
-        if award.vehicle not in self._options:
-            self._options[award.vehicle] = self.problem.options(self._vehicles[award.vehicle])
-        return self._options[award.vehicle].trip_cost([self.problem.places[stop.es] for stop in award.stops])
+            for stop, (tasks, cents) in zip(award.stops, deliveries, strict=True):
+                slots[stop.es] += tasks
+                paid[stop.es] += cents
+            vehicle = self._vehicles[award.vehicle]
+            task_cost = vehicle.task_cost * sum(stop.tasks for stop in award.stops)
+            deals[award.vehicle] = Deal(-task_cost - self.problem.trip_cost(vehicle, award.stops), received)
+        deals |= {es: Deal(self.worth_of(es, slots[es]), -paid[es]) for es in paid}
+        return Outcome(deals, len(parties.sent) - len(launches))

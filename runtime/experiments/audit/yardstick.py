@@ -9,6 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from scipy.sparse import csc_array
 
 from ....configs.errors import RunError
+from .market import Market
 from .problem import OfflineProblem
 from .routes import Route, best_relaxed_routes, list_routes
 
@@ -41,6 +42,21 @@ def measure_optimum(problem: OfflineProblem, max_steps: int = MAX_STEPS) -> Yard
     if result.success:
         return Yardstick(-float(result.fun), exact=True)
     return Yardstick(upper_bound(problem), exact=False)
+
+
+def bound_without_driving(market: Market) -> Yardstick:
+    """For trade by the UAV: the slots that are worth most go to the cheapest sellers, however far away."""
+    vehicles = market.problem.vehicles
+    costs = np.repeat(
+        [own.task_cost + market.problem.flight_cost(own) / own.uav_slots for own in vehicles],
+        np.array([own.uavs * own.uav_slots for own in vehicles], np.int64),
+    )
+    worths = [
+        np.diff([market.worth_of(es, slots) for slots in range(most + 1)])
+        for es, most in market.buyers.items()
+    ]
+    pairs = zip(-np.sort(-np.concatenate([[], *worths])), np.sort(costs), strict=False)
+    return Yardstick(float(sum(max(0.0, worth - cost) for worth, cost in pairs)), exact=False)
 
 
 def upper_bound(problem: OfflineProblem) -> float:

@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from ....configs.algorithms import Routing
 from ....configs.scenario import Scenario
 from ....edge.release import source_files
 from ...world.plugins import named_plugins, source_of
@@ -17,6 +18,7 @@ _ADDED_KEYS = (
     ("network", "max_packet_bytes"),
     ("network", "bandwidth_kbit_s"),
     ("market", "look_ahead"),
+    ("checker", "ceiling"),
 )
 """Scenario keys that the first comparison folders did not know."""
 _PRESENTATION = {"cli", "experiments"}
@@ -47,7 +49,11 @@ def setup_of(study: Study) -> str:
     for section, key in _ADDED_KEYS:
         if settings[section][key] == type(getattr(study.base, section)).model_fields[key].default:
             del settings[section][key]
-    return _digest([settings, study.sweep and study.sweep.key])
+    settings = {key: value for key, value in settings.items() if value != {}}
+    # Nor does the default router count, which came with format 2. Each run's own identity covers it.
+    if study.base.routing.router == Routing().router:
+        settings["routing"]["router"] = Scenario(format=1).routing.router
+    return _digest([settings | {"format": 1}, study.sweep and study.sweep.key])
 
 
 def _data_files(scenario: Scenario) -> dict[str, Path]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ....configs.errors import InputError
 from ....configs.files import quoted
-from ....configs.methods import METHODS
+from ....configs.methods import COMPARED_BY_DEFAULT
 from .study import Study, plan_study
 from .sweep import parse_sweep
 
@@ -18,7 +18,7 @@ _CITY = (*_PLACES, "data.demand", "demand.start")
 class Recipe:
     scenario: str | None
     sweep: str | None = None
-    methods: Sequence[str] = tuple(METHODS)
+    methods: Sequence[str] = COMPARED_BY_DEFAULT
     trials: int = 100
     quick_trials: int = 3
     takes: Sequence[str] = ()

@@ -136,6 +136,33 @@ function drawMarket(view) {
   });
 }
 
+/** Vehicles with the largest problems come first. The one that the reader chose stays chosen. */
+function drawColony(view) {
+  const picker = byId("colony-vehicle");
+  const colonies = view.planning.filter(({ progress }) => progress.length).sort((a, b) => b.places - a.places);
+  const shown = colonies.find(({ vehicle }) => vehicle === picker.dataset.chosen) ?? colonies[0];
+  setChildren(picker, colonies.map(({ vehicle }) => html("option", { value: vehicle }, vehicle)));
+  Object.assign(picker, { hidden: !shown, value: shown?.vehicle });
+  picker.onchange = () => {
+    picker.dataset.chosen = picker.value;
+    drawColony(view);
+  };
+  const plans = view.planning.reduce((sum, own) => sum + own.ants + own.exact + own.other, 0);
+  const none = plans ? `This router kept no record of ants in its ${counted(plans, "plan")}.` : "No plan is on record for this round.";
+  drawChart("colony", {
+    x: shown && `Iteration, on a choice of ${counted(shown.places, "ES")}`,
+    y: "Gain of a route (cents)",
+    series: [
+      { label: "best route so far", colour: COLOUR.green, shape: "step" },
+      { label: "mean of the ants' own routes", colour: COLOUR.grey, dash: [7, 3] },
+    ],
+    data: [0, 1, 2].map((column) => shown?.progress.map((point) => point[column]) ?? []),
+    xAxis: { incrs: WHOLE_STEPS },
+    yScale: { range: (_, low, high) => [low - 0.2 * (high - low || 1), high + 0.2 * (high - low || 1)] },
+    empty: view.finished ? none : "Vehicles report their plans when the round ends.",
+  });
+}
+
 function drawRoundCharts(view, engine) {
   const { delays } = view;
   const many = view.servers.length > FEW_SERVERS;
@@ -151,6 +178,7 @@ function drawRoundCharts(view, engine) {
     ...categories(servers.length),
   });
   drawMarket(view);
+  drawColony(view);
   drawPotential(view, none("user has moved"));
   for (const [id, y, curves] of [["doi", "DoI so far (s)", view.doi_s], ["ecoi", "ECoI so far (J)", view.ecoi_j]]) {
     const data = [curves.x, ...Object.keys(STAGES).map((stage) => curves.y[stage])];

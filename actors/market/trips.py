@@ -1,0 +1,38 @@
+"""What a route costs and when it arrives, from public facts alone."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from ..messages.market import Catalogue, Plan
+from ..profiles import Carrier
+
+
+class Trips:
+    """Routes over one vehicle's catalogue. The vehicle plans with it, and the auctioneer prices the plans."""
+
+    def __init__(self, carrier: Carrier, catalogue: Catalogue) -> None:
+        self.carrier, self.catalogue = carrier, catalogue
+        self.places = {es: place for place, es in enumerate(catalogue.needs, 1)}
+
+    def plan(self, stops: Sequence[str], tasks: Sequence[int] = ()) -> Plan:
+        """With what its driving and flying cost. Without `tasks`, each stop gets the catalogue's."""
+        carrier, loads = self.carrier, tasks or [self.catalogue.needs[es].tasks for es in stops]
+        path = [0, *map(self.places.__getitem__, stops)] + [0] * bool(carrier.return_to_depot and stops)
+        drive_s = sum(self.catalogue.travel_s[start][end] for start, end in pairwise(path))
+        cost = drive_s * carrier.drive_cost_per_s + carrier.flight_cost * sum(map(self.uavs_for, loads))
+        return Plan(stops=tuple(stops), trip_cost=cost, tasks=tuple(tasks))
+
+    def uavs_for(self, tasks: int) -> int:
+        return -(-tasks // self.carrier.slots_per_uav)
+
+    def unloading_times_s(self, stops: Sequence[str]) -> list[float]:
+        times_s, now_s, here = [], 0.0, 0
+        for es in stops:
+            arrival_s = now_s + self.catalogue.travel_s[here][self.places[es]]
+            times_s.append(max(arrival_s, self.catalogue.needs[es].opens_s))
+            now_s, here = times_s[-1] + self.carrier.stop_s, self.places[es]
+        return times_s
+
+    def is_in_time(self, stops: Sequence[str]) -> bool:
+        times_s = zip(stops, self.unloading_times_s(stops), strict=True)
+        return all(at_s <= self.catalogue.needs[es].peak_start_s for es, at_s in times_s)

@@ -1,0 +1,1 @@
+"""The auction of `fusion-plus`: trade by the UAV, for what each can be expected to earn."""

@@ -1,0 +1,47 @@
+"""The book of a market in which ESs send outlooks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ...messages.market import Need, Outlook, Plan
+from ..auction import Book
+from ..trips import Trips
+from .shortfall import Shortfall
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutlookBook(Book):
+    """A need is the most that its ES could buy, from any number of vehicles."""
+
+    outlooks: Mapping[str, Outlook]
+    """Of the bidders, in their order, and then of neighbours whose spare slots their users may reach."""
+    trips: Mapping[str, Trips]
+    coverage_m: float
+    task_worths: tuple[float, ...]
+
+    def tasks_by_stop(self, vehicle: str, plan: Plan) -> tuple[int, ...]:
+        return plan.tasks
+
+
+def needs_from(
+    outlooks: Mapping[str, Outlook], task_worths: Sequence[float], price: float, supply: int
+) -> dict[str, Need]:
+    """The bidders are those who could afford a slot at this price."""
+    return {
+        es: Need(tasks=tasks, **outlook.model_dump(include=Need.model_fields.keys() - {"tasks"}))
+        for es, outlook in outlooks.items()
+        if (tasks := Shortfall(outlook, task_worths).affordable(price, supply))
+    }
+
+
+def outlooks_around(
+    bidders: Mapping[str, Outlook], others: Mapping[str, Outlook], reach_m: float
+) -> dict[str, Outlook]:
+    """Those of the others that lie within reach of the rectangle around the bidders."""
+    if not bidders:
+        return {}
+    (west, east), (south, north) = (
+        (min(along) - reach_m, max(along) + reach_m)
+        for along in zip(*((own.x_m, own.y_m) for own in bidders.values()), strict=True)
+    )
+    return {es: own for es, own in others.items() if west <= own.x_m <= east and south <= own.y_m <= north}
