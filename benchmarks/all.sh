@@ -14,6 +14,7 @@ data=(${SITES:+--sites "$SITES"} ${DEMAND:+--demand "$DEMAND"})
 bench messaging.py
 bench scale.py "${data[@]}"
 bench market.py
+bench ants.py --seeds 3
 bench market_parallel.py
 bench routing_market.py
 bench forecasting_speed.py
@@ -29,6 +30,7 @@ if [[ -n ${FULL:-} ]]; then
     bench interleavings.py
     bench faults.py
     bench links.py
+    bench yardsticks.py presets doubling
     bench market_audit.py
     bench market_limits.py
     bench compare.py

@@ -158,7 +158,6 @@ function drawColony(view) {
     ],
     data: [0, 1, 2].map((column) => shown?.progress.map((point) => point[column]) ?? []),
     xAxis: { incrs: WHOLE_STEPS },
-    yScale: { range: (_, low, high) => [low - 0.2 * (high - low || 1), high + 0.2 * (high - low || 1)] },
     empty: view.finished ? none : "Vehicles report their plans when the round ends.",
   });
 }
