@@ -39,6 +39,7 @@ def main() -> int:
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
     attempt(seeds[0])  # The workers then start with everything loaded, and never search it for garbage.
     gc.freeze()
+    gc.set_threshold(50_000)  # As the command does.
     with ProcessPoolExecutor(arguments.workers) as pool:
         for counts, failure in pool.map(attempt, seeds, chunksize=10):
             totals.update(counts)

@@ -87,8 +87,8 @@ def test_one_trial_has_no_interval(compare):
 
 
 def test_parts_joined_by_a_plus_make_the_method_that_has_them(compare):
-    means = compare("tiny.toml --methods fusion,fusion+clock+priced,fusion-plus --trials 1")["methods"]
-    assert means["fusion+clock+priced"] == means["fusion-plus"] != means["fusion"]
+    means = compare("tiny.toml --methods fusion,fusion+uav-clock+priced,fusion-plus --trials 1")["methods"]
+    assert means["fusion+uav-clock+priced"] == means["fusion-plus"] != means["fusion"]
 
 
 @pytest.mark.parametrize("sweep", ["", "--sweep es.count=3,2", "--sweep area.roads=grid,straight"])

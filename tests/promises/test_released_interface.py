@@ -45,8 +45,8 @@ def test_every_scenario_key_can_be_set(tmp_path):
 def test_a_bundled_scenario_means_what_it_did(name):
     # They have moved on to format 2, which differs in its default router alone.
     expected = DEFAULTS | RELEASED["bundled_scenarios"][name] | {"format": 2, "routing.router": "ants"}
-    # The quickstart is there to show routes, and with 60 users none had a second stop.
-    expected |= {"humans.count": 28, "machines.count": 28} if name == "quickstart" else {}
+    # The quickstart is there to show routes, and with fewer slots each shortfall filled a whole vehicle.
+    expected |= {"es.slots": [8, 8]} if name == "quickstart" else {}
     assert interface.values_of(load_scenario(name), DEFAULTS) == expected
 
 

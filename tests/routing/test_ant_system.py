@@ -72,5 +72,5 @@ def test_the_summary_counts_every_plan_by_its_means(changes, means):
 
 
 def test_the_quickstart_has_a_route_with_several_stops():
-    _, store = play_in_memory({"rounds": 3})
+    _, store = play_in_memory({})
     assert rows(store.db, "SELECT max(stop) > 1 FROM contracts") == [(1,)]

@@ -149,7 +149,7 @@ def test_tasks_that_were_never_delivered_earn_nothing():
     query = """SELECT sum(trip_cost + task_cost * (SELECT sum(tasks) FROM contracts c WHERE c.vehicle = id))
                FROM routes JOIN vehicles ON id = vehicle"""
     [(costs,)] = rows(store.db, query)
-    assert (tasks, delivered) == (14, 0)
+    assert (tasks, delivered) == (16, 0)
     assert summary["offline_welfare"] == pytest.approx(-costs)
     [(phi,)] = rows(store.db, "SELECT json_extract(figures, '$.phi') FROM rounds")
     assert summary["sw_paper"] == pytest.approx(phi - costs)
@@ -175,7 +175,7 @@ def test_awards_that_no_party_heard_of_lapse_with_no_contract_and_no_refund():
 def test_an_es_that_heard_of_its_contract_is_refunded_when_the_vehicle_never_came():
     summary, store = crash_at_signing("vehicle-*")
     [(contracts, agreed)] = rows(store.db, "SELECT count(*), sum(tasks * price) FROM contracts")
-    assert (contracts, summary["refunded"], summary["violations"]) == (3, pytest.approx(agreed), [])
+    assert (contracts, summary["refunded"], summary["violations"]) == (4, pytest.approx(agreed), [])
     assert summary["offline_welfare"] == 0
     store.db.execute("DELETE FROM messages WHERE kind = 'contract'")
     assert "has a contract that neither it nor" in Checker(store.db).check(1).violations[0]

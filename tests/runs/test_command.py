@@ -140,8 +140,8 @@ def test_resuming_refuses_a_live_run_changed_files_and_a_later_format(tmp_path):
     with pytest.raises(InputError, match="have changed"):
         resume()
     with closing(sqlite3.connect(folder / "run.db")) as db:
-        db.execute("PRAGMA user_version = 3")
-    with pytest.raises(InputError, match="has format 3"):
+        db.execute("PRAGMA user_version = 99")
+    with pytest.raises(InputError, match="has format 99"):
         resume()
 
 

@@ -27,7 +27,7 @@ def findings(method="fusion"):
 def test_an_es_with_three_times_its_slots_is_found_over_them(monkeypatch, method):
     with_profiles(monkeypatch, "es", lambda es: {"slots": 3 * es.slots})
     found = findings(method)
-    assert "es-1 claims 21 slots at es-1, and has 7" in found
+    assert "es-1 claims 24 slots at es-1, and has 8" in found
     assert "users with" in found
 
 
