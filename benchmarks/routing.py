@@ -126,7 +126,7 @@ def run(arguments: argparse.Namespace) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("files", nargs="+", metavar="FILE")
-    parser.add_argument("--json", action="store_true", help="one line a file, for the default router alone")
+    parser.add_argument("--json", action="store_true", help="one line a file, for the router `colony` alone")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--cpu-time", action="store_true", help="count CPU seconds, for a busy machine")
     parser.add_argument(

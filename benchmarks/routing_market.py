@@ -1,4 +1,4 @@
-"""Time the default router on generated problems of the kind that the market asks.
+"""Time the router `colony` on generated problems of the kind that the market asks.
 
 python benchmarks/routing_market.py
 """
