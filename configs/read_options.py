@@ -1,10 +1,20 @@
 """The options that settle what a data file leaves open. None is needed for a file that is clear."""
 
+import re
 from typing import Literal
 
 from pydantic import field_validator
 
 from .settings import Section
+
+_STEP_UNITS_S = {"s": 1, "min": 60, "h": 3600, "d": 86_400}
+
+
+def _seconds(step: object) -> int:
+    match = re.fullmatch(rf"\s*([0-9]{{1,6}}) ?({'|'.join(_STEP_UNITS_S)})\s*", str(step))
+    if not match or not 0 < (seconds := int(match[1]) * _STEP_UNITS_S[match[2]]) <= 7 * 86_400:
+        raise ValueError('should be a whole number of s, min, h or d, such as "15min", from 1 s to 7 d')
+    return seconds
 
 
 class ReadOptions(Section):
@@ -28,6 +38,20 @@ class ReadOptions(Section):
     """How to join values for the same site and time. Unset, a few are averaged and many are refused."""
     negatives: Literal["refuse", "missing", "zero"] = "refuse"
     """What a demand value below zero means."""
+    step: str | None = None
+    """The length of a round, such as "15min", and of a row in a file without times. Unset, finer
+    demand is joined into hours."""
+
+    @property
+    def step_s(self) -> int | None:
+        return None if self.step is None else _seconds(self.step)
+
+    @field_validator("step", mode="before")
+    @classmethod
+    def _a_length_of_time(cls, step: object) -> object:
+        if step is not None:
+            _seconds(step)
+        return step
 
     @field_validator("sheet", "value_column", mode="before")
     @classmethod

@@ -28,6 +28,7 @@ _EXAMPLES: dict[str, Any] = {
     "layout": "long",
     "value_column": "tasks",
     "repeats": "sum",
+    "step": "15min",
     "plugins": "methods",
     "start": "2024-03-04T17:00:00",
     "auction": "clock",
