@@ -1,8 +1,9 @@
 """`fusion check`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
+from ...configs.errors import InputError
 from ..watch.console import plain, print_json
 from . import options
 from .scenario import scenario_from
@@ -25,18 +26,35 @@ def check(
 ) -> None:
     """Say what a scenario and its files were understood to mean. Starts nothing."""
     from ..world.build import build_world
+    from ..world.demand import generated_trace
     from ..world.files import read_files
+    from .demand_view import demand_facts, demand_lines
 
     flags = options.scenario_flags(method, rounds, seed, sites, demand, model)
     chosen = scenario_from(scenario, settings, flags)
     files = read_files(chosen.data)
-    world = build_world(chosen, files)
-    facts = _facts(world)
+    try:
+        world = build_world(chosen, files)
+    except InputError:
+        # A file that cannot be played has often been misread, and this is where that shows.
+        if files.trace and as_json:
+            print_json({"format": 1, "demand": demand_facts(files.trace), "notes": list(files.notes)})
+        elif files.trace:
+            _print(
+                [*demand_lines(files.trace, chosen.data.demand), *(("Note", note) for note in files.notes)]
+            )
+        raise
+    trace = files.trace or generated_trace(chosen, len(world.servers))
+    facts = _facts(world) | {"demand": demand_facts(trace)}
     if as_json:
-        return print_json(facts)
-    for name, text in _lines(world, files, facts):
-        print(plain(f"{name:<10}{text}"))
-    return None
+        print_json(facts)
+    else:
+        _print(_lines(world, files, facts, demand_lines(trace, chosen.data.demand)))
+
+
+def _print(lines: Iterable[tuple[str, str]]) -> None:
+    for name, text in lines:
+        print(plain(f"{name:<10}{text}"), flush=True)
 
 
 def _facts(world: "World") -> dict[str, Any]:
@@ -61,10 +79,11 @@ def _facts(world: "World") -> dict[str, Any]:
     }
 
 
-def _lines(world: "World", files: "Files", facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
+def _lines(
+    world: "World", files: "Files", facts: dict[str, Any], demand: Iterable[tuple[str, str]]
+) -> Iterator[tuple[str, str]]:
     from ...onnx_models.forecaster import model_info
     from ...onnx_models.info import describe_step
-    from ..world.demand import generated_trace
 
     scenario, data, actors = world.scenario, world.scenario.data, facts["actors"]
     parts = f"auction {scenario.auction}, router {scenario.routing.router}, scheduler {scenario.scheduler}"
@@ -78,12 +97,10 @@ def _lines(world: "World", files: "Files", facts: dict[str, Any]) -> Iterator[tu
     yield "Roads", f"times from {data.travel_times}" if data.travel_times else scenario.area.roads
     where = f"at {len(files.places.xy_m):,} places from {data.users}" if files.places else "around each ES"
     yield "Users", f"up to {scenario.humans.count:,} humans and {scenario.machines.count:,} machines, {where}"
-    trace = files.trace or generated_trace(scenario, len(world.servers))
-    size = f"{len(trace.names):,} series of {len(trace.values):,} steps of {describe_step(trace.step_s)}"
-    span = f"from {trace.start:%Y-%m-%d %H:%M} to {trace.time_at(len(trace.values) - 1):%Y-%m-%d %H:%M}"
-    yield "Demand", f"{size} {span}, {_source(data.demand)}"
+    yield from demand
     start = f"{world.demand.time_of(1):%a %Y-%m-%d %H:%M}"
-    yield "Rounds", f"{scenario.rounds:,} from {start}, with {facts['tasks']:,} tasks in all"
+    length = describe_step(world.demand.step_s)
+    yield "Rounds", f"{scenario.rounds:,} of {length} from {start}, with {facts['tasks']:,} tasks in all"
     if world.model:
         model = data.model or "as shipped"
         info = model_info(world.model, str(model))
