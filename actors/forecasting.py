@@ -3,10 +3,15 @@
 from collections.abc import Sequence
 from datetime import datetime
 from functools import lru_cache
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ..onnx_models.smoothing import smoothed
+
+if TYPE_CHECKING:
+    from ..onnx_models.forecaster import OnnxForecaster
 
 _DAY_S = 24 * 3600
 
@@ -30,13 +35,33 @@ class LastWeek:
         return [next((float(count) for count in (*seasonal, *history[::-1]) if not np.isnan(count)), 0.0)]
 
 
-def shared_session(step_s: int, model: bytes | None) -> Forecaster:
-    assert model is not None
-    return _session(model)
+class ModelOrSmoothing:
+    """The model, once there is the history that it needs. Until then, exponential smoothing."""
+
+    def __init__(self, step_s: int, model: bytes | None) -> None:
+        assert model is not None
+        self._model, self._least = _at_step(model, step_s)
+
+    def forecast(
+        self, history: NDArray[np.float32], next_time: datetime
+    ) -> Sequence[float] | NDArray[np.floating]:
+        if self._model and len(history) >= self._least:
+            return self._model.forecast(history, next_time)
+        return [smoothed(history)]
 
 
 @lru_cache(maxsize=1)
-def _session(model: bytes) -> Forecaster:
+def _at_step(model: bytes, step_s: int) -> tuple[Forecaster | None, int]:
+    from ..onnx_models.other_steps import MAX_STEP_S, history_steps
+
+    session = shared_session(model)
+    return session.at_step(step_s) if step_s <= MAX_STEP_S else None, history_steps(
+        session.info, step_s
+    ).least
+
+
+@lru_cache(maxsize=1)
+def shared_session(model: bytes) -> "OnnxForecaster":
     """An inference session has no state, so the ESs of a process share one."""
     from ..onnx_models.forecaster import OnnxForecaster
 

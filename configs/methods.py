@@ -67,7 +67,7 @@ class SchedulerPart(Part):
 
 
 FORECASTERS = {
-    "onnx": ForecasterPart(".forecasting:shared_session", needs_model=True),
+    "onnx": ForecasterPart(".forecasting:ModelOrSmoothing", needs_model=True),
     "last-week": ForecasterPart(".forecasting:LastWeek"),
     "perfect": ForecasterPart(".forecasting:LastWeek", foresees=True),
 }

@@ -47,7 +47,7 @@ class Data(ReadOptions):
     users: Path | None = None
     """Places at which users appear."""
     demand: Path | None = None
-    """Demand over time. Each step of it is a round."""
+    """Demand over time."""
     travel_times: Path | None = None
     """Driving times between the sites, in seconds."""
     model: Path | None = None
@@ -59,8 +59,8 @@ class Data(ReadOptions):
 class Demand(Section):
     """How a trace becomes whole tasks."""
 
-    scale: Literal["busiest", "every"] = "busiest"
-    """Whether the busiest round of the run has the full population of users, or every round has it."""
+    scale: Literal["busiest", "every", "none"] = "busiest"
+    """The `busiest` round has the full population of users, or `every` one. `none` keeps the counts."""
     start: NaiveDatetime | None = None
     """Time of the first round. In a file it is 80% of the way through, past what training sees."""
 

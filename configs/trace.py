@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 from .errors import InputError
 
+HOUR_S = 3600
+DAY_S = 86_400
+
 
 @dataclass(frozen=True)
 class DemandTrace:

@@ -9,7 +9,8 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from .info import DAY_S, ModelInfo
+from ..configs.trace import DAY_S
+from .info import ModelInfo
 from .seasonal import FIT_DAYS, SAME_WEEKDAY, YESTERDAY, Floats, SeasonalBaseline
 
 CHANNELS = {"calendar": 5, "lags": 5}
@@ -25,8 +26,11 @@ class Encoded:
     """[batch, horizon]"""
     unit: NDArray[np.float64]
     """[batch, horizon]: the demand that an output of one adds to the baseline."""
+    ahead: NDArray[np.int64] | None = None
+    """The output that belongs to each step of the horizon, where they differ."""
 
     def demand(self, outputs: Floats) -> NDArray[np.float64]:
+        outputs = outputs if self.ahead is None else outputs[:, self.ahead]
         return np.maximum(self.baseline + self.unit * outputs, 0)
 
 
@@ -36,8 +40,10 @@ def week_seconds(time: datetime) -> int:
 
 
 class Encoder:
-    def __init__(self, info: ModelInfo) -> None:
+    def __init__(self, info: ModelInfo, history_steps: int | None = None) -> None:
+        """With `history_steps`, older values count as missing."""
         self._info = info
+        self.horizon, self.history_steps = info.horizon, history_steps or info.history_steps
         self.channels = 1 + sum(CHANNELS[feature] for feature in info.features)
         ahead = info.horizon + ROLLED_STEPS
         self._span = info.window + ahead
@@ -45,7 +51,7 @@ class Encoder:
         columns = min(info.day_steps, self._span)
         rows = -(-(info.history_steps + ahead) // info.day_steps)
         grid = (np.arange(1 - rows, 1)[:, None] * info.day_steps + np.arange(ahead - columns, ahead)).ravel()
-        self._used = (grid >= -info.history_steps) & (grid < 0)
+        self._used = (grid >= -self.history_steps) & (grid < 0)
         self._grid_shape = rows, columns
         self._baseline = SeasonalBaseline(rows, max(FIT_DAYS, -(-self._span // columns)))
         self.offsets: NDArray[np.int64] = grid[self._used]
@@ -62,7 +68,8 @@ class Encoder:
         values[:, first : first + past.shape[1]] = past / np.maximum(mean, 1e-300)
         known[:, first : first + past.shape[1]] = present
         shape = batch, *self._grid_shape
-        baseline, offsets = self._baseline(values.reshape(shape), known.reshape(shape))
+        seasons = self._seasons(values.reshape(shape), known.reshape(shape))
+        baseline, offsets = self._baseline(seasons, known.reshape(shape))
         baseline = np.maximum(baseline, 0)
 
         # Errors grow with demand, so residuals are relative to the baseline, and then to their own spread.
@@ -92,6 +99,10 @@ class Encoder:
             channels += _calendar(week_s[:, None] + info.step_s * np.arange(-info.window, ROLLED_STEPS))
         future = slice(info.window - self._span, -ROLLED_STEPS)
         return Encoded(np.stack(channels, axis=-1), baseline[:, future] * mean, unit[:, future] * mean)
+
+    def _seasons(self, values: Floats, known: Floats) -> Floats:
+        """What the baseline is made from, as [batch, day, time of day]."""
+        return values
 
 
 def _calendar(week_s: NDArray[np.int64]) -> list[Floats]:

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..configs.errors import InputError
-from ..configs.trace import DemandTrace
+from ..configs.steps import describe_step
+from ..configs.trace import DAY_S, DemandTrace
 from .corruption import corrupt
 from .forecaster import OnnxForecaster
-from .info import require_step
+from .other_steps import MAX_STEP_S, history_steps
 from .windows import Windows, held_out_from, series_peaks
 
 MAX_WINDOWS = 100_000
@@ -54,6 +55,7 @@ class Errors:
 class Evaluation:
     series: int
     windows: int
+    horizon: int
     errors: dict[str, Errors]
     """Of `clean`, `corrupt` and `baseline`, and of `yesterday` and `last_week` where the trace has them."""
 
@@ -66,15 +68,20 @@ def evaluate(
     forecaster: OnnxForecaster, trace: DemandTrace, tell: Callable[[str], None] = lambda text: None
 ) -> Evaluation:
     """Forecast from every step of the last 20%. All rows are scored on the same values, and repeatably."""
-    info, encoder = forecaster.info, forecaster.encoder
-    windows = _held_out(forecaster, trace)
+    if trace.step_s > MAX_STEP_S:
+        raise InputError(
+            f"the demand has steps of {describe_step(trace.step_s)}, and a model takes at most a day"
+        )
+    forecaster = forecaster.at_step(trace.step_s)
+    encoder, windows = forecaster.encoder, _held_out(forecaster, trace)
     series = len(np.unique(windows.series))
     tell(f"Making {len(windows):,} forecasts for {series} of {len(trace.names)} series.")
-    ahead = np.arange(info.horizon)
+    ahead = np.arange(encoder.horizon)
     naive_offsets = {}
     for name, days in NAIVE_LAG_DAYS.items():
         # A horizon longer than the lag repeats the last period, since nothing later is known yet.
-        offsets = ahead % (days * info.day_steps) - days * info.day_steps
+        lag = round(days * DAY_S / trace.step_s)
+        offsets = ahead % lag - lag
         if np.isfinite(windows.values(offsets[:1])).any():
             naive_offsets[name] = offsets
 
@@ -94,15 +101,16 @@ def evaluate(
             errors[name].add(forecast[scored], actual[scored])
     if not errors["clean"].count:
         raise InputError("no value in the last 20% of the demand is also known a day and a week earlier")
-    return Evaluation(series, len(windows), dict(errors))
+    return Evaluation(series, len(windows), encoder.horizon, dict(errors))
 
 
 def _held_out(forecaster: OnnxForecaster, trace: DemandTrace) -> Windows:
-    info, steps = forecaster.info, len(trace.values)
-    trace.require_length(max(math.ceil(info.min_history_steps * 5 / 4), 5 * info.horizon), "evaluation")
-    require_step(info, trace)
+    steps, horizon = len(trace.values), forecaster.encoder.horizon
+    least = history_steps(forecaster.info, trace.step_s).least
+    why = f" (a step is {describe_step(trace.step_s)})"
+    trace.require_length(max(math.ceil(least * 5 / 4), 5 * horizon), "evaluation", why)
     windows = Windows.cut(
-        trace, series_peaks(trace), range(held_out_from(steps), steps), info.horizon, MAX_WINDOWS
+        trace, series_peaks(trace), range(held_out_from(steps), steps), horizon, MAX_WINDOWS
     )
     if not len(windows):
         raise InputError("no series has both a positive value in its first 80% and values in its last 20%")

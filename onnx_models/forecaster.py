@@ -1,5 +1,6 @@
 """Forecasts from a model file, in ONNX Runtime."""
 
+import copy
 import os
 from datetime import datetime
 from typing import Any
@@ -11,6 +12,7 @@ from ..configs.errors import InputError
 from .encoding import Encoded, Encoder, week_seconds
 from .info import ModelInfo
 from .model_file import model_info, read_model, shipped_model
+from .other_steps import OtherStepEncoder
 
 __all__ = ["ModelInfo", "OnnxForecaster", "model_info", "read_model", "shipped_model"]
 
@@ -26,13 +28,21 @@ class OnnxForecaster:
         if shapes != [[self.info.window, self.encoder.channels], [self.info.horizon]]:
             raise InputError(f"{name} is damaged: its inputs and outputs do not match its description")
 
+    def at_step(self, step_s: int) -> "OnnxForecaster":
+        """The same network and session, for demand with steps of any length up to `MAX_STEP_S`."""
+        other = copy.copy(self)
+        other.encoder = (
+            Encoder(self.info) if step_s == self.info.step_s else OtherStepEncoder(self.info, step_s)
+        )
+        return other
+
     def forecast(self, history: ArrayLike, next_time: datetime) -> NDArray[np.float64]:
-        """Demand in the `horizon` steps from `next_time` on, never negative.
+        """Demand in the encoder's `horizon` steps from `next_time` on, never negative.
 
         `history` ends with the step before `next_time`. It may have any length and unit, and NaN where a
         value is missing. With no known value the forecast is zero.
         """
-        steps = self.info.history_steps
+        steps = self.encoder.history_steps
         recent = np.asarray(history)[-steps:]
         padded = np.full((1, steps), np.nan)
         padded[0, steps - len(recent) :] = recent

@@ -5,9 +5,9 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from ..configs.errors import InputError
-from ..configs.trace import DemandTrace
+from ..configs.steps import describe_step
+from ..configs.trace import DAY_S, DemandTrace
 
-DAY_S = 86_400
 SEASON_DAYS = 28
 """How far before its window a model looks for the daily and weekly cycle."""
 
@@ -51,18 +51,11 @@ class ModelInfo(BaseModel):
         return self.window
 
 
-def describe_step(step_s: int) -> str:
-    size, unit = next(
-        (size, unit) for size, unit in ((3600, "h"), (60, "min"), (1, "s")) if not step_s % size
-    )
-    return f"{step_s // size} {unit}"
-
-
 def require_step(info: ModelInfo, trace: DemandTrace) -> None:
     """Refuse demand that has another step than the model's."""
     if trace.step_s != info.step_s:
         raise InputError(
             f"the model forecasts steps of {describe_step(info.step_s)}, but the demand has steps of "
-            f"{describe_step(trace.step_s)}. Train one that fits with "
-            "`fusion train --demand FILE --out MODEL.onnx`, then pass `--model MODEL.onnx`"
+            f"{describe_step(trace.step_s)}. Leave the model out to use the shipped one, or train one "
+            "that fits with `fusion train --demand FILE --out MODEL.onnx`"
         )

@@ -1,4 +1,4 @@
-"""Seeded hourly demand: what the shipped model learns from, and what scenarios without a file play."""
+"""Seeded demand: what the shipped model learns from, and what scenarios without a file play."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -6,22 +6,30 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from ..configs.trace import DemandTrace
+from ..configs.trace import HOUR_S, DemandTrace
 
 _MONDAY = datetime(2024, 1, 1)
 _Floats = NDArray[np.float64]
 
 
-def generate_demand(series: int, steps: int, seed: int, *, varied: bool = True) -> DemandTrace:
+def generate_demand(
+    series: int, steps: int, seed: int, *, varied: bool = True, step_s: int = HOUR_S
+) -> DemandTrace:
     """Draw demand that starts on a Monday at 00:00. More steps extend a trace without changing its start.
 
     Varied series span many shapes, noise levels and scales, and have gaps. The others are sites of one
-    city: complete, of comparable size, and busy at different hours.
+    city: complete, of comparable size, and busy at different hours. At any step, a seed gives the same days.
     """
-    draw = _Draw(np.random.default_rng(seed), series, steps)
+    # The last step of another length lies between two hours, and needs both.
+    hours = steps if step_s == HOUR_S else steps * step_s // HOUR_S + 2
+    draw = _Draw(np.random.default_rng(seed), series, hours)
     values = _varied(draw) if varied else _city(draw)
+    if step_s < HOUR_S:
+        values = _finer(values, _Draw(draw.stream(), series, steps), step_s / HOUR_S)
+    elif step_s > HOUR_S:
+        values = _coarser(values, steps, step_s / HOUR_S)
     names = tuple(f"site-{number + 1}" for number in range(series))
-    return DemandTrace(names, _MONDAY, 3600, values.astype(np.float32))
+    return DemandTrace(names, _MONDAY, step_s, values.astype(np.float32))
 
 
 @dataclass(frozen=True)
@@ -51,9 +59,9 @@ class _Draw:
     def hourly(self, by_day: _Floats) -> _Floats:
         return np.repeat(by_day, 24, axis=0)[: self.steps]
 
-    def wander(self, memory_h: _Floats) -> _Floats:
-        """Noise that forgets over `memory_h` and settles at variance one."""
-        keep = np.exp(-1 / memory_h)
+    def wander(self, memory_steps: _Floats) -> _Floats:
+        """Noise that forgets over `memory_steps` and settles at variance one."""
+        keep = np.exp(-1 / memory_steps)
         shocks = self.stream().standard_normal((self.steps, self.series))
         return np.asarray(_decay(shocks, keep) * np.sqrt(1 - keep**2))
 
@@ -86,6 +94,24 @@ def _decay(impulses: _Floats, keep: _Floats, lag: int = 1) -> _Floats:
         total[lag:] += keep * total[:-lag]
         keep, lag = keep**2, 2 * lag
     return total
+
+
+def _finer(hourly: _Floats, draw: _Draw, step_h: float) -> _Floats:
+    """A line through the hours, with swings that last minutes and noise that lasts one step."""
+    line = _between(hourly, np.maximum((np.arange(draw.steps) + 0.5) * step_h - 0.5, 0))
+    swings = draw.uniform(0.03, 0.15) * draw.wander(draw.log_uniform(5, 40) / 60 / step_h)
+    noise = draw.uniform(0.02, 0.15) * draw.stream().standard_normal(line.shape)
+    return np.asarray(step_h * line * np.exp(swings + noise))
+
+
+def _coarser(hourly: _Floats, steps: int, step_h: float) -> _Floats:
+    so_far = np.nancumsum(np.vstack([np.zeros_like(hourly[0]), hourly]), axis=0)
+    return np.diff(_between(so_far, np.arange(steps + 1) * step_h), axis=0)
+
+
+def _between(values: _Floats, rows: NDArray[np.floating]) -> _Floats:
+    below = rows.astype(np.int64)
+    return np.asarray(values[below] + (rows - below)[:, None] * (values[below + 1] - values[below]))
 
 
 def _city(draw: _Draw) -> _Floats:

@@ -39,7 +39,7 @@ class ModelCache:
 
         from ...actors.forecasting import shared_session
 
-        forecaster, history = shared_session(0, self._model), np.ones(1, dtype=np.float32)
+        forecaster, history = shared_session(self._model), np.ones(1, dtype=np.float32)
         times_s = []
         for _ in range(3):
             began = time.perf_counter()

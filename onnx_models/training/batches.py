@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...configs.errors import InputError
-from ...configs.trace import DemandTrace
+from ...configs.steps import describe_step
+from ...configs.trace import DAY_S, DemandTrace
 from ..corruption import corrupt
 from ..encoding import Encoder
-from ..info import DAY_S, describe_step
 from ..windows import Windows, held_out_from, series_peaks
 from .loss import Batch
 from .options import TrainingOptions

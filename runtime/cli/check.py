@@ -44,7 +44,7 @@ def check(
                 [*demand_lines(files.trace, chosen.data.demand), *(("Note", note) for note in files.notes)]
             )
         raise
-    trace = files.trace or generated_trace(chosen, len(world.servers))
+    trace = files.trace or generated_trace(chosen, len(world.servers), world.demand.step_s)
     facts = _facts(world) | {"demand": demand_facts(trace)}
     if as_json:
         print_json(facts)
@@ -82,8 +82,8 @@ def _facts(world: "World") -> dict[str, Any]:
 def _lines(
     world: "World", files: "Files", facts: dict[str, Any], demand: Iterable[tuple[str, str]]
 ) -> Iterator[tuple[str, str]]:
+    from ...configs.steps import describe_step
     from ...onnx_models.forecaster import model_info
-    from ...onnx_models.info import describe_step
 
     scenario, data, actors = world.scenario, world.scenario.data, facts["actors"]
     parts = f"auction {scenario.auction}, router {scenario.routing.router}, scheduler {scenario.scheduler}"
@@ -96,7 +96,11 @@ def _lines(
     yield "Vehicles", f"{actors['vehicle']:,} with {actors['uav']:,} UAVs and {facts['uav_slots']:,} slots"
     yield "Roads", f"times from {data.travel_times}" if data.travel_times else scenario.area.roads
     where = f"at {len(files.places.xy_m):,} places from {data.users}" if files.places else "around each ES"
-    yield "Users", f"up to {scenario.humans.count:,} humans and {scenario.machines.count:,} machines, {where}"
+    users = f"up to {scenario.humans.count:,} humans and {scenario.machines.count:,} machines"
+    if scenario.demand.scale == "none":
+        humans = scenario.humans.count / scenario.population
+        users = f"up to {facts['busiest_round_tasks']:,}, of whom {humans:.0%} are humans"
+    yield "Users", f"{users}, {where}"
     yield from demand
     start = f"{world.demand.time_of(1):%a %Y-%m-%d %H:%M}"
     length = describe_step(world.demand.step_s)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ...configs.steps import describe_step
 from ...configs.trace import DemandTrace
-from ...onnx_models.info import describe_step
 
 _NAMED_SERIES = 12
 _SHOWN_SERIES = 5

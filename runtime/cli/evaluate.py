@@ -11,7 +11,7 @@ from .options import AsJson, Model, Settings
 if TYPE_CHECKING:
     from ...onnx_models.evaluation import Evaluation
 
-DemandFile = Annotated[Path, typer.Option(metavar="FILE", help="Demand over time: CSV, TSV or xlsx.")]
+DemandFile = Annotated[Path, typer.Option(metavar="FILE", help="Demand over time, for each site.")]
 
 _LABELS = {
     "clean": "Model",
@@ -29,25 +29,32 @@ def evaluate(
     from ...configs.read_options import ReadOptions
     from ...configs.readers import read_demand
     from ...configs.settings import Section, apply_overrides, validate
+    from ...configs.steps import describe_step, join
     from ...onnx_models import evaluation
     from ...onnx_models.forecaster import OnnxForecaster, read_model, shipped_model
+    from ..world.round_length import length_with_model_s
 
     class EvaluateSettings(Section):
         data: ReadOptions = ReadOptions()
 
     chosen = validate(EvaluateSettings, apply_overrides({}, settings or []), "--set")
     forecaster = OnnxForecaster(read_model(model), str(model)) if model else OnnxForecaster(shipped_model())
-    trace = read_demand(demand, chosen.data)
-    for note in trace.notes:
+    read, info = read_demand(demand, chosen.data), forecaster.info
+    trace = join(read, length_with_model_s(chosen.data, read, info if model else None), str(demand)).trace
+    for note in (*read.notes, *trace.notes):
         say(note)
-    result, info = evaluation.evaluate(forecaster, trace, say), forecaster.info
+    result = evaluation.evaluate(forecaster, trace, say)
     if as_json:
-        about = info.model_dump(include={"architecture", "parameters", "horizon"})
+        about = info.model_dump(include={"architecture", "parameters"})
+        about |= {"step_s": trace.step_s, "horizon": result.horizon}
         print_json(
             {"format": 1, **about, "series": result.series, "windows": result.windows, **_scores(result)}
         )
         return
-    print(f"{info.architecture}, {info.parameters:,} parameters. Errors are shares of each series' peak.")
+    print(
+        f"{info.architecture}, {info.parameters:,} parameters, steps of {describe_step(trace.step_s)}. "
+        "Errors are shares of each series' peak."
+    )
     rows = [
         (_LABELS[name], f"{errors.rmse:.4f}", f"{errors.mae:.4f}", f"{errors.smape:.4f}")
         for name, errors in result.errors.items()

@@ -1,6 +1,7 @@
 """A run's summary for the terminal."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Any
 
 from ..watch.console import SIGNALLING_COLUMNS, plain, print_table
@@ -22,6 +23,7 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     share = s["offloaded"] / max(1, s["tasks"])
     of_ceiling = f"{s['welfare'] / s['ceiling']:.1%} of the ceiling, " if (s["ceiling"] or 0) > 0 else ""
     rows = [
+        ("Date played", f"from {datetime.fromisoformat(s['start']):%a %Y-%m-%d %H:%M}"),
         (
             "Welfare",
             f"{s['welfare']:,.1f} cents ({of_ceiling}online efficiency {s['online_efficiency']:.1%})",

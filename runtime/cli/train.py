@@ -28,8 +28,9 @@ def train(
     """Train a forecaster on the first 80% of a demand file."""
     from ...configs.read_options import ReadOptions
     from ...configs.settings import Section, apply_overrides, validate
-    from ...onnx_models.info import describe_step
+    from ...configs.steps import describe_step, join
     from ...onnx_models.training.options import TrainingOptions
+    from ..world.round_length import length_without_model_s
 
     class TrainSettings(Section):
         data: ReadOptions = ReadOptions()
@@ -44,8 +45,9 @@ def train(
         )
     from ...configs.readers import read_demand
 
-    trace = read_demand(demand, chosen.data)
-    for note in trace.notes:
+    read = read_demand(demand, chosen.data)
+    trace = join(read, length_without_model_s(chosen.data, read), str(demand)).trace
+    for note in (*read.notes, *trace.notes):
         say(note)
     say(f"Read {len(trace.names)} series of {len(trace.values)} steps of {describe_step(trace.step_s)}.")
 
@@ -65,6 +67,7 @@ def train(
     rows = [
         ("Model", f"{out} ({len(trained.model) / 1000:.0f} kB)"),
         ("Network", f"{arch}, {trained.info.parameters:,} parameters"),
+        ("Rounds", f"{describe_step(trace.step_s)}, in every run with this model"),
         ("Validation RMSE", f"{trained.best.rmse:.4f}, at batch {trained.best.batches}"),
     ]
     print_table(("", ""), rows)

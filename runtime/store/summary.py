@@ -56,6 +56,7 @@ def summarise(store: Store, out: str | None) -> dict[str, Any]:
         "engine": store.get("engine"),
         "seed": scenario["seed"],
         "rounds": rounds,
+        "start": db.execute("SELECT min(time) FROM rounds").fetchone()[0],
         "out": out,
         "actors": {kind: kinds.get(kind, 0) for kind in KINDS},
         "ray_actors": store.get("ray_actors"),

@@ -3,15 +3,16 @@
 from hashlib import sha256
 
 from ...configs.scenario import Scenario
-from ...configs.trace import DemandTrace
+from ...configs.trace import HOUR_S
 from ...onnx_models.forecaster import model_info, read_model, shipped_model
-from ...onnx_models.info import require_step
-from .demand import WEEK_S, TaskCounts, count_tasks, generated_trace, require_size
+from ...onnx_models.info import ModelInfo
+from .demand import TaskCounts, count_tasks, generated_trace, require_size
 from .entities import Es, draw_servers, draw_vehicles, positions
 from .files import Files, read_files
 from .movement import Scattered
 from .plugins import require_plugins
 from .radio import DrawnRadio
+from .timeline import cut_into_rounds
 from .travel import Distances, TimeTable
 from .world import World
 
@@ -24,11 +25,14 @@ def build_world(scenario: Scenario, files: Files | None = None) -> World:
     servers = draw_servers(scenario, files.sites)
     vehicles = draw_vehicles(scenario, servers)
     require_size(scenario, len(servers))
-    trace = files.trace or generated_trace(scenario, len(servers))
-    model, min_history, history = _forecasting(scenario, trace)
+    model, info = _model(scenario)
+    generated_step_s = info.step_s if info and data.model else data.step_s or HOUR_S
+    trace = files.trace or generated_trace(scenario, len(servers), generated_step_s)
+    timeline = cut_into_rounds(scenario, trace, info)
     named = files.sites is not None and files.sites.has_ids and data.demand is not None
     site_ids = tuple(es.site if named else None for es in servers)
-    demand = count_tasks(scenario, trace, site_ids, min_history, history)
+    demand = count_tasks(scenario, timeline.rounds, site_ids, *timeline.history)
+    forecast_notes = timeline.forecast_notes(demand.history_steps)
 
     late = [fault.round for fault in scenario.network.faults if fault.round > scenario.rounds]
     unreached = [f"The fault in round {number} never strikes: the run ends before it." for number in late]
@@ -43,28 +47,22 @@ def build_world(scenario: Scenario, files: Files | None = None) -> World:
         else TimeTable(area.roads, table_s, servers, vehicles),
         radio=DrawnRadio(area.coverage_m, scenario.users.snr_db),
         movement=Scattered(positions(servers), area.coverage_m, files.places.xy_m if files.places else None),
-        history_steps=history,
+        history_steps=timeline.history.most,
         model=model,
         inputs_sha256=_digest(servers, demand, files, model if data.model else None),
-        notes=(*files.notes, *demand.notes, *unreached),
+        notes=(*files.notes, *timeline.notes, *demand.notes, *forecast_notes, *unreached),
     )
     for fault in scenario.network.faults:
         world.select(fault.actors, "a fault under [network]")
     return world
 
 
-def _forecasting(scenario: Scenario, trace: DemandTrace) -> tuple[bytes | None, int, int]:
-    """The model, the least history that the forecaster needs, and the most that it uses."""
-    data, model, info = scenario.data, None, None
-    if scenario.parts.forecaster.needs_model:
-        model = read_model(data.model) if data.model else shipped_model()
-        info = model_info(model, str(data.model or "the shipped model"))
-    least = info.min_history_steps if info else 1
-    why, source = f" ({least} of history and one for each round)", str(data.demand or "the generated demand")
-    trace.require_length(least + scenario.rounds, "this run", why, source)
-    if info:
-        require_step(info, trace)
-    return model, least, info.history_steps if info else 2 * max(1, WEEK_S // trace.step_s)
+def _model(scenario: Scenario) -> tuple[bytes | None, ModelInfo | None]:
+    if not scenario.parts.forecaster.needs_model:
+        return None, None
+    path = scenario.data.model
+    model = read_model(path) if path else shipped_model()
+    return model, model_info(model, str(path or "the shipped model"))
 
 
 def _digest(servers: list[Es], demand: TaskCounts, files: Files, own_model: bytes | None) -> str:

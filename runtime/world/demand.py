@@ -1,23 +1,25 @@
 """From a trace to whole tasks for each ES and round, with the history that comes before them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...actors.actor import derive_seed
 from ...configs.errors import InputError
-from ...configs.limits import MAX_VALUES
+from ...configs.files import quoted
+from ...configs.limits import MAX_USERS, MAX_VALUES
 from ...configs.scenario import Scenario
-from ...configs.trace import DemandTrace
+from ...configs.steps import Joined, describe_step
+from ...configs.trace import HOUR_S, DemandTrace
 from ...onnx_models.synthetic import generate_demand
 from .entities import Floats, stream
 
 WEEK_S = 7 * 24 * 3600
-_WEEK_HOURS = 168
-_GENERATED_START = 5 * _WEEK_HOURS + 17  # A Monday at 17:00, with five weeks behind it.
+_GENERATED_START_S = 5 * WEEK_S + 17 * HOUR_S  # A Monday at 17:00, with five weeks behind it.
 _MAX_SHIFT_STEPS = 2
 
 
@@ -33,9 +35,21 @@ class Demand(Protocol):
         """The tasks in each ES's cell."""
         ...
 
+    def within_round(self, round_number: int) -> NDArray[np.int64]:
+        """Those tasks as [step of the trace, ES]. A trace that is no finer than a round gives one row."""
+        ...
+
     def before(self, round_number: int, es_index: int, steps: int) -> list[float | None]:
         """Up to `steps` of an ES's counts before that round, oldest first. None is a gap."""
         ...
+
+
+class _Source(NamedTuple):
+    """Where in the trace an ES's demand comes from."""
+
+    column: int
+    delay_steps: int = 0
+    factor: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -46,6 +60,9 @@ class TaskCounts:
     start: datetime
     step_s: int
     notes: tuple[str, ...]
+    parts: NDArray[np.float32]
+    """[round, step within it, series], before scaling. It begins `_MAX_SHIFT_STEPS` before round 1."""
+    sources: tuple[_Source, ...]
 
     def time_of(self, round_number: int) -> datetime:
         return self.start + timedelta(seconds=(round_number - 1) * self.step_s)
@@ -54,16 +71,36 @@ class TaskCounts:
         tasks: list[int] = self.counts[self.history_steps + round_number - 1].astype(np.int64).tolist()
         return tasks
 
+    def within_round(self, round_number: int) -> NDArray[np.int64]:
+        row = _MAX_SHIFT_STEPS + round_number - 1
+        parts = np.array(
+            [self.parts[row - delay, :, column] for column, delay, _ in self.sources], np.float64
+        )
+        known = ~np.isnan(parts)
+        means = parts.sum(axis=1, where=known, keepdims=True) / np.maximum(
+            known.sum(axis=1, keepdims=True), 1
+        )
+        # Tasks that the trace does not place, such as those of a gap, are spread evenly.
+        weights = np.where(means > 0, np.where(known, parts, means), 1)
+        tasks = np.array(self.of_round(round_number))[:, None]
+        return _round_rows(tasks * weights / weights.sum(axis=1, keepdims=True)).T.astype(np.int64)
+
     def before(self, round_number: int, es_index: int, steps: int) -> list[float | None]:
         end = self.history_steps + round_number - 1
         recent = self.counts[max(0, end - steps) : end, es_index].tolist()
         return [None if count != count else count for count in recent]
 
 
-def generated_trace(scenario: Scenario, sites: int) -> DemandTrace:
+def generated_trace(scenario: Scenario, sites: int, step_s: int) -> DemandTrace:
     # In blocks of four weeks, so that short runs of one seed draw from the same trace.
-    steps = _GENERATED_START + -(-scenario.rounds // (4 * _WEEK_HOURS)) * 4 * _WEEK_HOURS
-    return generate_demand(sites, steps, derive_seed(scenario.seed, "demand"), varied=False)
+    span_s = _GENERATED_START_S + -(-scenario.rounds * step_s // (4 * WEEK_S)) * 4 * WEEK_S
+    if step_s != HOUR_S and span_s // min(step_s, HOUR_S) * sites > MAX_VALUES // 10:
+        raise InputError(
+            f"generated demand for {sites:,} ESs and {scenario.rounds:,} rounds of {describe_step(step_s)} "
+            "is too large. Choose a data.step nearer to an hour, or give a file with --demand."
+        )
+    seed = derive_seed(scenario.seed, "demand")
+    return generate_demand(sites, span_s // step_s, seed, varied=False, step_s=step_s)
 
 
 def require_size(scenario: Scenario, sites: int) -> None:
@@ -74,12 +111,17 @@ def require_size(scenario: Scenario, sites: int) -> None:
 
 
 def count_tasks(
-    scenario: Scenario, trace: DemandTrace, site_ids: tuple[str | None, ...], min_history: int, history: int
+    scenario: Scenario, joined: Joined, site_ids: tuple[str | None, ...], min_history: int, history: int
 ) -> TaskCounts:
+    """The run starts after `min_history` steps if the trace is long enough, and keeps up to `history`."""
+    trace = joined.trace
     first = _first_step(scenario, trace, min_history)
     history = min(history, first)
     rows = np.arange(first - history, first + scenario.rounds)
-    values, notes = _series_for_sites(scenario, trace, site_ids, rows)
+    sources, notes = _series_for_sites(scenario, trace, site_ids, rows)
+    values = np.empty((len(rows), len(sources)))
+    for site, (column, delay, factor) in enumerate(sources):
+        values[:, site] = factor * trace.values[np.maximum(rows - delay, 0), column]
     whole = _fill_gaps(values, max(1, WEEK_S // trace.step_s))
     if gaps := int(np.isnan(values[history:]).sum()):
         notes.append(
@@ -91,33 +133,54 @@ def count_tasks(
     if scenario.demand.scale == "every":
         whole = np.where(totals > 0, whole, 1.0)
         scaled = whole * scenario.population / whole.sum(axis=1, keepdims=True)
-    elif totals[history:].max() > 0:
-        scaled = whole * scenario.population / totals[history:].max()
-    else:
+    elif not totals[history:].max() > 0:
         raise InputError(f"{scenario.data.demand} has no demand in the rounds played. Set demand.start.")
+    elif scenario.demand.scale == "none":
+        scaled = whole
+        notes += _check_unscaled(whole[history:], trace, first)
+    else:
+        scaled = whole * scenario.population / totals[history:].max()
     counts = _round_rows(scaled)
     counts[:history][np.isnan(values[:history])] = np.nan
-    return TaskCounts(counts, history, trace.time_at(first), trace.step_s, tuple(notes))
+    # A world is sent to the workers of a comparison, so it keeps only what its rounds need.
+    columns, places = np.unique([source.column for source in sources], return_inverse=True)
+    played = np.maximum(np.arange(first - _MAX_SHIFT_STEPS, first + scenario.rounds), 0)
+    parts = joined.parts[played[:, None], :, columns].swapaxes(1, 2)
+    kept = tuple(source._replace(column=int(place)) for source, place in zip(sources, places, strict=True))
+    return TaskCounts(counts, history, trace.time_at(first), trace.step_s, tuple(notes), parts, kept)
+
+
+def _check_unscaled(played: Floats, trace: DemandTrace, first: int) -> list[str]:
+    """Each task has a user of its own."""
+    totals = np.rint(played.sum(axis=1))
+    if not 1 <= totals.max() <= MAX_USERS:
+        raise InputError(
+            f'with demand.scale = "none", the busiest round ({trace.time_at(first + int(totals.argmax()))}) '
+            f"has {totals.max():,.0f} users, and a run takes from 1 to {MAX_USERS:,}. "
+            "Leave demand.scale out, so that it has humans.count + machines.count."
+        )
+    return ["Demand that is no whole number is rounded to whole tasks."] if (played % 1).any() else []
 
 
 def _first_step(scenario: Scenario, trace: DemandTrace, min_history: int) -> int:
     steps, rounds, start = len(trace.values), scenario.rounds, scenario.demand.start
     source = scenario.data.demand or "the generated demand"
     if start is None:
-        wanted = _GENERATED_START if scenario.data.demand is None else int(np.ceil(0.8 * steps))
+        wanted = int(np.ceil(0.8 * steps)) if scenario.data.demand else _GENERATED_START_S // trace.step_s
         return min(max(wanted, min_history), steps - rounds)
     first, rest = divmod((start - trace.start).total_seconds(), trace.step_s)
-    if rest or not min_history <= first <= steps - rounds:
+    if rest or not 1 <= first <= steps - rounds:
         raise InputError(
             f"demand.start = {start} does not fit {source}. Choose one of its times "
-            f"from {trace.time_at(min_history)} to {trace.time_at(steps - rounds)}."
+            f"from {trace.time_at(1)} to {trace.time_at(steps - rounds)}, "
+            f"in steps of {describe_step(trace.step_s)}."
         )
     return int(first)
 
 
 def _series_for_sites(
     scenario: Scenario, trace: DemandTrace, site_ids: tuple[str | None, ...], rows: NDArray[np.int64]
-) -> tuple[Floats, list[str]]:
+) -> tuple[list[_Source], list[str]]:
     """Pair sites with series by name. The others take spare series, then scaled and shifted copies."""
     usable = np.flatnonzero(~np.isnan(trace.values[rows[0] : rows[-1] + 1]).all(axis=0)).tolist()
     if not usable:
@@ -128,29 +191,42 @@ def _series_for_sites(
     paired = [column_of.get(site.casefold()) if site else None for site in site_ids]
     spare = sorted(set(usable) - set(paired), reverse=True)
     rng = stream(scenario, "series")
-    values, copies = np.empty((len(rows), len(site_ids))), 0
-    for site, column in enumerate(paired):
+    sources, copies = [], 0
+    for column in paired:
         if column is not None or spare:
-            values[:, site] = trace.values[rows, spare.pop() if column is None else column]
+            sources.append(_Source(spare.pop() if column is None else column))
             continue
         # A copy runs behind its original, so that it never reaches past the rounds played.
-        delayed = np.maximum(rows - rng.integers(0, _MAX_SHIFT_STEPS + 1), 0)
-        original = trace.values[:, usable[copies % len(usable)]]
-        copy = original[rows] if np.isnan(original[delayed]).all() else original[delayed]
-        values[:, site] = rng.uniform(0.7, 1.3) * copy
+        original, delay = usable[copies % len(usable)], int(rng.integers(0, _MAX_SHIFT_STEPS + 1))
+        is_empty = np.isnan(trace.values[np.maximum(rows - delay, 0), original]).all()
+        sources.append(_Source(original, 0 if is_empty else delay, rng.uniform(0.7, 1.3)))
         copies += 1
 
     if scenario.data.demand is None:
-        return values, []
+        return sources, []
     by_name = sum(column is not None for column in paired)
     notes = [
         f"Of {len(site_ids):,} ESs, {by_name:,} have the series of their own name, "
         f"{len(site_ids) - by_name - copies:,} take other series in order, "
         f"and {copies:,} take scaled and shifted copies."
     ]
+    named = [site for site in site_ids if site]
+    if named and {name.casefold() for name in trace.names}.isdisjoint(map(str.casefold, named)):
+        notes.insert(
+            0,
+            f"No site has the name of a series, so sites may get another site's demand. The sites are "
+            f"{_some(named)}, and the series are {_some(trace.names)}. "
+            "To pair them, give both the same names.",
+        )
+    if spare:
+        notes.append(f"No ES plays {len(spare):,} of the {len(trace.names):,} series.")
     if empty := len(trace.names) - len(usable):
         notes.append(f"{empty:,} series are empty in and before the rounds played, and are left out.")
-    return values, notes
+    return sources, notes
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(map(quoted, names[:3])) + f" and {len(names) - 3:,} more" * (len(names) > 3)
 
 
 def _fill_gaps(values: Floats, week_steps: int) -> Floats:

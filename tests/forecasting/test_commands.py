@@ -5,8 +5,8 @@ import pytest
 from fusion_edge.onnx_models.synthetic import generate_demand
 
 
-def write_demand(path, steps=300, time_format="%Y-%m-%d %H:%M"):
-    trace = generate_demand(2, steps, 0, varied=False)
+def write_demand(path, steps=300, time_format="%Y-%m-%d %H:%M", step_s=3600):
+    trace = generate_demand(2, steps, 0, varied=False, step_s=step_s)
     rows = [f"{trace.time_at(n):{time_format}},{a:.0f},{b:.0f}" for n, (a, b) in enumerate(trace.values)]
     path.write_text("\n".join(["time,north,south", *rows]))
     return path
@@ -86,3 +86,13 @@ def test_without_torch_train_says_how_to_get_it(fusion, demand, monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)
     code, _, error = fusion("train", "--demand", demand, "--out", demand.with_suffix(".onnx"))
     assert code == 2 and "needs torch" in error and "[train]" in error
+
+
+@pytest.mark.parametrize(("settings", "step_s"), [((), 900), (("--set", "data.step=1h"), 3600)])
+def test_a_model_is_trained_at_the_files_step_or_at_the_chosen_one(fusion, tmp_path, settings, step_s):
+    demand, model = write_demand(tmp_path / "demand.csv", 480, step_s=900), tmp_path / "mine.onnx"
+    assert (
+        fusion("train", "--demand", demand, "--out", model, "--set", "training.batches=1", *settings)[0] == 0
+    )
+    facts = json.loads(fusion("check", "--demand", demand, "--model", model, "--json")[1])
+    assert facts["step_s"] == step_s

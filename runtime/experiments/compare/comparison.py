@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ....configs.errors import InputError
-from ....configs.scenario import Scenario
+from ....configs.scenario import Data, Scenario
+from ....configs.steps import describe_step, step_setting
 from ....edge.files import write_whole
 from ...engines.ray.session import ray_session
 from ...store.folder import choose_folder, claim
@@ -56,7 +57,12 @@ class Comparison:
         self._studies, self._watcher = studies, watcher
         self._read_files = cache(read_files)
         cases = [case for study in studies for case in study.cases]
-        notes = [note for case in cases for note in self._world(case.scenario).notes]
+        notes: list[str] = []
+        steps_s: dict[Data, int] = {}
+        for case in cases:
+            world = self._world(case.scenario)
+            notes += world.notes
+            _require_same_step(steps_s.setdefault(case.scenario.data, world.demand.step_s), world)
         for note in dict.fromkeys([*notes, *(note for study in studies for note in _overrides(study))]):
             watcher.note(note)
         identities = Identities()
@@ -134,6 +140,17 @@ class Comparison:
 
 def _write_summary(folder: Path, summary: dict[str, Any]) -> None:
     write_whole(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
+
+
+def _require_same_step(step_s: int, world: World) -> None:
+    """Unless data.step is set, the length of a round can depend on the forecaster."""
+    if step_s != world.demand.step_s:
+        short_s, long_s = sorted((step_s, world.demand.step_s))
+        raise InputError(
+            f"these forecasters would play rounds of {describe_step(short_s)} and of "
+            f"{describe_step(long_s)}, which cannot be compared. "
+            f"Give all the same with {step_setting(long_s)}."
+        )
 
 
 def _overrides(study: Study) -> Iterator[str]:

@@ -19,6 +19,7 @@ _ADDED_KEYS = (
     ("network", "bandwidth_kbit_s"),
     ("market", "look_ahead"),
     ("checker", "ceiling"),
+    ("data", "step"),
 )
 """Scenario keys that the first comparison folders did not know."""
 _PRESENTATION = {"cli", "experiments"}

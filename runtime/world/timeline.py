@@ -1,0 +1,63 @@
+"""A scenario's demand cut into rounds, and the history that its forecaster gets."""
+
+from dataclasses import dataclass
+
+from ...configs.errors import InputError
+from ...configs.scenario import Scenario
+from ...configs.steps import Joined, describe_step, join, step_setting
+from ...configs.trace import DAY_S, HOUR_S, DemandTrace
+from ...onnx_models.info import ModelInfo
+from ...onnx_models.other_steps import MAX_STEP_S, HistorySteps, history_steps
+from .round_length import length_with_model_s, length_without_model_s
+
+
+@dataclass(frozen=True)
+class Timeline:
+    rounds: Joined
+    history: HistorySteps
+    notes: tuple[str, ...]
+
+    def forecast_notes(self, steps_before: int) -> list[str]:
+        least = self.history.least
+        if steps_before >= least:
+            return []
+        return [
+            f"The history before round 1 is short: the model needs {least:,} steps of "
+            f"{describe_step(self.rounds.trace.step_s)}, and there are {steps_before:,}. "
+            "Until an ES has enough, it forecasts by smoothing its latest counts."
+        ]
+
+
+def cut_into_rounds(scenario: Scenario, trace: DemandTrace, model: ModelInfo | None) -> Timeline:
+    """`model` is None for a forecaster that uses none."""
+    data, notes = scenario.data, []
+    own_model = model if data.model else None
+    if model:
+        step_s = length_with_model_s(data, trace, own_model)
+        history = history_steps(model, step_s)
+        if step_s > MAX_STEP_S:
+            history = history._replace(least=1)
+            notes.append(
+                "Rounds of over a day are too long for the model, so ESs smooth their latest counts."
+            )
+    else:
+        step_s = length_without_model_s(data, trace)
+        history = HistorySteps(1, 2 * max(1, 7 * DAY_S // step_s))
+        if step_s < HOUR_S and not data.step:
+            notes.append(
+                f"With the forecaster {scenario.forecast.forecaster}, each step of {describe_step(step_s)} "
+                "is a round. data.step chooses another length."
+            )
+    source = str(data.demand or "the generated demand")
+    rounds = join(trace, step_s, source)
+    if (steps := len(rounds.trace.values)) <= scenario.rounds:
+        ways = [f"--rounds {steps - 1}"] * (steps > 1)
+        if not own_model and len(trace.values) > scenario.rounds:
+            ways.append(step_setting(trace.step_s))
+        raise InputError(
+            f"{source} is too short: it has {steps:,} step{'s' * (steps != 1)} of {describe_step(step_s)}, "
+            f"and this run needs {scenario.rounds + 1:,} (one of history and one for each round)."
+            + f" It plays with {' or with '.join(ways)}."
+            * bool(ways)
+        )
+    return Timeline(rounds, history, (*rounds.trace.notes, *notes))
