@@ -26,6 +26,7 @@ fi
 if [[ -n ${FULL:-} ]]; then
     bench reading.py --full
     bench forecasting.py --synthetic ${DEMAND:+"$DEMAND"}
+    bench forecasting_steps.py
     bench scheduling.py "${data[@]}"
     bench interleavings.py
     bench faults.py
