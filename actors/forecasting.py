@@ -52,12 +52,12 @@ class ModelOrSmoothing:
 
 @lru_cache(maxsize=1)
 def _at_step(model: bytes, step_s: int) -> tuple[Forecaster | None, int]:
+    """The model, unless the step is too long for it, and the history that it needs."""
     from ..onnx_models.other_steps import MAX_STEP_S, history_steps
 
     session = shared_session(model)
-    return session.at_step(step_s) if step_s <= MAX_STEP_S else None, history_steps(
-        session.info, step_s
-    ).least
+    least = history_steps(session.info, step_s).least
+    return (session.at_step(step_s) if step_s <= MAX_STEP_S else None), least
 
 
 @lru_cache(maxsize=1)

@@ -64,6 +64,10 @@ class Demand(Section):
     start: NaiveDatetime | None = None
     """Time of the first round. In a file it is 80% of the way through, past what training sees."""
 
+    @property
+    def follows_population(self) -> bool:
+        return self.scale in ("busiest", "every")
+
     @field_validator("start", mode="before")
     @classmethod
     def _not_a_number(cls, given: object) -> object:

@@ -97,7 +97,7 @@ def _lines(
     yield "Roads", f"times from {data.travel_times}" if data.travel_times else scenario.area.roads
     where = f"at {len(files.places.xy_m):,} places from {data.users}" if files.places else "around each ES"
     users = f"up to {scenario.humans.count:,} humans and {scenario.machines.count:,} machines"
-    if scenario.demand.scale == "none":
+    if not scenario.demand.follows_population:
         humans = scenario.humans.count / scenario.population
         users = f"up to {facts['busiest_round_tasks']:,}, of whom {humans:.0%} are humans"
     yield "Users", f"{users}, {where}"

@@ -135,7 +135,7 @@ def count_tasks(
         scaled = whole * scenario.population / whole.sum(axis=1, keepdims=True)
     elif not totals[history:].max() > 0:
         raise InputError(f"{scenario.data.demand} has no demand in the rounds played. Set demand.start.")
-    elif scenario.demand.scale == "none":
+    elif not scenario.demand.follows_population:
         scaled = whole
         notes += _check_unscaled(whole[history:], trace, first)
     else:
