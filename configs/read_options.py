@@ -1,9 +1,9 @@
 """The options that settle what a data file leaves open. None is needed for a file that is clear."""
 
 import re
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import field_validator
+from pydantic import field_validator, model_validator
 
 from .settings import Section
 
@@ -27,13 +27,26 @@ class ReadOptions(Section):
     encoding: str | None = None
     """The code page of files that are not Unicode, such as "cp1251"."""
     sheet: str | None = None
-    """The sheet to read in a workbook that has several."""
+    """The sheet to read in a workbook that has several, or the file in a zip archive."""
+    header: tuple[str, ...] | None = None
+    """The names of the columns, in order, for a file that has no header row."""
+    bounds: tuple[float, float, float, float] | None = None
+    """The area to keep, as [south, west, north, east] in degrees, or as [least x, least y, most x, most y]."""
     time_zone: str | None = None
     """The zone whose clock the demand follows, such as "Europe/Lisbon", for times with a UTC offset."""
-    layout: Literal["wide", "long"] | None = None
-    """Demand as a column for each site (wide), or as rows of time, site and value (long)."""
+    layout: Literal["wide", "long", "events"] | None = None
+    """Demand as a column for each site (wide), as rows of time, site and value (long), or as a row for
+    each request, trip or session (events)."""
+    time_column: str | None = None
+    """The column that holds the time of the demand."""
+    time_unit: Literal["us", "ms", "s", "min", "h", "d"] | None = None
+    """The unit of times that count from the start of a trace, such as 0, 300, 600."""
+    site_column: str | None = None
+    """The column that names the site of each row of demand."""
     value_column: str | None = None
-    """The column that holds the demand, in a long table with several columns of numbers."""
+    """The one column that holds the demand. In a log of events, it is added up in place of the rows."""
+    columns: tuple[str, ...] | None = None
+    """The columns that hold the demand in a wide table, one for each site."""
     repeats: Literal["mean", "sum"] | None = None
     """How to join values for the same site and time. Unset, a few are averaged and many are refused."""
     negatives: Literal["refuse", "missing", "zero"] = "refuse"
@@ -53,10 +66,40 @@ class ReadOptions(Section):
             _seconds(step)
         return step
 
-    @field_validator("sheet", "value_column", mode="before")
+    @field_validator("sheet", "time_column", "site_column", "value_column", mode="before")
     @classmethod
     def _named_by_a_number(cls, name: object) -> object:
         return str(name) if type(name) is int else name
+
+    @field_validator("header", "columns", mode="before")
+    @classmethod
+    def _names(cls, given: object) -> object:
+        if type(given) in (str, int):
+            given = [name.strip() for name in str(given).split(",")]
+        if given is None:
+            return None
+        if not isinstance(given, list | tuple) or not given:
+            raise ValueError('should be a list of names, such as ["time", "depot"]')
+        return [str(name) if type(name) is int else name for name in given]
+
+    @field_validator("bounds", mode="before")
+    @classmethod
+    def _four_numbers(cls, given: object) -> object:
+        if isinstance(given, str):
+            given = given.split(",")
+        if given is not None and not (isinstance(given, list | tuple) and len(given) == 4):
+            raise ValueError("should be four numbers: [south, west, north, east]")
+        return given
+
+    @model_validator(mode="after")
+    def _choices_agree(self) -> Self:
+        if self.columns and self.value_column:
+            raise ValueError("has both columns and value_column; keep one")
+        if self.columns and (self.site_column or self.layout in ("long", "events")):
+            raise ValueError("has columns, which is for a wide table; choose the demand with value_column")
+        if self.site_column and self.layout == "wide":
+            raise ValueError("has a site_column, which a wide table does not have; keep one of the two")
+        return self
 
     @field_validator("encoding")
     @classmethod

@@ -89,7 +89,8 @@ def _lines(
     parts = f"auction {scenario.auction}, router {scenario.routing.router}, scheduler {scenario.scheduler}"
     yield "Method", f"{scenario.method} ({parts})"
     yield "Seed", str(scenario.seed)
-    yield "Sites", f"{actors['es']:,} ESs with {facts['es_slots']:,} slots, {_source(data.sites)}"
+    source = f"from {data.sites or data.demand}" if files.sites else "generated"
+    yield "Sites", f"{actors['es']:,} ESs with {facts['es_slots']:,} slots, {source}"
     origin = files.sites.origin if files.sites else None
     centre = origin and f", around {origin.latitude_deg:.4f} N, {origin.longitude_deg:.4f} E"
     yield "Extent", "{:,.0f} m by {:,.0f} m".format(*facts["extent_m"]) + (centre or "")
@@ -113,7 +114,3 @@ def _lines(
         yield "Forecast", scenario.forecast.forecaster
     yield "Actors", f"{sum(actors.values()):,}"
     yield from (("Note", note) for note in world.notes)
-
-
-def _source(path: object) -> str:
-    return f"from {path}" if path else "generated"

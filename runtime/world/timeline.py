@@ -50,14 +50,23 @@ def cut_into_rounds(scenario: Scenario, trace: DemandTrace, model: ModelInfo | N
             )
     source = str(data.demand or "the generated demand")
     rounds = join(trace, step_s, source)
-    if (steps := len(rounds.trace.values)) <= scenario.rounds:
-        ways = [f"--rounds {steps - 1}"] * (steps > 1)
-        if not own_model and len(trace.values) > scenario.rounds:
-            ways.append(step_setting(trace.step_s))
-        raise InputError(
-            f"{source} is too short: it has {steps:,} step{'s' * (steps != 1)} of {describe_step(step_s)}, "
-            f"and this run needs {scenario.rounds + 1:,} (one of history and one for each round)."
-            + f" It plays with {' or with '.join(ways)}."
-            * bool(ways)
-        )
+    if len(rounds.trace.values) <= scenario.rounds:
+        raise InputError(f"{source} is too short: {_shortage(scenario, trace, rounds.trace, own_model)}")
     return Timeline(rounds, history, (*rounds.trace.notes, *notes))
+
+
+def _shortage(scenario: Scenario, read: DemandTrace, joined: DemandTrace, own_model: ModelInfo | None) -> str:
+    """What is lacking, and only those ways out that work for this file."""
+    steps = len(joined.values)
+    text = (
+        f"it has {steps:,} step{'s' * (steps != 1)} of {describe_step(joined.step_s)}, "
+        f"and this run needs {scenario.rounds + 1:,} (one of history and one for each round)."
+    )
+    ways = [f"--rounds {steps - 1}"] if steps > 1 else []
+    if not own_model and len(read.values) > scenario.rounds:
+        ways.append(step_setting(read.step_s))
+    if ways:
+        text += f" It plays with {' or with '.join(ways)}."
+    if not own_model and scenario.data.layout == "events":
+        text += " A shorter data.step cuts a log of events into more steps."
+    return text

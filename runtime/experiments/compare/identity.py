@@ -20,6 +20,12 @@ _ADDED_KEYS = (
     ("market", "look_ahead"),
     ("checker", "ceiling"),
     ("data", "step"),
+    ("data", "columns"),
+    ("data", "header"),
+    ("data", "site_column"),
+    ("data", "time_column"),
+    ("data", "time_unit"),
+    ("data", "bounds"),
 )
 """Scenario keys that the first comparison folders did not know."""
 _PRESENTATION = {"cli", "experiments"}
