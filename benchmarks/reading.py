@@ -1,7 +1,7 @@
 """Time and memory of the readers on generated files, at a usual size and at ten times that.
 
     python benchmarks/reading.py          # about a minute
-    python benchmarks/reading.py --full   # also a 700 MB file shaped like UCI's LD2011_2014.txt
+    python benchmarks/reading.py --full   # also logs of ten million events, and a file like UCI's 700 MB
 
 Each file is read in a fresh process, so its figures include Python's start and every import.
 """
@@ -20,12 +20,14 @@ from pathlib import Path
 READ = """
 import re, sys, time
 from fusion_edge.configs import readers
+from fusion_edge.configs.read_options import ReadOptions
 path = sys.argv[1]
 size = readers.{call}
 assert size == {size}, size
 print(time.process_time(), re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """
 DEMAND = "read_demand(path).values.size"
+EVENTS = "read_demand(path, ReadOptions(layout='events')).values.sum(dtype=float)"
 
 
 def times(count: int, minutes: int = 60) -> Iterator[datetime]:
@@ -69,6 +71,19 @@ def uci(steps: int) -> Iterator[str]:
         yield ";".join([f'"{when}"', *rng.choices(numbers, k=370)])
 
 
+def events(count: int, form: str) -> Iterator[str]:
+    """A month of requests, each at its own time: in 250 zones, at 2,500 masts, or anywhere."""
+    rng, start = random.Random(0), datetime(2024, 3, 1)
+    masts = [f"{rng.gauss(31.2, 0.05):.6f},{rng.gauss(121.4, 0.05):.6f}" for _ in range(2500)]
+    yield f"start,user,{'zone' if form == 'zones' else 'latitude,longitude'}"
+    for row in range(count):
+        if form == "GPS":
+            place = f"{31 + rng.random() / 4:.6f},{121 + rng.random() / 4:.6f}"
+        else:
+            place = str(row % 250) if form == "zones" else rng.choice(masts)
+        yield f"{start + timedelta(days=30 * row / count)},u{row % 9973},{place}"
+
+
 def write(path: Path, lines: Iterator[str]) -> None:
     if path.suffix == ".csv":
         with path.open("w") as file:
@@ -99,7 +114,7 @@ def measure(label: str, lines: Iterator[str], call: str, size: int, suffix: str 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--full", action="store_true", help="add the 700 MB file")
+    parser.add_argument("--full", action="store_true", help="add the largest files")
     full = parser.parse_args().full
     print("| File | MB | CPU s | Wall s | Peak MB |\n|---|--:|--:|--:|--:|")
     for count in (125, 1250):
@@ -115,6 +130,9 @@ def main() -> None:
             measure(f"{name} demand, 27 x {steps:,}", lines(steps), DEMAND, 27 * steps, suffix)
     for steps in (14_026, 140_256) if full else (14_026,):
         measure(f"UCI form, 370 x {steps:,}", uci(steps), DEMAND, 370 * steps)
+    count = 10_000_000 if full else 200_000
+    for form in ("zones", "masts", "GPS"):
+        measure(f"log of {count:,} events, {form}", events(count, form), EVENTS, count)
 
 
 if __name__ == "__main__":

@@ -14,6 +14,12 @@ MAX_VALUES = 250_000_000
 
 MAX_SETTINGS_BYTES = 2_000_000
 MAX_TABLE_BYTES = 2_000_000_000
+"""Also once unpacked."""
+MAX_GEOJSON_CHARS = 100_000_000
+MAX_EVENTS = 50_000_000
+"""Rows of a log. Each takes up to 70 bytes while it is read."""
+MAX_ROWS_TO_CUT = 500_000
+"""Sites or users in a file from which `data.bounds` keeps one area."""
 MAX_LINE_CHARS = 1_000_000
 MAX_WORKBOOK_BYTES = 300_000_000
 """An xlsx file once unpacked."""

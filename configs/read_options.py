@@ -1,5 +1,6 @@
 """The options that settle what a data file leaves open. None is needed for a file that is clear."""
 
+import math
 import re
 from typing import Literal, Self
 
@@ -17,6 +18,13 @@ def _seconds(step: object) -> int:
     return seconds
 
 
+def _unit_seconds(unit: object) -> float:
+    try:
+        return {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, **_STEP_UNITS_S}.get(str(unit)) or _seconds(unit)
+    except ValueError:
+        raise ValueError('should be ns, us, ms, s, min, h or d, or a length such as "5min"') from None
+
+
 class ReadOptions(Section):
     """How to read data files where they are ambiguous."""
 
@@ -31,7 +39,7 @@ class ReadOptions(Section):
     header: tuple[str, ...] | None = None
     """The names of the columns, in order, for a file that has no header row."""
     bounds: tuple[float, float, float, float] | None = None
-    """The area to keep, as [south, west, north, east] in degrees, or as [least x, least y, most x, most y]."""
+    """The area to keep: [south, west, north, east] in degrees, or [least x, least y, most x, most y]."""
     time_zone: str | None = None
     """The zone whose clock the demand follows, such as "Europe/Lisbon", for times with a UTC offset."""
     layout: Literal["wide", "long", "events"] | None = None
@@ -39,8 +47,8 @@ class ReadOptions(Section):
     each request, trip or session (events)."""
     time_column: str | None = None
     """The column that holds the time of the demand."""
-    time_unit: Literal["us", "ms", "s", "min", "h", "d"] | None = None
-    """The unit of times that count from the start of a trace, such as 0, 300, 600."""
+    time_unit: str | None = None
+    """The unit of times that count from the start of a trace: ns, us, ms, s, min, h, d, or such as "5min"."""
     site_column: str | None = None
     """The column that names the site of each row of demand."""
     value_column: str | None = None
@@ -58,6 +66,17 @@ class ReadOptions(Section):
     @property
     def step_s(self) -> int | None:
         return None if self.step is None else _seconds(self.step)
+
+    @property
+    def time_unit_s(self) -> float | None:
+        return None if self.time_unit is None else _unit_seconds(self.time_unit)
+
+    @field_validator("time_unit", mode="before")
+    @classmethod
+    def _a_unit_of_time(cls, unit: object) -> object:
+        if unit is not None:
+            _unit_seconds(unit)
+        return unit
 
     @field_validator("step", mode="before")
     @classmethod
@@ -90,6 +109,13 @@ class ReadOptions(Section):
         if given is not None and not (isinstance(given, list | tuple) and len(given) == 4):
             raise ValueError("should be four numbers: [south, west, north, east]")
         return given
+
+    @field_validator("bounds")
+    @classmethod
+    def _an_area(cls, bounds: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if bounds and not (all(map(math.isfinite, bounds)) and bounds[0] < bounds[2]):
+            raise ValueError("should be [south, west, north, east], with south below north")
+        return bounds
 
     @model_validator(mode="after")
     def _choices_agree(self) -> Self:

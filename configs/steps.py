@@ -12,9 +12,8 @@ _BLOCK_VALUES = 4_000_000
 
 
 def describe_step(step_s: int) -> str:
-    size, unit = next(
-        (size, unit) for size, unit in ((3600, "h"), (60, "min"), (1, "s")) if not step_s % size
-    )
+    units = ((3600, "h"), (60, "min"), (1, "s"))
+    size, unit = next((size, unit) for size, unit in units if not step_s % size)
     return f"{step_s // size} {unit}"
 
 

@@ -22,6 +22,8 @@ class DemandTrace:
     values: NDArray[np.float32]
     notes: tuple[str, ...] = ()
     """What the reader repaired or assumed, one sentence each."""
+    span_s: int | None = None
+    """In a log of events, from the first to the last. It can be counted in steps of any length."""
 
     def time_at(self, step: int) -> datetime:
         return self.start + timedelta(seconds=step * self.step_s)

@@ -1,13 +1,19 @@
 """The two coordinate columns of a table of sites or users."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ..errors import InputError
 from ..files import quoted
 from ..limits import MAX_REACH_M
-from .cells import SITE_NOUNS, TOTALS, StoredNumber, clean, column_key, matching
+from .area import in_bounds
+from .cells import SITE_NOUNS, TOTALS, StoredNumber, clean, column_key, counted, matching
+from .headers import column_count
 from .numbers import Numbers, is_number
 from .projection import Floats, Origin
 from .table import Table
@@ -27,6 +33,8 @@ _ANGLE = re.compile(
     rf"(?:{_PART}\s*(?:[\"\u2033\u201d]|'')?)?)?)?\s*([NSEW]?)"
 )
 
+ENDS = r"end_|stop_|drop_?off|do_?location|dest|dst_|to_|return_"
+"""How the names of the columns begin that say where a trip ends."""
 EXPECTED_HEADER = "header row with the columns latitude and longitude, or x and y in metres"
 
 
@@ -58,6 +66,21 @@ class Coordinates:
         take_units_row(table, (first[0], second[0]))
         return cls(table, (first[0], second[0]), in_degrees)
 
+    @classmethod
+    def in_log(cls, table: Table) -> "Coordinates | None":
+        """Of a trip's two ends, the start."""
+        for prefix in ("", f"(?!{ENDS}).*_"):
+            for pair in (_DEGREES, _LENGTHS):
+                first, second = (matching(table.keys, f"{prefix}({pattern})") for pattern in pair)
+                if first and second:
+                    return cls(table, (first[0], second[0]), pair is _DEGREES)
+        return None
+
+    def numbers(self, extras: Sequence[int] = ()) -> Numbers:
+        return Numbers(
+            self.table, [*self.columns, *extras], below_1000=self.columns if self.in_degrees else ()
+        )
+
     def is_data(self, cells: list[str]) -> bool:
         """A site may be named `Max Street` or `#4`. A row named `Total` or `# old` is not one."""
         label = next(cell for cell in cells if cell.strip())
@@ -83,35 +106,49 @@ class Coordinates:
                 cells[column] = StoredNumber(sign * (degrees + minutes / 60 + seconds / 3600))
         return cells
 
-    def check(self, pairs: Floats, numbers: Numbers) -> None:
-        for row, axis in np.argwhere(np.isnan(pairs))[:1]:
-            raise self.table.error("the coordinate is missing.", numbers.lines[row], self.columns[axis])
-        if not self.in_degrees:
-            return
-        for row, axis in np.argwhere((np.abs(pairs) > (90, 360)) | (pairs < -180))[:1]:
-            swapped = (np.abs(pairs[row]) <= (360, 90)).all()
+    def kept_rows(self, pairs: Floats, numbers: Numbers, noun: str) -> NDArray[np.int64]:
+        """The rows within `data.bounds`. Each of them must have a valid position."""
+        table, rows = self.table, np.flatnonzero(in_bounds(self.table, pairs, self.in_degrees))
+        if not len(rows):
+            raise self.nothing_in_bounds(pairs[0])
+        if len(rows) < len(pairs):
+            table.notes.append(f"Left out {counted(len(pairs) - len(rows), noun)} outside data.bounds.")
+        for row, axis in np.argwhere(np.isnan(pairs[rows]))[:1]:
+            raise table.error("the coordinate is missing.", numbers.lines[rows[row]], self.columns[axis])
+        for row, axis in np.argwhere(self.invalid(pairs[rows]))[:1]:
+            pair = pairs[rows[row]]
+            swapped = (np.abs(pair) <= (360, 90)).all()
             hint = (
                 "Are latitude and longitude swapped?" if swapped else "For metres, name the columns x and y."
             )
-            cause = f"{pairs[row, axis]:.10g} is not a {('latitude', 'longitude')[axis]}. {hint}"
-            raise self.table.error(cause, numbers.lines[row], self.columns[axis])
+            cause = f"{pair[axis]:.10g} is not a {('latitude', 'longitude')[axis]}. {hint}"
+            raise table.error(cause, numbers.lines[rows[row]], self.columns[axis])
+        return rows
 
-    def to_metres(self, pairs: Floats, origin: Origin | None, numbers: Numbers) -> Floats:
-        if origin is None:
-            return self._scaled(pairs)
-        distances_m = origin.distances_m(pairs)
-        for row in np.flatnonzero(distances_m > MAX_REACH_M)[:1]:
-            hint = ""
-            if origin.distances_m(pairs[[row], ::-1])[0] <= MAX_REACH_M:
-                hint = " Are latitude and longitude swapped?"
-            elif not pairs[row].any():
-                hint = " Does 0, 0 stand for an unknown position?"
+    def invalid(self, pairs: Floats) -> NDArray[np.bool_]:
+        return np.asarray(((np.abs(pairs) > (90, 360)) | (pairs < -180)) & self.in_degrees)
+
+    def nothing_in_bounds(self, example: Floats) -> InputError:
+        order = "south, west, north, east" if self.in_degrees else "least x, least y, most x, most y"
+        return self.table.error(
+            f"no position lies within data.bounds, which are {order}. The first is {shown(example)}."
+        )
+
+    def require_frame(self, origin: Origin | None, noun: str) -> None:
+        """The sites have no `origin` if they are in metres."""
+        if self.in_degrees != (origin is not None):
+            frames = ("x and y", "latitude and longitude")
             raise self.table.error(
-                f"{pairs[row, 0]:.10g}, {pairs[row, 1]:.10g} is over {MAX_REACH_M // 1000:,} km from the "
-                f"middle of the sites ({origin.latitude_deg:.3f}, {origin.longitude_deg:.3f}).{hint}",
-                numbers.lines[row],
+                f"the {noun} have {frames[self.in_degrees]}, but the sites have "
+                f"{frames[not self.in_degrees]}. Give both in the same way."
             )
-        return origin.project_m(pairs)
+
+    def to_metres(self, pairs: Floats, origin: Origin | None) -> Floats:
+        return self._scaled(pairs) if origin is None else origin.project_m(pairs)
+
+    @property
+    def metres_a_unit(self) -> float:
+        return METRES.get(self.table.keys[self.columns[0]].rpartition("_")[2], 1.0)
 
     def _scaled(self, pairs: Floats) -> Floats:
         units = [self.table.keys[column].rpartition("_")[2] for column in self.columns]
@@ -128,3 +165,37 @@ class Coordinates:
                 self.table.header_line,
             )
         return pairs * scales[0]
+
+
+def shown(pair: Floats) -> str:
+    return f"{pair[0]:.10g}, {pair[1]:.10g}"
+
+
+def why_far(pairs: Floats, origin: Origin) -> str:
+    """The usual causes of positions on another part of the Earth."""
+    if (origin.distances_m(pairs[:, ::-1]) <= MAX_REACH_M).any():
+        return " Are latitude and longitude swapped?"
+    return "" if pairs.any(axis=1).all() else " Does 0, 0 stand for an unknown position?"
+
+
+def propose_headers(rows: list[list[str]]) -> list[list[str]]:
+    """The first two neighbouring columns of fractions are the position. Their order may be left open."""
+    count = column_count(rows)
+    columns = [[clean(cells[column]) for cells in rows if column < len(cells)] for column in range(count)]
+    sizes = [
+        max(float(re.sub(r"[.,].*", "", cell).lstrip("+-") or 0) for cell in cells)
+        if all(re.fullmatch(r"[-+]?\d*([.,]\d+)?", cell) for cell in cells)
+        and re.search("[.,]", "".join(cells))
+        else None
+        for cells in columns
+    ]
+    for column, (first, second) in enumerate(pairwise(sizes)):
+        if first is None or second is None:
+            continue
+        orders = [["latitude", "longitude"]] * (first < 90) + [["longitude", "latitude"]] * (second < 90)
+        names = [f"column{number}" for number in range(1, count + 1)]
+        if column and len(set(columns[0])) == len(columns[0]):
+            names[0] = "id"
+        pairs = orders if orders and max(first, second) <= 360 else [["x", "y"]]
+        return [[*names[:column], *pair, *names[column + 2 :]] for pair in pairs]
+    return []

@@ -10,10 +10,10 @@ from ..files import marked_encoding, quoted
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old Excel file (.xls) or a workbook with a password",
-    b"\x1f\x8b": "a gzip archive",
-    b"BZh9": "a bzip2 archive",
-    b"\xfd7zXZ": "an xz archive",
-    b"PAR1": "a Parquet file",
+    b"\x1f\x8b": "packed too many times",
+    b"7z\xbc\xaf": "a 7z archive",
+    b"Rar!": "a RAR archive",
+    b"\x28\xb5\x2f\xfd": "a Zstandard archive",
     b"%PDF": "a PDF file",
     b"SQLite format": "an SQLite database",
     b"version https://git-lfs": "a Git LFS pointer",

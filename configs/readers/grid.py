@@ -8,19 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..limits import MAX_STEPS
+from ..steps import describe_step
 from .cells import counted
+from .clock_faults import Seconds, Series, spread_pile_ups
 from .table import Table
+from .uneven import ROUND_STEPS_S, place_uneven
 from .zones import EPOCH
 
-_ROUND_STEPS_S = np.array(
-    [1, 2, 5, 10, 15, 20, 30]
-    + [60 * minutes for minutes in (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30)]
-    + [3600 * hours for hours in (1, 2, 3, 4, 6, 8, 12, 24, 168)]
-)
 _LEAST_FILLED_SHARE = 0.05
 _WEEK_S = 7 * 86_400
-
-Seconds = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
@@ -35,39 +31,40 @@ class Grid:
         return _label(self.start + timedelta(seconds=int(step) * self.step_s))
 
 
-def fit_grid(
-    table: Table, times_s: Seconds, series: NDArray[np.integer] | None, lines: Sequence[int]
-) -> Grid:
-    """`series` says which series each row of a long table belongs to."""
-    kept = _without_strays(table, times_s, lines)
-    rows = np.flatnonzero(kept)
-    times_s = times_s[kept]
-    step_s, phase_s = _step_and_phase(table, times_s, None if series is None else series[kept])
-    misses_s = np.abs(_misses(times_s, step_s, phase_s))
-    if misses_s.any():
-        far = misses_s > _tolerance_s(step_s)
-        first = int(far.argmax() if far.any() else (misses_s > 0).argmax())
-        if far.any():
-            raise table.error(
-                f"{_label(_time(times_s[first]))} falls between the steps of {_duration(step_s)} that "
-                "other rows follow. Demand needs evenly spaced times: add it up per step first.",
-                lines[rows[first]],
-            )
-        table.notes.append(
-            f"Moved {counted(int(np.count_nonzero(misses_s)), 'time')} to the nearest step, by at most "
-            f"{_duration(misses_s.max())} (first on {table.place(lines[rows[first]])})."
-        )
+def fit_grid(table: Table, times_s: Seconds, series: Series, lines: Sequence[int]) -> Grid:
+    kept = without_strays(table, times_s, lines)
+    times_s, series, own_lines = (
+        times_s[kept],
+        None if series is None else series[kept],
+        np.asarray(lines)[kept],
+    )
+    step_s, phase_s = _step_and_phase(table, times_s, series)
+    times_s = spread_pile_ups(table, times_s, series, step_s, own_lines)
     steps = (times_s - phase_s + step_s // 2) // step_s
+    off_grid = np.abs(_misses(times_s, step_s, phase_s)) > _tolerance_s(step_s)
+    cells = (int(np.ptp(steps)) + 1) * (1 if series is None else int(series.max()) + 1)
+    # Any times lie on a grid of seconds, if most of it may stay empty.
+    if off_grid.any() or (table.like_a_log and step_s <= 60 and 2 * len(steps) < cells):
+        row = int(off_grid.argmax())
+        example = _label(time_at(times_s[row])) if off_grid[row] else None
+        steps, step_s, phase_s = place_uneven(table, times_s, series, step_s, example, own_lines[row])
+    misses_s = np.abs(times_s - phase_s - steps * step_s)
+    if misses_s.any():
+        moved, first = counted(int(np.count_nonzero(misses_s)), "time"), own_lines[(misses_s > 0).argmax()]
+        table.notes.append(
+            f"Moved {moved} to the nearest step of {describe_step(step_s)}, "
+            f"by at most {describe_step(misses_s.max())} (first on {table.place(first)})."
+        )
     start_s = int(steps.min()) * step_s + phase_s
     steps -= steps.min()
     all_steps = np.full(len(kept), -1, np.int64)
     all_steps[kept] = steps
-    grid = Grid(_time(start_s), step_s, int(steps.max()) + 1, all_steps)
+    grid = Grid(time_at(start_s), step_s, int(steps.max()) + 1, all_steps)
     _check_length(table, grid, lines)
     return grid
 
 
-def _without_strays(table: Table, times_s: Seconds, lines: Sequence[int]) -> NDArray[np.bool_]:
+def without_strays(table: Table, times_s: Seconds, lines: Sequence[int]) -> NDArray[np.bool_]:
     """Leave out a few times, such as mistyped years, that are further off than the rest is long."""
     distinct = np.unique(times_s)
     few = min(max(len(distinct) // 100, 2), (len(distinct) - 1) // 4)
@@ -80,15 +77,17 @@ def _without_strays(table: Table, times_s: Seconds, lines: Sequence[int]) -> NDA
         row = int(kept.argmin())
         table.notes.append(
             f"Left out {counted(int((~kept).sum()), 'row')} far in time from all others "
-            f"(first on {table.place(lines[row])}: {_label(_time(times_s[row]))})."
+            f"(first on {table.place(lines[row])}: {_label(time_at(times_s[row]))})."
         )
     return kept
 
 
-def _step_and_phase(table: Table, times_s: Seconds, series: NDArray[np.integer] | None) -> tuple[int, int]:
+def _step_and_phase(table: Table, times_s: Seconds, series: Series) -> tuple[int, int]:
     distinct = np.unique(times_s)
     if len(distinct) < 2:
-        raise table.error(f"every row has the time {_label(_time(distinct[0]))}. Demand needs at least two.")
+        raise table.question(
+            f"every row has the time {_label(time_at(distinct[0]))}.", "demand needs at least two."
+        )
     gaps_s = np.diff(distinct)
     if series is not None:
         # Sites that report seconds apart must not make the step look that short.
@@ -97,12 +96,16 @@ def _step_and_phase(table: Table, times_s: Seconds, series: NDArray[np.integer] 
         gaps_s = own_s[own_s > 0] if own_s.any() else gaps_s
     lengths_s, counts = np.unique(gaps_s, return_counts=True)
     usual_s = int(lengths_s[counts.argmax()])
-    if not ((distinct - distinct[0]) % usual_s).any():
+    # A clock that gains a second on each step of 5 min has no steps of 301 s.
+    drifts = (
+        usual_s > 60 and usual_s % 30 != 0 and np.abs(ROUND_STEPS_S - usual_s).min() <= min(usual_s / 50, 5)
+    )
+    if not (drifts or ((distinct - distinct[0]) % usual_s).any()):
         return usual_s, int(distinct[0] % usual_s)
 
     # The clock wavers, a row is off the grid, or so many are absent that the usual gap is two steps.
     median_s = int(np.quantile(gaps_s, 0.5, method="lower"))
-    round_s = int(_ROUND_STEPS_S[np.abs(_ROUND_STEPS_S - median_s).argmin()])
+    round_s = int(ROUND_STEPS_S[np.abs(ROUND_STEPS_S - median_s).argmin()])
     step_s = round_s if abs(round_s - median_s) <= round_s / 10 else usual_s
     phases_s, phase_counts = np.unique(distinct % step_s, return_counts=True)
     phase_s = int(phases_s[phase_counts.argmax()])
@@ -111,7 +114,7 @@ def _step_and_phase(table: Table, times_s: Seconds, series: NDArray[np.integer] 
         if np.abs(_misses(distinct, step_s, candidate_s)).max() <= _tolerance_s(step_s):
             return step_s, candidate_s
     shortest_s = int(lengths_s[0])
-    if counts[0] >= len(gaps_s) / 5 and not ((distinct - distinct[0]) % shortest_s).any():
+    if not drifts and counts[0] >= len(gaps_s) / 5 and not ((distinct - distinct[0]) % shortest_s).any():
         return shortest_s, int(distinct[0] % shortest_s)
     return step_s, phase_s
 
@@ -131,25 +134,20 @@ def _check_length(table: Table, grid: Grid, lines: Sequence[int]) -> None:
     filled = np.unique(grid.steps[grid.steps >= 0])
     if len(filled) < _LEAST_FILLED_SHARE * grid.length:
         widest = int(np.diff(filled).argmax())
-        raise table.error(
-            f"only {len(filled):,} of {grid.length:,} steps of {_duration(grid.step_s)} have a row. "
-            f"The longest gap runs from {grid.label(filled[widest])} to {grid.label(filled[widest + 1])}. "
-            "Check these dates.",
+        raise table.question(
+            f"only {len(filled):,} of {grid.length:,} steps of {describe_step(grid.step_s)} have a row. "
+            f"The longest gap runs from {grid.label(filled[widest])} to {grid.label(filled[widest + 1])}.",
+            "check these dates.",
             lines[int((grid.steps == filled[widest + 1]).argmax())],
         )
     if grid.length > MAX_STEPS:
         raise table.error(f"the times span {grid.length:,} steps; the limit is {MAX_STEPS:,}.")
 
 
-def _time(seconds: int) -> datetime:
+def time_at(seconds: int) -> datetime:
     earliest_s, latest_s = -62_135_596_800, 253_402_300_799
     return EPOCH + timedelta(seconds=min(max(int(seconds), earliest_s), latest_s))
 
 
 def _label(time: datetime) -> str:
     return time.isoformat(" ", "seconds" if time.second else "minutes")
-
-
-def _duration(seconds: int) -> str:
-    units = ((86_400, "d"), (3600, "h"), (60, "min"), (1, "s"))
-    return next(f"{seconds // size} {unit}" for size, unit in units if seconds % size == 0)

@@ -2,29 +2,27 @@
 
 import re
 from dataclasses import dataclass
-from itertools import pairwise
 
 from ..files import quoted
 from ..limits import MAX_SERIES
-from ..read_options import ReadOptions
-from .cells import SITE_NOUNS, column_key, listed, matching
+from .advice import COUNT_ROWS, one_of
+from .cells import SITE_NOUNS, listed, matching
+from .features import is_bookkeeping, is_feature
 from .numbers import is_number
-from .stamps import is_clock
 from .table import Table
-from .time_columns import TIME_NAMES, TimeColumns, sample
+from .time_columns import TimeColumns
 
-_SITE_NAMES = (rf"({SITE_NOUNS}|unique)_?(id|no|nr|number|code)", rf"({SITE_NOUNS})(_?name)?|variable")
+_ID = "_?(id|no|nr|number|code)"
+_SITE_NAMES = (
+    rf"({SITE_NOUNS}|unique){_ID}",
+    rf"({SITE_NOUNS})(_?name)?|variable",
+    rf"(square|grid|region|area|vm|container|app|function|detector|link){_ID}",
+)
 _VAGUE_SITE_NAMES = "id|name|key"
-_VALUE_NAMES = (
-    r"(.*_)?(value|demand|count|load|task|request|traffic|volume|usage|consumption|user|arrival)s?(_.*)?"
-    r"|y|n|wert"
-)
-_NEVER_DEMAND = (
-    r"year|month|day|mdate|week|weekday|weekend|day_?of_?(week|month|year)|dow|hour|minute|(is_)?holiday"
-    r"|is_weekend|lat|latitude|lon|lng|longitude|comments?|notes?|remarks?|index|unnamed_0|utc_offset"
-)
+_VALUE_NOUNS = "value|demand|count|load|task|request|traffic|volume|usage|consumption|user|arrival"
+_VALUE_NAMES = rf"(.*_)?({_VALUE_NOUNS})s?(_.*)?|y|n|wert"
+_PLAIN_VALUE_NAMES = "cnt|count|value|demand"
 _WITH_UNIT = re.compile(r"[$\u20ac\u00a3<>~] ?[\d.,]+|[\d.,]{1,30} ?[^\d\s]+")
-_COUNTER_NAMES = r"|id|row|no|nr|row_?(id|no|number)|step|round"
 
 
 @dataclass(frozen=True)
@@ -33,129 +31,102 @@ class Layout:
     site: int | None
     """The column that names each row's series. None in a wide table."""
     site_is_guess: bool
-    """Whether only its cells, and not its name or an option, made that column the site."""
+    """Whether only its cells, and not its name or `data.site_column`, made that column the site."""
 
 
-def find_layout(table: Table, time: TimeColumns, options: ReadOptions) -> Layout:
-    _skip_units_row(table, time)
+def find_layout(table: Table, time: TimeColumns) -> Layout:
+    options = table.options
     others = [column for column in range(len(table.header)) if column not in time.columns]
     if len(others) > MAX_SERIES + 20:
         raise table.error(f"{len(others):,} columns; the limit is {MAX_SERIES:,} series.", table.header_line)
-    if sum(is_clock(table.header[column]) for column in others) >= 12:
-        raise table.error(
-            "the columns are times of day. Give one row for each time, with a column for each site.",
-            table.header_line,
-        )
-    usable = [column for column in others if not _is_bookkeeping(table, column, time)]
-    worded = [column for column in usable if _holds_words(table, column)]
-    numeric = sorted(set(usable) - set(worded))
-    site = None if options.layout == "wide" else _site_column(table, time, numeric, worded, options)
-    if site is None:
-        values = _wide_columns(table, numeric)
-    else:
-        values = [
-            _value_column(table, [column for column in numeric if column != site], options.value_column)
-        ]
-    used = {site, *values}
-    ignored = [table.header[column] for column in others if column not in used and table.header[column]]
-    if ignored:
-        table.notes.append(f"Columns that were not read as demand: {listed(ignored)}.")
-    named = matching(table.keys, "|".join([*_SITE_NAMES, _VAGUE_SITE_NAMES]))
-    return Layout(values, site, site is not None and site not in named and options.layout is None)
-
-
-def _skip_units_row(table: Table, time: TimeColumns) -> None:
-    """A second header row, such as one of units, has neither a time nor a number."""
-    while table.head:
-        line, cells = table.head[0]
-        if time.has_time(cells + [""] * len(table.header)) or any(re.match(r"\s*\d", cell) for cell in cells):
-            return
-        table.notes.append(f"Left out {table.place(line)}, which has no time and no numbers.")
-        table.drop_first_row()
-
-
-def _is_bookkeeping(table: Table, column: int, time: TimeColumns) -> bool:
-    """A part of the calendar, a remark, or a row number."""
-    key = table.keys[column]
-    if re.fullmatch(_NEVER_DEMAND, key):
-        return True
-    if re.fullmatch(TIME_NAMES, key) and (cells := sample(table, column)):
-        return all(
-            re.fullmatch(r"[12]\d{9}(\d{3})*", cell) for cell in cells
-        )  # The time again, as Unix time.
-    if not re.fullmatch(_COUNTER_NAMES, key):
-        return False
+    site, value = table.chosen("site_column"), table.chosen("value_column")
+    picked = [table.named(name, "columns") for name in options.columns or ()] if value is None else [value]
+    for column in {*picked, site} & {*time.columns} or {*picked} & {site}:
+        raise table.error("the time, the site and the demand each need a column of their own.", column=column)
+    repeats = _times_repeat(table, time)
     # Where the same time comes with many ids, they are sites.
-    if key == "id" and _times_repeat(table, time) and not matching(table.keys, "|".join(_SITE_NAMES)):
-        return False
-    cells = sample(table, column)
-    if not all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells) or len(set(cells)) < max(len(cells), 2):
-        return False
-    return column == 0 or all(int(after) == int(before) + 1 for before, after in pairwise(cells))
+    id_is_site = repeats and not matching(table.keys, "|".join(_SITE_NAMES))
+    usable = [column for column in others if not is_bookkeeping(table, column, id_is_site)]
+    worded = [column for column in usable if _holds_words(table, column)]
+    numeric = [column for column in usable if column not in worded]
+    has_features = any(is_feature(table, column) for column in numeric)
+    numeric = picked or [column for column in numeric if not is_feature(table, column)] or numeric
+    named = site is not None
+    if site is None and options.layout != "wide" and not options.columns:
+        site = _site_column(
+            table, time, [column for column in usable if column not in picked], numeric, worded
+        )
+        named = site in matching(table.keys, "|".join([*_SITE_NAMES, _VAGUE_SITE_NAMES]))
+    if not (numeric := [column for column in dict.fromkeys(numeric) if column != site]):
+        cause = f"there is a time{'' if site is None else ' and a site'}, but no column of numbers."
+        raise table.error(f"{cause} {COUNT_ROWS}", table.header_line)
+    if site is not None:
+        values = [_value_column(table, numeric, may_be_wide=not (named and repeats))]
+    else:
+        # Among weather and seasons, `count` is the demand, and the other numbers are its parts.
+        plain = [c for c in matching(table.keys, _PLAIN_VALUE_NAMES) if c in numeric and has_features]
+        values = _wide_columns(table, plain if len(plain) == 1 and not picked else numeric)
+    ignored = [table.header[column] for column in others if column not in {site, *values}]
+    if ignored := list(filter(None, ignored)):
+        table.notes.append(f"Columns that were not read as demand: {listed(ignored, 10)}.")
+    return Layout(values, site, site is not None and not named)
 
 
 def _times_repeat(table: Table, time: TimeColumns) -> bool:
-    times = [time.text(cells + [""] * len(table.header)) for _, cells in table.head]
-    return len(set(times)) < 0.6 * len(times)
+    times = list(map(time.text, table.padded_head()))
+    return time.form != "rows" and len(set(times)) < 0.6 * len(times)
 
 
 def _holds_words(table: Table, column: int) -> bool:
-    cells = sample(table, column)
+    cells = table.sample(column)
     # "12 kW" is a number written badly, to be refused with its line, and not a reason to drop a series.
     return bool(cells) and not any(is_number(cell) or _WITH_UNIT.fullmatch(cell) for cell in cells)
 
 
 def _site_column(
-    table: Table, time: TimeColumns, numeric: list[int], worded: list[int], options: ReadOptions
+    table: Table, time: TimeColumns, free: list[int], numeric: list[int], worded: list[int]
 ) -> int | None:
-    usable = sorted(numeric + worded)
+    """`free` has the columns that are not known to be something else."""
+    options = table.options
     for pattern in _SITE_NAMES:
         for column in matching(table.keys, pattern):
-            if column in usable and len(usable) > 1:
+            if column in free and len({*free, *numeric}) > 1:
                 return column
-    labels = [
-        column for column in worded if not time.has_time([sample(table, column)[0]] * len(table.header))
-    ]
-    vague = [column for column in matching(table.keys, _VAGUE_SITE_NAMES) if column in usable]
-    filled = [column for column in labels if 2 * len(sample(table, column)) > len(table.head)]
+    labels = [c for c in worded if c in free and not time.has_time([table.sample(c)[0]] * len(table.header))]
+    vague = [column for column in matching(table.keys, _VAGUE_SITE_NAMES) if column in free]
+    filled = [column for column in labels if 2 * len(table.sample(column)) > len(table.head)]
     is_long = options.layout == "long" or options.value_column or _times_repeat(table, time)
     for column in vague + filled:
+        names = table.sample(column)
+        if time.form == "rows":
+            if 2 * len(set(names)) <= len(names):
+                return column
         # In a table sorted by site, the first rows all name the same one.
-        names = set(sample(table, column))
-        if is_long or (len(set(numeric) - {column}) == 1 and (column in vague or len(names) == 1)):
+        elif is_long or (len(set(numeric) - {column}) == 1 and (column in vague or len(set(names)) == 1)):
             return column
-    if options.layout == "long":
-        if len(usable) < 2:
-            raise table.error("a long table needs a time, a site and a value.", table.header_line)
-        named_values = matching(table.keys, re.escape(column_key(options.value_column or "")) or _VALUE_NAMES)
-        return next((column for column in usable if column not in named_values), usable[0])
-    return None
+    if options.layout != "long":
+        return None
+    if len({*free, *numeric}) < 2:
+        raise table.error("a long table needs a time, a site and a value.", table.header_line)
+    named_values = [] if options.value_column else matching(table.keys, _VALUE_NAMES)
+    return next((column for column in free if column not in named_values), free[0])
 
 
-def _value_column(table: Table, numeric: list[int], wanted: str | None) -> int:
-    names = [table.header[column] for column in numeric]
-    if not numeric:
-        raise table.error("there is a time and a site, but no column of numbers.", table.header_line)
-    if wanted is not None:
-        found = [column for column in numeric if table.keys[column] == column_key(wanted)]
-        if not found:
-            raise table.error(
-                f"data.value_column is {quoted(wanted)}, but the numbers are in {listed(names)}."
-            )
-    else:
-        found = [column for column in numeric if re.fullmatch(_VALUE_NAMES, table.keys[column])] or numeric
+def _value_column(table: Table, numeric: list[int], may_be_wide: bool) -> int:
+    found = [column for column in numeric if re.fullmatch(_VALUE_NAMES, table.keys[column])] or numeric
     if len(found) > 1:
-        raise table.error(
-            f"any of {listed([table.header[column] for column in found])} could be the demand. "
-            "Choose one with --set data.value_column=NAME, or use --set data.layout=wide if each is a site.",
+        names = [table.header[column] for column in found]
+        wide = may_be_wide and not (table.options.layout or table.options.site_column)
+        raise table.question(
+            f"any of {listed(names)} could be the demand.",
+            f"choose it with {one_of('value_column', names, 8)}."
+            + " If each is a site, use --set data.layout=wide." * wide,
             table.header_line,
         )
     return found[0]
 
 
 def _wide_columns(table: Table, columns: list[int]) -> list[int]:
-    if not columns:
-        raise table.error("there is a time, but no column of numbers.", table.header_line)
     seen: dict[str, int] = {}
     for column in columns:
         name = table.header[column]

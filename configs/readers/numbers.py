@@ -77,7 +77,6 @@ class Numbers:
         self,
         table: Table,
         columns: Sequence[int],
-        decimal: str | None,
         *,
         single_precision: bool = False,
         below_1000: Collection[int] = (),
@@ -89,6 +88,7 @@ class Numbers:
             itemgetter(*columns) if len(columns) > 1 else itemgetter(slice(columns[0], columns[0] + 1))
         )
         self._below_1000 = [column in below_1000 for column in columns]
+        decimal = table.options.decimal
         self._mark = {"point": ".", "comma": ",", None: ""}[decimal]
         self._mark_source = f"data.decimal is {decimal}"
         self._values = array("f" if single_precision else "d")
@@ -132,6 +132,8 @@ class Numbers:
     def _convert_plain(self) -> NDArray[np.float64] | None:
         """The quick way, for a block with nothing but digits, empty cells and the known mark."""
         text = "|".join(self._block)
+        if "." in text or "," in text:
+            self._table.used.add("decimal")
         if self._table.text is None or text.encode().translate(
             None, f"0123456789| eE+-{self._mark}".encode()
         ):

@@ -1,6 +1,6 @@
 """Finds the table in a file: the delimiter or sheet under which the caller recognises a header."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
@@ -10,12 +10,15 @@ from ..errors import InputError
 from ..files import open_input, quoted
 from ..limits import MAX_TABLE_BYTES
 from ..read_options import ReadOptions
-from .cells import Row, clean, column_key, filled_width, listed
+from .advice import one_of
+from .archives import unpacked
+from .cells import column_key, counted, filled_width, listed
+from .headers import column_count, first_values, has_columns
+from .sheets import Sheet, sheets_of
 from .table import Table
-from .text import TextFile
-from .workbook import Workbook
+from .text import NO_DELIMITER
 
-_HEAD_ROWS = 120
+FindHeader = Callable[[list[list[str]]], int | None]
 
 
 @dataclass(frozen=True)
@@ -23,90 +26,96 @@ class Kind:
     """A kind of table, and how to recognise it."""
 
     name: str
-    find_header: Callable[[list[list[str]]], int | None]
+    find_header: FindHeader
     """Picks the header among the first rows that are not empty."""
     expected: str
     """What was looked for, to end the sentence "found no ..."."""
+    propose_headers: Callable[[list[list[str]]], list[list[str]]]
+    """For rows that have no header, names that would fit them."""
+    find_any_header: FindHeader | None = None
+    """Tried next, for a kind whose columns need no particular names."""
 
 
 @contextmanager
-def open_table(path: str | Path, kind: Kind, options: ReadOptions) -> Iterator[Table]:
-    path = Path(path)
-    with open_input(path, MAX_TABLE_BYTES) as file:
-        try:
-            is_zip = file.read(4) == b"PK\x03\x04"
-            file.seek(0)
-            if is_zip:
-                table = _in_workbook(Workbook(path, file), kind, options.sheet)
-            else:
-                table = _in_text(TextFile(path, file, options.encoding), kind)
+def open_table(path: str | Path, kind: Kind, options: ReadOptions, used: set[str] | None) -> Iterator[Table]:
+    """The options that bear on the file are added to `used`."""
+    path, used = Path(path), set() if used is None else used
+    try:
+        with open_input(path, MAX_TABLE_BYTES) as raw, unpacked(path, raw, kind.name, options.sheet) as inner:
+            sheets, text = sheets_of(path, inner.file, options.encoding)
+            table = _choose(path, _tables(path, sheets, kind, options, used), kind, len(sheets))
+            table.notes[:0] = text.notes if text else ()
+            if text and text.in_code_page:
+                used.add("encoding")
+            if inner.member:
+                used.add("sheet")
+                table.notes.append(f"Read the file {quoted(inner.member)}.")
             if not table.head and next(table.body, None) is None:
                 raise table.error("there are no rows below the header.")
             yield table
-        except OSError as error:
-            raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
 
 
-def _in_text(text: TextFile, kind: Kind) -> Table:
-    tables, failures = [], []
-    sample: list[Row] = []
-    for delimiter in text.delimiters():
-        head: list[Row] = []
-        try:
-            head.extend(islice(_filled(text.rows(delimiter)), _HEAD_ROWS))
-        except InputError as error:
-            # Quotes can look broken under the wrong delimiter. Under the right one this is met again.
-            failures.append(error)
-        if table := _table(str(text.path), head, text.rows(delimiter), kind):
-            table.text, table.delimiter, table.notes = text, delimiter, text.notes
-            tables.append(table)
-        sample = sample or head
-    if tables:
-        return max(tables, key=lambda table: (table.delimiter != " ", filled_width(table.header)))
-    raise failures[0] if failures else _not_found(text.path, kind, sample)
+def _tables(path: Path, sheets: list[Sheet], kind: Kind, options: ReadOptions, used: set[str]) -> list[Table]:
+    """Under a header of the file's own, or else under `data.header`."""
+
+    def table(sheet: Sheet, header: Sequence[str], line: int | None, first: int) -> Table:
+        title = " ".join(cell for cells in sheet.cells[: max(first - 1, 0)] for cell in cells)
+        below = sheet.head[first:], islice(sheet.rows(), first, None)
+        return Table(sheet, line, list(header), *below, title, options, used)
+
+    for find in filter(None, (kind.find_header, kind.find_any_header)):
+        tried = [own for own in sheets if own.delimiter != NO_DELIMITER or find is kind.find_any_header]
+        if found := [(sheet, index) for sheet in tried if (index := find(sheet.cells)) is not None]:
+            return [table(sheet, sheet.cells[n], sheet.head[n][0], n + 1) for sheet, n in found]
+    with_values = [(sheet, first) for sheet in sheets if (first := first_values(sheet.cells)) is not None]
+    names = options.header
+    if names and (kind.find_any_header or kind.find_header([list(names)]) is not None):
+        fitting = [(sheet, n) for sheet, n in with_values if has_columns(sheet.cells[n:], len(names))]
+        if fitting:
+            used.add("header")
+            return [table(sheet, names, None, first) for sheet, first in fitting]
+    if failure := next((sheet.failure for sheet in sheets if sheet.failure), None):
+        raise failure
+    raise _not_found(path, kind, sheets, [sheet.cells[first:] for sheet, first in with_values], names)
 
 
-def _in_workbook(book: Workbook, kind: Kind, wanted: str | None) -> Table:
-    tables = {}
-    sample: list[Row] = []
-    for name in book.sheets:
-        head = list(islice(_filled(book.rows(name)), _HEAD_ROWS))
-        if table := _table(f"{book.path}, sheet {quoted(name)}", head, book.rows(name), kind):
-            tables[name] = table
-        sample = sample or head
-    if not tables:
-        raise _not_found(book.path, kind, sample)
+def _choose(path: Path, tables: list[Table], kind: Kind, sheets: int) -> Table:
+    by_name = {name: table for table in tables if (name := table.sheet.name) is not None}
+    if not by_name:
+        return max(
+            tables, key=lambda t: (t.sheet.delimiter not in (" ", NO_DELIMITER), filled_width(t.header))
+        )
     # One option serves every file of a scenario, so it counts only where there is a choice to make.
-    named = [name for name in tables if column_key(name) == column_key(wanted or kind.name)]
-    own = [name for name in tables if column_key(name) == column_key(kind.name)]
-    choice = list(tables) if len(tables) == 1 else named or own
+    wanted = tables[0].options.sheet
+    named = [name for name in by_name if column_key(name) == column_key(wanted or kind.name)]
+    own = [name for name in by_name if column_key(name) == column_key(kind.name)]
+    choice = list(by_name) if len(by_name) == 1 else named or own
     if len(choice) != 1:
         raise InputError(
-            f"{book.path}: the sheets {listed(list(tables))} could each hold the {kind.name}. "
-            "Choose one with --set data.sheet=NAME."
+            f"{path}: the sheets {listed(list(by_name))} could each hold the {kind.name}. "
+            f"Choose one with {one_of('sheet', list(by_name))}."
         )
-    table = tables[choice[0]]
-    if len(book.sheets) > 1 or (wanted and not named):
+    table = by_name[choice[0]]
+    if named:
+        table.used.add("sheet")
+    if sheets > 1 or (wanted and not named):
         table.notes.append(f"Read the sheet {quoted(choice[0])}.")
     return table
 
 
-def _filled(rows: Iterator[Row]) -> Iterator[Row]:
-    return (row for row in rows if any(map(clean, row[1])))
-
-
-def _table(source: str, head: list[Row], rows: Iterator[Row], kind: Kind) -> Table | None:
-    index = kind.find_header([cells for _, cells in head])
-    if index is None:
-        return None
-    line, header = head[index]
-    below = head[index + 1 :]
-    title = " ".join(cell for _, cells in head[:index] for cell in cells)
-    return Table(source, line, header, below, islice(_filled(rows), index + 1, None), title)
-
-
-def _not_found(path: Path, kind: Kind, sample: list[Row]) -> InputError:
+def _not_found(
+    path: Path, kind: Kind, sheets: list[Sheet], values: list[list[list[str]]], given: Sequence[str] | None
+) -> InputError:
+    sample = next((sheet.cells for sheet in sheets if sheet.head), None)
     if not sample:
         return InputError(f"{path}: the file is empty.")
-    starts = " and then ".join(listed(cells, 4) for _, cells in sample[:2])
-    return InputError(f"{path}: found no {kind.expected}. The file starts with {starts}.")
+    starts = " and then ".join(listed(cells, 4) for cells in sample[:2])
+    text = f"{path}: found no {kind.expected}. The file starts with {starts}."
+    if values and (headers := [",".join(names) for names in kind.propose_headers(values[0])]):
+        columns = counted(column_count(values[0]), "column")
+        if given:
+            text += f" data.header does not fit it: that names {listed(given, 10)}, and it has {columns}."
+        text += f" Name its {columns}, as in {one_of('header', headers)}."
+    return InputError(text)

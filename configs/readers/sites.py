@@ -1,16 +1,17 @@
 """Tables of sites and of users."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from ..files import quoted
-from ..limits import MAX_SITES, MAX_USERS
+from ..limits import MAX_REACH_M, MAX_ROWS_TO_CUT, MAX_SITES, MAX_USERS
 from ..read_options import DEFAULT_OPTIONS, ReadOptions
-from .cells import SITE_NOUNS, clean, counted, listed, matching
-from .coordinates import EXPECTED_HEADER, Coordinates, find_header
+from .area import bounds_around, find_strays, name_strays
+from .cells import SITE_NOUNS, clean, counted, matching
+from .coordinates import EXPECTED_HEADER, Coordinates, find_header, propose_headers, shown, why_far
 from .numbers import Numbers
 from .opening import Kind, open_table
 from .projection import Floats, Origin
@@ -29,7 +30,7 @@ _COMPUTE_NAMES = (
 @dataclass(frozen=True)
 class Sites:
     ids: tuple[str, ...]
-    """From the file if `has_ids`, otherwise "1" to "n"."""
+    """From the file if `has_ids`, otherwise the rows' numbers from "1"."""
     has_ids: bool
     xy_m: Floats
     slots: Floats
@@ -39,6 +40,8 @@ class Sites:
     origin: Origin | None
     """The origin of `xy_m` for a file in degrees. None for a file of x and y."""
     notes: tuple[str, ...] = ()
+    labels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The columns that were not used. Demand may call the sites by one of them."""
 
 
 @dataclass(frozen=True)
@@ -47,56 +50,106 @@ class Positions:
     notes: tuple[str, ...] = ()
 
 
-def read_sites(path: str | Path, options: ReadOptions = DEFAULT_OPTIONS) -> Sites:
+def read_sites(
+    path: str | Path, options: ReadOptions = DEFAULT_OPTIONS, used: set[str] | None = None
+) -> Sites:
     """Read latitude and longitude, or x and y, with optional id, capacity and compute columns."""
-    with open_table(path, Kind("sites", find_header, EXPECTED_HEADER), options) as table:
+    with open_table(path, _kind("sites"), options, used) as table:
         where = Coordinates.of(table, prefer_degrees=True)
         slots = table.only(matching(table.keys, _SLOTS_NAMES), "capacity")
         compute = table.only(matching(table.keys, _COMPUTE_NAMES), "compute")
         extras = [column for column in (slots, compute) if column is not None]
-        numbers = _numbers(where, extras, options)
+        numbers = where.numbers(extras)
         rows = _site_rows(where, numbers)
     values = numbers.finish().astype(np.float64)
-    where.check(values[:, :2], numbers)
-    origin = Origin.amid(values[:, :2]) if where.in_degrees else None
-    xy_m = where.to_metres(values[:, :2], origin, numbers)
-    id_column = _id_column(table, rows, numbers.lines)
-    ids = [row[id_column] if id_column is not None else str(n) for n, row in enumerate(rows, start=1)]
+    kept = where.kept_rows(values[:, :2], numbers, "site")
+    _require_few(table, len(kept), MAX_SITES, "sites")
+    values, rows, lines = values[kept], [rows[row] for row in kept], [numbers.lines[row] for row in kept]
+    id_column = _id_column(table, rows, lines)
+    ids = [str(n + 1) if id_column is None else row[id_column] for n, row in zip(kept, rows, strict=True)]
+    names = [table.place(line) for line in lines]
+    if id_column is not None:
+        names = [f"{quoted(site)} on {place}" for site, place in zip(ids, names, strict=True)]
+    xy_m, origin = lay_out(where, values[:, :2], names)
 
     slot_counts, compute_hz = np.full((2, len(rows)), np.nan)
     if slots is not None:
-        slot_counts = _slots(table, slots, values[:, 2], numbers.lines)
+        slot_counts = _slots(table, slots, values[:, 2], lines)
     if compute is not None:
-        compute_hz = _compute_hz(table, compute, values[:, -1], numbers.lines)
-    used = {*where.columns, *extras, id_column}
-    if ignored := [name for column, name in enumerate(table.header) if name and column not in used]:
-        table.notes.append(f"Columns that were not used: {listed(ignored, 10)}.")
-    return Sites(tuple(ids), id_column is not None, xy_m, slot_counts, compute_hz, origin, tuple(table.notes))
+        compute_hz = _compute_hz(table, compute, values[:, -1], lines)
+    taken = {*where.columns, *extras, id_column}
+    labels = {
+        name: tuple(row[column] for row in rows)
+        for column, name in enumerate(table.header)
+        if name and column not in taken
+    }
+    has_ids = id_column is not None
+    return Sites(tuple(ids), has_ids, xy_m, slot_counts, compute_hz, origin, tuple(table.notes), labels)
 
 
-def read_users(path: str | Path, origin: Origin | None, options: ReadOptions = DEFAULT_OPTIONS) -> Positions:
+def lay_out(where: Coordinates, pairs: Floats, names: Sequence[str]) -> tuple[Floats, Origin | None]:
+    """Sites in metres. Those that lie far from the rest are named together, with the area of the rest."""
+    origin = Origin.amid(pairs) if where.in_degrees else None
+    xy_m = where.to_metres(pairs, origin)
+    away_m = origin.distances_m(pairs) if origin else np.linalg.norm(xy_m - np.median(xy_m, axis=0), axis=1)
+    too_far = (away_m > MAX_REACH_M) & where.in_degrees
+    strays = too_far | find_strays(away_m)
+    if strays.any():
+        text = f"{name_strays(strays, away_m, names.__getitem__)}."
+        rest = pairs[~strays] if not strays.all() else pairs[:1]
+        bounds = bounds_around(rest, where.in_degrees, where.metres_a_unit)
+        keep = f"To keep only the area of the rest, use {bounds}."
+        if origin and too_far.any():
+            limit = f"No site may be over {MAX_REACH_M // 1000:,} km away.{why_far(pairs[too_far], origin)}"
+            raise where.table.error(f"far from the middle of the sites are {text} {limit} {keep}")
+        where.table.notes.append(f"Far from the other sites: {text} {keep}")
+    return xy_m, origin
+
+
+def read_users(
+    path: str | Path,
+    origin: Origin | None,
+    options: ReadOptions = DEFAULT_OPTIONS,
+    used: set[str] | None = None,
+) -> Positions:
     """Read positions into the frame of the sites, whose `origin` is None if they are in metres."""
-    with open_table(path, Kind("users", find_header, EXPECTED_HEADER), options) as table:
+    with open_table(path, _kind("users"), options, used) as table:
         where = Coordinates.of(table, prefer_degrees=origin is not None)
-        if where.in_degrees != (origin is not None):
-            frames = ("x and y", "latitude and longitude")
-            raise table.error(
-                f"the users have {frames[where.in_degrees]}, but the sites have "
-                f"{frames[not where.in_degrees]}. Give both in the same way."
-            )
-        numbers = _numbers(where, [], options)
+        where.require_frame(origin, "users")
+        numbers = where.numbers()
         for line, cells in table.rows(where.is_data):
-            if len(numbers.lines) == MAX_USERS:
-                raise table.error(f"more than {MAX_USERS:,} users, which is the limit.", line)
             numbers.add(line, where.plain(line, cells))
+            _require_few(
+                table, len(numbers.lines), MAX_ROWS_TO_CUT if options.bounds else MAX_USERS, "users", line
+            )
     pairs = numbers.finish().astype(np.float64)
-    where.check(pairs, numbers)
-    return Positions(where.to_metres(pairs, origin, numbers), tuple(table.notes))
+    kept = where.kept_rows(pairs, numbers, "user")
+    pairs = pairs[kept]
+    _require_few(table, len(pairs), MAX_USERS, "users")
+    if origin and (far := (away_m := origin.distances_m(pairs)) > MAX_REACH_M).any():
+        reach = f"over {MAX_REACH_M // 1000:,} km from the middle of the sites"
+        if far.all():
+            middle = f"{origin.latitude_deg:.3f}, {origin.longitude_deg:.3f}"
+            raise table.error(
+                f"all users, such as {shown(pairs[0])}, are {reach} ({middle}).{why_far(pairs, origin)}"
+            )
+        named = name_strays(far, away_m, lambda row: table.place(numbers.lines[kept[row]]))
+        table.notes.append(
+            f"Left out {counted(int(far.sum()), 'user')} {reach}: {named}.{why_far(pairs[far], origin)}"
+        )
+        pairs = pairs[~far]
+    return Positions(where.to_metres(pairs, origin), tuple(table.notes))
 
 
-def _numbers(where: Coordinates, extras: list[int], options: ReadOptions) -> Numbers:
-    angles = where.columns if where.in_degrees else ()
-    return Numbers(where.table, [*where.columns, *extras], options.decimal, below_1000=angles)
+def _kind(name: str) -> Kind:
+    return Kind(name, find_header, EXPECTED_HEADER, propose_headers)
+
+
+def _require_few(table: Table, count: int, limit: int, noun: str, line: int | None = None) -> None:
+    if count > limit:
+        raise table.error(
+            f"more than {limit:,} {noun}, which is the limit. data.bounds keeps one area of them.", line
+        )
 
 
 def _site_rows(where: Coordinates, numbers: Numbers) -> list[tuple[str, ...]]:
@@ -110,8 +163,9 @@ def _site_rows(where: Coordinates, numbers: Numbers) -> list[tuple[str, ...]]:
         if drop_copies and row in seen:
             copies.append(line)
             continue
-        if len(rows) == MAX_SITES:
-            raise table.error(f"more than {MAX_SITES:,} sites, which is the limit.", line)
+        _require_few(
+            table, len(rows) + 1, MAX_ROWS_TO_CUT if table.options.bounds else MAX_SITES, "sites", line
+        )
         seen.add(row)
         rows.append(row)
         numbers.add(line, where.plain(line, cells))

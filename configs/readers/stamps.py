@@ -86,6 +86,11 @@ def is_clock(cell: str) -> bool:
     return len(cell) < 40 and _CLOCK.fullmatch(clean(cell).lower()) is not None
 
 
+def clock_seconds(cell: str) -> float | None:
+    clock = _CLOCK.fullmatch(clean(cell).lower()) if len(cell) < 40 else None
+    return _clock_seconds(clock) if clock else None
+
+
 def _clock_seconds(clock: re.Match[str]) -> float | None:
     hour, minute = int(clock["hour"]), int(clock["minute"] or 0)
     second = float((clock["second"] or "0").replace(",", "."))

@@ -6,17 +6,19 @@ from dataclasses import dataclass, field
 
 from ..errors import InputError
 from ..files import quoted
-from .cells import TOTALS, Row, clean, column_key, counted, filled_width
-from .text import TextFile
+from ..read_options import ReadOptions
+from .advice import COUNT_ROWS
+from .cells import TOTALS, Row, clean, column_key, counted, filled_width, is_missing, listed
+from .sheets import Sheet
 
 _SUMMARY = re.compile(rf"({TOTALS.pattern}|avg|median|min|minimum|max|maximum|count)(_.*)?")
 
 
 @dataclass
 class Table:
-    source: str
-    """The file, and the sheet if it is a workbook."""
-    header_line: int
+    sheet: Sheet
+    header_line: int | None
+    """None where `data.header` gave the names."""
     header: list[str]
     head: list[Row]
     """The first rows below the header, for telling what each column holds."""
@@ -24,24 +26,58 @@ class Table:
     """Every row below the header."""
     title: str
     """The text above the header."""
-    text: TextFile | None = None
-    delimiter: str | None = None
+    options: ReadOptions
+    used: set[str]
+    """The options that have had a bearing."""
     notes: list[str] = field(default_factory=list)
+    like_a_log: bool = False
+    """Whether its times look like those of single events. Questions then offer that reading first."""
 
     def __post_init__(self) -> None:
         self.header = list(map(clean, self.header))
         self.keys = list(map(column_key, self.header))
+        self.text, self.delimiter = self.sheet.text, self.sheet.delimiter
+
+    def sample(self, column: int, rows: int | None = None) -> list[str]:
+        """The first cells of a column that hold something."""
+        cells = (row[column] for _, row in self.head[:rows] if column < len(row))
+        return [clean(cell) for cell in cells if not is_missing(cell)]
+
+    def padded_head(self) -> list[list[str]]:
+        return [cells + [""] * (len(self.header) - len(cells)) for _, cells in self.head]
+
+    def chosen(self, option: str) -> int | None:
+        """The column that an option names, if it is set."""
+        name = getattr(self.options, option)
+        return None if name is None else self.named(name, option)
+
+    def named(self, name: str, option: str) -> int:
+        self.used.add(option)
+        for names, sought in ((self.header, clean(name)), (self.keys, column_key(name))):
+            if sought in names:
+                return names.index(sought)
+        raise self.error(
+            f"data.{option} names {quoted(name)}, but the columns are {listed(self.header, 12)}."
+        )
 
     def place(self, line: int) -> str:
-        return f"{'line' if self.text else 'row'} {line}"
+        return f"{self.sheet.row_noun} {line}"
 
     def error(self, cause: str, line: int | None = None, column: int | None = None) -> InputError:
-        parts = [self.source]
+        parts = [self.sheet.source]
         if line is not None:
             parts.append(self.place(line))
         if column is not None:
             parts.append(f"column {quoted(self.header[column]) if self.header[column] else column + 1}")
         return InputError(f"{', '.join(parts)}: {cause}")
+
+    def question(
+        self, cause: str, ways: str, line: int | None = None, column: int | None = None
+    ) -> InputError:
+        """An error that an option settles. `ways` goes on from a colon."""
+        if self.like_a_log:
+            return self.error(f"{cause} {COUNT_ROWS} If not: {ways}", line, column)
+        return self.error(f"{cause} {ways[0].upper()}{ways[1:]}", line, column)
 
     def only(self, columns: Sequence[int], meaning: str) -> int | None:
         """The one column with a meaning, or None. Two are an error, because either could be meant."""

@@ -1,13 +1,18 @@
-"""Where a demand table starts, and which of its columns make up the time."""
+"""Where a table with dates starts, and which columns of a demand table make up the time."""
 
 import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
+from operator import itemgetter
+from typing import Literal
 
-from .cells import clean, column_key, filled_width, is_missing, matching
-from .numbers import is_number
-from .stamps import is_clock, read_stamp
+from ..files import quoted
+from .cells import clean, column_key, filled_width, matching
+from .numbers import is_number, read_number
+from .periods import start_of
+from .stamps import Stamp, is_clock, read_stamp
 from .table import Table
 from .times import read_number_stamp
 
@@ -20,6 +25,9 @@ _CLOCK_NAMES = (
 )
 _PARTS = ("year|yyyy", "month|mm", "day|dd|mdate|day_of_month")
 _PLAIN_TIME_NAMES = "time|timestamp|date_?time"
+_OFFSET_NAMES = (
+    r"(t|ts|time|timestamp|time_stamp|offset|elapsed|(sec|second|minute|hour|day)s?)(_in)?(_[a-z]+)?"
+)
 _SAMPLE_ROWS = 30
 
 
@@ -28,9 +36,26 @@ class TimeColumns:
     columns: tuple[int, ...]
     text: Callable[[list[str]], str]
     """A row's time as one text."""
+    form: Literal["dates", "offsets", "clocks", "rows"] = "dates"
+    """Offsets count from the start of the trace, clocks are times of day alone, and rows have no time."""
 
     def has_time(self, cells: list[str]) -> bool:
-        return _is_time(self.text(cells), named=True)
+        if self.form == "rows":
+            return all(is_number(cell) for cell in cells if cell.strip())
+        test = {"dates": read_time, "offsets": is_number, "clocks": is_time_of_day}[self.form]
+        return bool(test(self.text(cells)))
+
+    def is_data(self, cells: list[str]) -> bool:
+        return self.has_time(cells) and not cells[0].startswith(("# ", "//"))
+
+
+def read_time(cell: str) -> Stamp | None:
+    """For telling what a cell is. `times` reads a column, with all of it in view."""
+    return read_stamp(start_of(cell)) or read_number_stamp(cell)
+
+
+def is_time_of_day(cell: str) -> bool:
+    return is_clock(start_of(cell))
 
 
 def _searched(cells: list[str]) -> list[int]:
@@ -98,7 +123,7 @@ def _is_time(cell: str, named: bool) -> bool:
     """A bare number counts only under a name for time, because a count can look like one."""
     if not named and is_number(cell):
         return False
-    return (read_stamp(cell) or read_number_stamp(cell)) is not None
+    return read_time(cell) is not None
 
 
 def _date_parts(keys: list[str]) -> list[int]:
@@ -106,44 +131,65 @@ def _date_parts(keys: list[str]) -> list[int]:
     return [columns[0] for columns in found] if all(found) else []
 
 
-def sample(table: Table, column: int, rows: int | None = None) -> list[str]:
-    """The first cells of a column that hold something."""
-    cells = (row[column] for _, row in table.head[:rows] if column < len(row))
-    return [clean(cell) for cell in cells if not is_missing(cell)]
-
-
 def _mostly(table: Table, column: int, test: Callable[[str], object]) -> bool:
-    cells = sample(table, column, _SAMPLE_ROWS)
+    cells = table.sample(column, _SAMPLE_ROWS)
     return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
 
 
-def time_columns(table: Table) -> TimeColumns:
-    searched = _searched(table.header)
-    named = _named_for_time(table.header)
+def time_columns(table: Table) -> TimeColumns | None:
+    """None where no column holds times."""
+    chosen = table.chosen("time_column")
+    searched = _searched(table.header) if chosen is None else [chosen]
+    named = _named_for_time(table.header) if chosen is None else [chosen]
     dated = [column for column in searched if _mostly(table, column, lambda cell: _is_time(cell, False))]
-    dated = dated or [
-        column
-        for column in searched
-        if column in named and _mostly(table, column, lambda cell: _is_time(cell, True))
-    ]
+    if not dated and not table.options.time_unit:
+        dated = [column for column in searched if column in named and _holds_dates_as_numbers(table, column)]
     if dated:
         # A full time says more than a date. Of two, the plainer name or the first wins.
         dated.sort(key=lambda column: not re.fullmatch(_PLAIN_TIME_NAMES, table.keys[column]))
         column = next((column for column in dated if _has_clock(table, column)), dated[0])
-        date = TimeColumns((column,), lambda cells: cells[column])
+        date = TimeColumns((column,), itemgetter(column))
         return date if _has_clock(table, column) else _with_clock(table, date)
-    if parts := _date_parts(table.keys):
+    if chosen is None and (parts := _date_parts(table.keys)):
         year, month, day = parts
         date = TimeColumns(tuple(parts), lambda cells: f"{cells[year]}-{cells[month]}-{cells[day]}")
         return _with_clock(table, date)
-    raise table.error(
-        "no column holds dates. A form that always works is 2024-01-31 18:00.", table.header_line
-    )
+    return _without_dates(table, searched, chosen)
+
+
+def _without_dates(table: Table, searched: list[int], chosen: int | None) -> TimeColumns | None:
+    for column in searched:
+        if _mostly(table, column, is_time_of_day):
+            return TimeColumns((column,), itemgetter(column), "clocks")
+    plain = [c for c in searched if c == chosen or re.fullmatch(_OFFSET_NAMES, table.keys[c])]
+    # Under such a name as `response_time`, numbers are no offsets unless they rise.
+    vague = [c for c in searched if _is_time_name(table.header[c]) and c not in plain]
+    vague = [c for c in vague if table.options.layout == "events" or _rises(table.sample(c))]
+    for column in plain + vague:
+        if _mostly(table, column, is_number):
+            return TimeColumns((column,), itemgetter(column), "offsets")
+    for column in matching(table.keys, f"date|{_PLAIN_TIME_NAMES}") if chosen is None else [chosen]:
+        for cell in table.sample(column, 1):
+            cause = f"{quoted(cell)} is not a date and time. A form that always works is 2024-01-31 18:00."
+            raise table.error(cause, table.head[0][0], column)
+    return None
+
+
+def _rises(cells: list[str]) -> bool:
+    values = [reading.value for reading in map(read_number, cells) if reading]
+    return len(set(values)) > 1 and sum(b < a for a, b in pairwise(values)) <= len(values) // 10
+
+
+def _holds_dates_as_numbers(table: Table, column: int) -> bool:
+    """25200, 25500 and so on could be a spreadsheet's days, but no log has days that far apart."""
+    cells = table.sample(column, _SAMPLE_ROWS)
+    whole = sorted({int(cell) for cell in cells if re.fullmatch("[0-9]{5}", cell)})
+    far_apart = len(whole) > 1 and all(b - a >= 10 and (b - a) % 5 == 0 for a, b in pairwise(whole))
+    return not far_apart and _mostly(table, column, read_time)
 
 
 def _has_clock(table: Table, column: int) -> bool:
-    stamps = (read_stamp(cell) or read_number_stamp(cell) for cell in sample(table, column))
-    return any(stamp and stamp.clock_s for stamp in stamps)
+    return any(stamp and stamp.clock_s for stamp in map(read_time, table.sample(column)))
 
 
 def _with_clock(table: Table, date: TimeColumns) -> TimeColumns:
@@ -153,7 +199,7 @@ def _with_clock(table: Table, date: TimeColumns) -> TimeColumns:
         return re.sub(r"[ T]00:00(:00)?$", "", date.text(cells).strip())
 
     others = [column for column in _searched(table.header) if column not in date.columns]
-    clock = next((column for column in others if _mostly(table, column, is_clock)), None)
+    clock = next((column for column in others if _mostly(table, column, is_time_of_day)), None)
     if clock is not None:
         halves = [column for column in others if _mostly(table, column, re.compile("(?i)[ap]m").fullmatch)]
         parts = (clock, *halves[:1])
@@ -168,7 +214,7 @@ def _with_clock(table: Table, date: TimeColumns) -> TimeColumns:
     minute = matching(table.keys, "minutes?")[:1]
 
     def text(cells: list[str]) -> str:
-        written = clean(cells[hour])
+        written = re.sub(r"(?<=\d)\s*[-\u2013]\s*\d+$", "", clean(cells[hour]))  # 7-8 starts at 7.
         if len(written) == 4:
             return f"{day(cells)} {written[:2]}:{written[2:]}"
         return f"{day(cells)} {written}:{clean(cells[minute[0]]).zfill(2) if minute else '00'}"

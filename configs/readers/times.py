@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..files import quoted
-from ..read_options import ReadOptions
 from .cells import clean
+from .periods import are_periods, start_of
 from .stamps import Fields, Stamp, from_datetime, full_year, read_stamp
 from .table import Table
 from .zones import EPOCH, to_local_clock
@@ -35,24 +35,29 @@ def read_number_stamp(cell: str, *, compact: bool = True) -> Stamp | None:
     return None
 
 
-def read_times(table: Table, lines: Mapping[str, int], options: ReadOptions) -> NDArray[np.int64]:
+def read_times(table: Table, lines: Mapping[str, int]) -> NDArray[np.int64]:
     """Seconds since 1970 on the local clock for each written time. `lines` gives the line it is first on."""
+    options, periods = table.options, are_periods(lines)
+    if periods:
+        table.notes.append(f"Read {quoted(next(iter(lines)))} and its like as periods, by their start.")
     compact = all(_COMPACT.fullmatch(clean(text)) for text in lines)
     stamps: list[Stamp] = []
     dates: dict[tuple[Fields, str], str] = {}
     for text, line in lines.items():
-        stamp = read_stamp(text) or read_number_stamp(text, compact=compact)
+        stamp = read_stamp(start_of(text) if periods else text) or read_number_stamp(text, compact=compact)
         if stamp and not stamps and _SERIAL.fullmatch(clean(text)):
             table.notes.append(
-                f"Read {quoted(text)} as a spreadsheet's count of days: {date(*stamp.fields)}."
+                f"Read {quoted(text)} as a spreadsheet's count of days: {date(*stamp.fields)}. "
+                "If it counts from the start of the trace, name its unit with data.time_unit."
             )
-        # The end of a period, as in 13:00-14:00, looks like an offset that no place has.
         if stamp is None or not -12 * 3600 <= (stamp.offset_s or 0) <= 14 * 3600:
             cause = f"{quoted(text)} is not a date and time" if text.strip() else "the time is missing"
             raise table.error(f"{cause}. A form that always works is 2024-01-31 18:00.", line)
         stamps.append(stamp)
         dates.setdefault((stamp.fields, stamp.form), text)
 
+    if any(form != "ymd" for _, form in dates):
+        table.used.add("date_order")
     order = options.date_order or _date_order(table, dates, lines)
     days = {}
     for (fields, form), text in dates.items():
@@ -70,7 +75,7 @@ def read_times(table: Table, lines: Mapping[str, int], options: ReadOptions) -> 
         (days[stamp.fields, stamp.form].toordinal() - first_day) * 86_400 + stamp.clock_s for stamp in stamps
     ]
     offsets_s = np.array([stamp.offset_s for stamp in stamps], np.float64)
-    return to_local_clock(table, np.rint(clock_s).astype(np.int64), offsets_s, options.time_zone)
+    return to_local_clock(table, np.rint(clock_s).astype(np.int64), offsets_s)
 
 
 def _day(fields: Fields, form: str, order: str) -> date | None:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ..files import quoted
 from ..read_options import DEFAULT_OPTIONS, ReadOptions
 from .cells import SITE_NOUNS, clean, column_key, listed, matching
+from .headers import has_columns
 from .numbers import Numbers
 from .opening import Kind, open_table
 from .projection import Floats
@@ -59,20 +60,24 @@ class Finder:
 
 
 def read_travel_times(
-    path: str | Path, site_ids: Sequence[str], options: ReadOptions = DEFAULT_OPTIONS
+    path: str | Path,
+    site_ids: Sequence[str],
+    options: ReadOptions = DEFAULT_OPTIONS,
+    used: set[str] | None = None,
 ) -> Floats:
     """Seconds from the row's site to the column's, in the order of `site_ids`. Others are passed over."""
     find = Finder(site_ids)
     expected = (
         f"header row with the columns from, to and seconds, or with the site ids ({listed(site_ids, 3)})"
     )
-    with open_table(path, Kind("travel times", partial(_find_header, find), expected), options) as table:
+    kind = Kind("travel times", partial(_find_header, find), expected, _propose_headers)
+    with open_table(path, kind, options, used) as table:
         if _is_pair_header(table.keys):
             unit_column = matching(table.keys, _PAIR_NAMES[2])[0]
-            origins, destinations, numbers = _read_pairs(table, find, options)
+            origins, destinations, numbers = _read_pairs(table, find)
         else:
             unit_column = _label_column(table, find)
-            origins, destinations, numbers = _read_matrix(table, unit_column, find, options)
+            origins, destinations, numbers = _read_matrix(table, unit_column, find)
     given = numbers.finish().ravel() * _unit_s(table, unit_column)
     for index in np.flatnonzero(given < 0)[:1]:
         raise numbers.error_at(index, "a travel time cannot be negative.")
@@ -92,6 +97,10 @@ def read_travel_times(
             f"({missing.sum():,} missing in all). Each pair of sites needs one each way.{find.hint()}"
         )
     return seconds
+
+
+def _propose_headers(rows: list[list[str]]) -> list[list[str]]:
+    return [["from", "to", "seconds"]] if has_columns(rows, 3) else []
 
 
 def _unit_s(table: Table, column: int) -> float:
@@ -116,12 +125,12 @@ def _find_header(find: Finder, rows: list[list[str]]) -> int | None:
     return named.index(most) if most and most >= min(find.site_count, 3) else None
 
 
-def _read_pairs(table: Table, find: Finder, options: ReadOptions) -> Entries:
+def _read_pairs(table: Table, find: Finder) -> Entries:
     found = [matching(table.keys, pattern) for pattern in _PAIR_NAMES]
     for columns, meaning in zip(found, ("origin", "destination", "travel time"), strict=True):
         table.only(columns, meaning)
     (start,), (end,), value = found
-    numbers = Numbers(table, value, options.decimal)
+    numbers = Numbers(table, value)
     origins, destinations = array("i"), array("i")
     for line, cells in table.rows(lambda cells: find(cells[start]) >= 0):
         origin, destination = find.in_row(cells[start]), find.in_row(cells[end])
@@ -142,9 +151,9 @@ def _label_column(table: Table, find: Finder) -> int:
     raise table.error("no column names the rows. A matrix has ids in its first row and its first column.")
 
 
-def _read_matrix(table: Table, label: int, find: Finder, options: ReadOptions) -> Entries:
+def _read_matrix(table: Table, label: int, find: Finder) -> Entries:
     columns = [column for column, name in enumerate(table.header) if find(name) >= 0]
-    numbers = Numbers(table, columns, options.decimal)
+    numbers = Numbers(table, columns)
     origins = array("i")
     for line, cells in table.rows(lambda cells: find(cells[label]) >= 0):
         if (origin := find.in_row(cells[label])) >= 0:

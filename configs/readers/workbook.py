@@ -26,7 +26,9 @@ class Workbook:
                 unpacked_bytes = sum(member.file_size for member in archive.infolist())
                 is_workbook = "[Content_Types].xml" in archive.namelist()
             if not is_workbook:
-                raise InputError(f"{path}: this is a zip or ODS file. Give the table as CSV, TSV or xlsx.")
+                raise InputError(
+                    f"{path}: this is an ODS file, or packed too often. Give the table as CSV, TSV or xlsx."
+                )
             if unpacked_bytes > MAX_WORKBOOK_BYTES:
                 raise InputError(
                     f"{path}: the workbook unpacks to {unpacked_bytes:,} bytes; "

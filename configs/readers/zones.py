@@ -13,7 +13,7 @@ _SHORTEST_SEASON_S = 14 * 86_400
 
 
 def to_local_clock(
-    table: Table, clock_s: NDArray[np.int64], offsets_s: NDArray[np.float64], zone_name: str | None
+    table: Table, clock_s: NDArray[np.int64], offsets_s: NDArray[np.float64]
 ) -> NDArray[np.int64]:
     """`offsets_s` is NaN for a time without an offset, which is local already."""
     aware = ~np.isnan(offsets_s)
@@ -22,7 +22,8 @@ def to_local_clock(
     offsets = offsets_s[aware].astype(np.int64)
     instants_s = clock_s[aware] - offsets
     local_s = clock_s.copy()
-    if zone_name:
+    if zone_name := table.options.time_zone:
+        table.used.add("time_zone")
         local_s[aware] = instants_s + _offsets_in(zone_name, instants_s)
         table.notes.append(f"Times were converted to the clock of {zone_name}.")
     elif not _is_one_place(instants_s, offsets):

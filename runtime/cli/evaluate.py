@@ -30,6 +30,7 @@ def evaluate(
     from ...configs.readers import read_demand
     from ...configs.settings import Section, apply_overrides, validate
     from ...configs.steps import describe_step, join
+    from ...configs.unused_options import unused_options
     from ...onnx_models import evaluation
     from ...onnx_models.forecaster import OnnxForecaster, read_model, shipped_model
     from ..world.round_length import length_with_model_s
@@ -39,9 +40,10 @@ def evaluate(
 
     chosen = validate(EvaluateSettings, apply_overrides({}, settings or []), "--set")
     forecaster = OnnxForecaster(read_model(model), str(model)) if model else OnnxForecaster(shipped_model())
-    read, info = read_demand(demand, chosen.data), forecaster.info
+    used: set[str] = set()
+    read, info = read_demand(demand, chosen.data, used), forecaster.info
     trace = join(read, length_with_model_s(chosen.data, read, info if model else None), str(demand)).trace
-    for note in (*read.notes, *trace.notes):
+    for note in (*read.notes, *unused_options(chosen.data, used), *trace.notes):
         say(note)
     result = evaluation.evaluate(forecaster, trace, say)
     if as_json:

@@ -3,14 +3,21 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from ..watch.console import say
+
 if TYPE_CHECKING:
     from ...configs.scenario import Scenario
 
 
 def scenario_from(name: str, settings: Sequence[str] | None, flags: Mapping[str, Any]) -> "Scenario":
     from ...configs.load import load_scenario
+    from ...configs.unused_options import unused_settings
 
-    return load_scenario(name, changes_from(settings, flags))
+    changes = changes_from(settings, flags)
+    scenario = load_scenario(name, changes)
+    for note in unused_settings(scenario, changes):
+        say(f"note: {note}")
+    return scenario
 
 
 def changes_from(settings: Sequence[str] | None, flags: Mapping[str, Any]) -> dict[str, Any]:

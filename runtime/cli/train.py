@@ -44,10 +44,12 @@ def train(
             "`pip install '.[train]'` with the pip of this environment"
         )
     from ...configs.readers import read_demand
+    from ...configs.unused_options import unused_options
 
-    read = read_demand(demand, chosen.data)
+    used: set[str] = set()
+    read = read_demand(demand, chosen.data, used)
     trace = join(read, length_without_model_s(chosen.data, read), str(demand)).trace
-    for note in (*read.notes, *trace.notes):
+    for note in (*read.notes, *unused_options(chosen.data, used), *trace.notes):
         say(note)
     say(f"Read {len(trace.names)} series of {len(trace.values)} steps of {describe_step(trace.step_s)}.")
 

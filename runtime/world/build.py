@@ -23,20 +23,20 @@ def build_world(scenario: Scenario, files: Files | None = None) -> World:
     data, area = scenario.data, scenario.area
     files = files or read_files(data)
     servers = draw_servers(scenario, files.sites)
-    vehicles = draw_vehicles(scenario, servers)
+    vehicles = draw_vehicles(scenario, servers, among_servers=files.sites is not None)
     require_size(scenario, len(servers))
     model, info = _model(scenario)
     generated_step_s = info.step_s if info and data.model else data.step_s or HOUR_S
     trace = files.trace or generated_trace(scenario, len(servers), generated_step_s)
     timeline = cut_into_rounds(scenario, trace, info)
-    named = files.sites is not None and files.sites.has_ids and data.demand is not None
-    site_ids = tuple(es.site if named else None for es in servers)
-    demand = count_tasks(scenario, timeline.rounds, site_ids, *timeline.history)
+    series = files.series or (None,) * len(servers)
+    demand = count_tasks(scenario, timeline.rounds, series, *timeline.history)
     forecast_notes = timeline.forecast_notes(demand.history_steps)
 
     late = [fault.round for fault in scenario.network.faults if fault.round > scenario.rounds]
     unreached = [f"The fault in round {number} never strikes: the run ends before it." for number in late]
     table_s = files.road_s
+    movement = Scattered(positions(servers), area.coverage_m, files.places.xy_m if files.places else None)
     world = World(
         scenario=scenario,
         servers=servers,
@@ -46,11 +46,11 @@ def build_world(scenario: Scenario, files: Files | None = None) -> World:
         if table_s is None
         else TimeTable(area.roads, table_s, servers, vehicles),
         radio=DrawnRadio(area.coverage_m, scenario.users.snr_db),
-        movement=Scattered(positions(servers), area.coverage_m, files.places.xy_m if files.places else None),
+        movement=movement,
         history_steps=timeline.history.most,
         model=model,
         inputs_sha256=_digest(servers, demand, files, model if data.model else None),
-        notes=(*files.notes, *timeline.notes, *demand.notes, *forecast_notes, *unreached),
+        notes=(*files.notes, *timeline.notes, *demand.notes, *forecast_notes, *movement.notes(), *unreached),
     )
     for fault in scenario.network.faults:
         world.select(fault.actors, "a fault under [network]")
@@ -67,6 +67,8 @@ def _model(scenario: Scenario) -> tuple[bytes | None, ModelInfo | None]:
 
 def _digest(servers: list[Es], demand: TaskCounts, files: Files, own_model: bytes | None) -> str:
     """Run folders keep it to be resumed, so what it covers, and in which form, must stay as it is."""
+    if files.sites and not files.sites.has_ids:
+        servers = [es._replace(site=str(number)) for number, es in enumerate(servers, start=1)]
     digest = sha256(repr(servers).encode())
     for array in (demand.counts, files.places.xy_m if files.places else None, files.road_s):
         digest.update(b"" if array is None else array.tobytes())

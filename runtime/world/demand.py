@@ -1,6 +1,5 @@
 """From a trace to whole tasks for each ES and round, with the history that comes before them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import NamedTuple, Protocol
@@ -10,7 +9,6 @@ from numpy.typing import NDArray
 
 from ...actors.actor import derive_seed
 from ...configs.errors import InputError
-from ...configs.files import quoted
 from ...configs.limits import MAX_USERS, MAX_VALUES
 from ...configs.scenario import Scenario
 from ...configs.steps import Joined, describe_step
@@ -111,14 +109,14 @@ def require_size(scenario: Scenario, sites: int) -> None:
 
 
 def count_tasks(
-    scenario: Scenario, joined: Joined, site_ids: tuple[str | None, ...], min_history: int, history: int
+    scenario: Scenario, joined: Joined, own_series: tuple[str | None, ...], min_history: int, history: int
 ) -> TaskCounts:
     """The run starts after `min_history` steps if the trace is long enough, and keeps up to `history`."""
     trace = joined.trace
     first = _first_step(scenario, trace, min_history)
     history = min(history, first)
     rows = np.arange(first - history, first + scenario.rounds)
-    sources, notes = _series_for_sites(scenario, trace, site_ids, rows)
+    sources, notes = _series_for_sites(scenario, trace, own_series, rows)
     values = np.empty((len(rows), len(sources)))
     for site, (column, delay, factor) in enumerate(sources):
         values[:, site] = factor * trace.values[np.maximum(rows - delay, 0), column]
@@ -179,7 +177,7 @@ def _first_step(scenario: Scenario, trace: DemandTrace, min_history: int) -> int
 
 
 def _series_for_sites(
-    scenario: Scenario, trace: DemandTrace, site_ids: tuple[str | None, ...], rows: NDArray[np.int64]
+    scenario: Scenario, trace: DemandTrace, own_series: tuple[str | None, ...], rows: NDArray[np.int64]
 ) -> tuple[list[_Source], list[str]]:
     """Pair sites with series by name. The others take spare series, then scaled and shifted copies."""
     usable = np.flatnonzero(~np.isnan(trace.values[rows[0] : rows[-1] + 1]).all(axis=0)).tolist()
@@ -188,7 +186,7 @@ def _series_for_sites(
             f"{scenario.data.demand} has no values in or before the rounds played. Set demand.start."
         )
     column_of = {trace.names[column].casefold(): column for column in usable}
-    paired = [column_of.get(site.casefold()) if site else None for site in site_ids]
+    paired = [column_of.get(site.casefold()) if site else None for site in own_series]
     spare = sorted(set(usable) - set(paired), reverse=True)
     rng = stream(scenario, "series")
     sources, copies = [], 0
@@ -206,27 +204,15 @@ def _series_for_sites(
         return sources, []
     by_name = sum(column is not None for column in paired)
     notes = [
-        f"Of {len(site_ids):,} ESs, {by_name:,} have the series of their own name, "
-        f"{len(site_ids) - by_name - copies:,} take other series in order, "
+        f"Of {len(own_series):,} ESs, {by_name:,} have the series of their own name, "
+        f"{len(own_series) - by_name - copies:,} take other series in order, "
         f"and {copies:,} take scaled and shifted copies."
     ]
-    named = [site for site in site_ids if site]
-    if named and {name.casefold() for name in trace.names}.isdisjoint(map(str.casefold, named)):
-        notes.insert(
-            0,
-            f"No site has the name of a series, so sites may get another site's demand. The sites are "
-            f"{_some(named)}, and the series are {_some(trace.names)}. "
-            "To pair them, give both the same names.",
-        )
     if spare:
         notes.append(f"No ES plays {len(spare):,} of the {len(trace.names):,} series.")
     if empty := len(trace.names) - len(usable):
         notes.append(f"{empty:,} series are empty in and before the rounds played, and are left out.")
     return sources, notes
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(map(quoted, names[:3])) + f" and {len(names) - 3:,} more" * (len(names) > 3)
 
 
 def _fill_gaps(values: Floats, week_steps: int) -> Floats:

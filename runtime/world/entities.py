@@ -88,11 +88,12 @@ def draw_servers(scenario: Scenario, sites: "Sites | None") -> list[Es]:
     return servers
 
 
-def draw_vehicles(scenario: Scenario, servers: list[Es]) -> list[Vehicle]:
+def draw_vehicles(scenario: Scenario, servers: list[Es], *, among_servers: bool) -> list[Vehicle]:
+    """Depots lie in the rectangle around real sites, or else anywhere in the area."""
     ranges, uavs = scenario.vehicles, scenario.uavs
     xy_m = positions(servers)
     size_m = (scenario.area.width_m, scenario.area.height_m)
-    low_m, high_m = (xy_m.min(0), xy_m.max(0)) if scenario.data.sites else (np.zeros(2), np.array(size_m))
+    low_m, high_m = (xy_m.min(0), xy_m.max(0)) if among_servers else (np.zeros(2), np.array(size_m))
     vehicles = []
     for index in range(ranges.count):
         rng = stream(scenario, "vehicle", index)

@@ -46,6 +46,14 @@ class Scattered:
     def restore(self, state: None) -> None:
         pass
 
+    def notes(self) -> list[str]:
+        given = 0 if self._places_m is None else len(self._places_m)
+        if not (far := given - sum(map(len, self._places_of_cell.values()))):
+            return []
+        return [
+            f"Left out {far:,} of the {given:,} places of users: no ES is within area.coverage_m of them."
+        ]
+
     @cached_property
     def _places_of_cell(self) -> dict[int, list[Floats]]:
         places: dict[int, list[Floats]] = defaultdict(list)

@@ -10,6 +10,8 @@ from ...onnx_models.info import ModelInfo
 from ...onnx_models.other_steps import MAX_STEP_S, HistorySteps, history_steps
 from .round_length import length_with_model_s, length_without_model_s
 
+_LOG_STEPS_S = (HOUR_S, 900, 300, 60, 15, 5, 1)
+
 
 @dataclass(frozen=True)
 class Timeline:
@@ -65,8 +67,7 @@ def _shortage(scenario: Scenario, read: DemandTrace, joined: DemandTrace, own_mo
     ways = [f"--rounds {steps - 1}"] if steps > 1 else []
     if not own_model and len(read.values) > scenario.rounds:
         ways.append(step_setting(read.step_s))
-    if ways:
-        text += f" It plays with {' or with '.join(ways)}."
-    if not own_model and scenario.data.layout == "events":
-        text += " A shorter data.step cuts a log of events into more steps."
-    return text
+    elif not own_model and read.span_s:
+        enough = [step_s for step_s in _LOG_STEPS_S if read.span_s // step_s >= 4 * scenario.rounds]
+        ways += map(step_setting, enough[:1] or [1] * (read.span_s >= scenario.rounds))
+    return f"{text} It plays with {' or with '.join(ways)}." if ways else text

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from fusion_edge.configs.errors import InputError
 from fusion_edge.configs.read_options import ReadOptions
-from fusion_edge.configs.readers import demand, read_demand
+from fusion_edge.configs.readers import read_demand, series, step_rows
 
 HOURS = [datetime(2024, 1, 1) + timedelta(hours=hour) for hour in range(150)]
 EXPECTED = [[hour + 200, hour + 1000] for hour in range(150)]
@@ -123,8 +123,7 @@ def test_empty_series_and_short_rows_are_told(saved):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("date," + ",".join(f"{hour}:00" for hour in range(24)) + "\n2024-01-01" + ",1" * 24, "times of day"),
-        ("site,2024-01-01,2024-01-02\na,1,2\nb,3,4\n", "column of dates"),
+        ("site,2024-01-01,2024-01-02\na,1,2\na,3,4\n", "same site.*data.repeats=sum"),
         ("time,site,value\n2024-01-01,a,1\n2024-01-02,,2\n", "line 3, column 'site': the site is missing"),
         ("time,site\n2024-01-01,a\n2024-01-02,b\n", "no column of numbers"),
         ("time,a\n2024-01-01,\n2024-01-02,NA\n", "every value is missing"),
@@ -135,8 +134,28 @@ def test_other_layouts_are_refused(saved, content, message):
         read_demand(saved(content))
 
 
-@pytest.mark.parametrize(("limit", "value"), [("MAX_SERIES", 1), ("MAX_STEPS", 149), ("MAX_VALUES", 299)])
-def test_limits_hold(saved, monkeypatch, limit, value):
-    monkeypatch.setattr(demand, limit, value)
+@pytest.mark.parametrize(
+    ("module", "limit", "value"),
+    [(step_rows, "MAX_SERIES", 1), (step_rows, "MAX_STEPS", 149), (series, "MAX_VALUES", 299)],
+)
+def test_limits_hold(saved, monkeypatch, module, limit, value):
+    monkeypatch.setattr(module, limit, value)
     with pytest.raises(InputError, match="limit"):
         read_demand(saved(long_table("time,site,value", "{t},{s},{v}")))
+
+
+def test_options_pick_the_columns_of_a_wide_table(saved):
+    path = saved("time,a,b,Total,season\n" + "".join(f"{time},1,2,3,4\n" for time in HOURS))
+    assert read_demand(path).names == ("a", "b")
+    assert read_demand(path, ReadOptions(value_column="B")).values[0].tolist() == [2]
+    assert read_demand(path, ReadOptions(columns="season,a,total")).values[0].tolist() == [4, 1, 3]
+
+
+@pytest.mark.parametrize("option", ["value_column", "columns", "site_column", "time_column"])
+def test_an_option_that_names_no_column_is_refused(saved, option):
+    with pytest.raises(InputError, match=f"data.{option} names 'c', but the columns are 'time', 'a'"):
+        read_demand(saved("time,a\n2024-01-01,1\n2024-01-02,2\n"), ReadOptions(**{option: "c"}))
+
+
+def test_a_feature_is_demand_where_nothing_else_is(saved):
+    assert read_demand(saved("time,temp\n2024-01-01,1\n2024-01-02,2\n")).names == ("temp",)

@@ -41,7 +41,7 @@ def test_optional_columns_have_units_and_may_have_holes(saved):
     assert (found.ids, found.has_ids, found.origin) == (("1", "2"), False, None)
     assert found.xy_m.tolist() == [[1500, 2000], [0, -1000]]
     np.testing.assert_array_equal([found.slots, found.compute_hz], [[10, np.nan], [np.nan, 2.5e9]])
-    assert found.notes == ("Columns that were not used: 'owner'.",)
+    assert found.labels == {"owner": ("me", "me")}
 
 
 def test_a_row_of_units_counts(saved):

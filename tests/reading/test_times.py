@@ -103,9 +103,9 @@ def test_day_or_month_first_is_asked_when_no_date_tells(log):
         (["2023-02-27", "2023-02-28", "2023-02-29"], "line 4.*not a date in the calendar"),
         ([*HOURS[:5], "2024-03-13 25:00"], "line 7.*not a date and time"),
         (["", *HOURS], "line 2: the time is missing"),
-        ([*HOURS, "2024-03-13 01:30"], "line 32.*between the steps of 1 h"),
+        ([START + timedelta(minutes=n**2) for n in range(30)], "uneven gaps"),
         ([f"2024-{month:02}-01" for month in range(1, 13)], "evenly spaced"),
-        ([f"2024-03-13 {hour}:00-{hour + 1}:00" for hour in range(10, 17)], "not a date and time"),
+        ([f"2024-03-13 {hour}:00-{hour + 1}:00 PM" for hour in range(1, 9)], "not a date and time"),
         ([START, START], "at least two"),
         ([*HOURS, *(time.replace(year=2034) for time in HOURS)], "longest gap runs from 2024-03-14 03:00"),
         (["2024-11-03", "2024-12-03", "13/03/2024", "14/03/2024"], "swapped by a spreadsheet"),
@@ -161,3 +161,105 @@ def test_offsets_of_several_places_are_brought_to_one_clock(log, hours_ahead):
     trace = log(times)
     assert_hourly(trace)
     assert "several UTC offsets" in trace.notes[0]
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{0:%Y-%m-%d %H:%M}-{1:%H:%M}",
+        "{0:%Y-%m-%d} {0.hour}:00-{0.hour}:59",
+        "{0:%Y-%m-%d %H:%M} - {1:%H:%M}",
+        "{0:%d.%m.%Y %H.%M}\u2013{1:%H.%M}",
+        "{0:%m/%d/%Y %I:%M %p} to {1:%I:%M %p}",
+        "{0:%d.%m.%Y %H:%M} - {1:%d.%m.%Y %H:%M}",
+        "{0:%Y-%m-%dT%H:%M}/{1:%Y-%m-%dT%H:%M}",
+    ],
+)
+def test_a_period_counts_by_its_start(log, form):
+    assert_hourly(log([form.format(time, time + timedelta(hours=1)) for time in HOURS]))
+
+
+def test_an_hour_may_be_a_period_in_a_column_of_its_own(log):
+    assert_hourly(log([f"{time:%Y-%m-%d;%H}-{time.hour + 1}" for time in HOURS], "date;hour"))
+
+
+def test_an_offset_west_of_greenwich_is_no_period(log):
+    trace = log(
+        [f"{time + timedelta(hours=1):%Y-%m-%d %H:%M}-04:00" for time in HOURS], time_zone="Etc/GMT+5"
+    )
+    assert_hourly(trace)
+
+
+@pytest.mark.parametrize("first_hour", [1, 4, 6])
+@pytest.mark.parametrize("order", [1, -1])
+def test_rows_after_midnight_under_the_date_before_are_read_in_order(saved, first_hour, order):
+    start = datetime(2024, 3, 4, first_hour)
+    rows = [
+        f"{start + timedelta(days=n // 24):%Y-%m-%d},{(first_hour + n) % 24}:00,{site},{n}\n"
+        for n in range(72)
+        for site in "ab"
+    ]
+    trace = read_demand(saved("date,time,site,value\n" + "".join(rows[::order])))
+    assert (trace.start, trace.values.tolist()) == (start, [[n, n] for n in range(72)])
+    assert "next day's date" in trace.notes[0]
+
+
+def test_a_row_that_was_added_late_keeps_its_date(log):
+    hours = [datetime(2024, 3, 4) + timedelta(hours=hour) for hour in (*range(1, 24), 0, *range(24, 48))]
+    assert log(hours).values[:2, 0].tolist() == [23, 0]
+
+
+@pytest.mark.parametrize("drift_s", [-1, 0.25, 1])
+def test_a_clock_may_drift_by_many_steps(log, drift_s):
+    trace = log([START + timedelta(seconds=round((300 + drift_s) * n)) for n in range(3000)])
+    assert (trace.start, trace.step_s, trace.values[:, 0].tolist()) == (START, 300, list(range(3000)))
+
+
+def test_a_logger_that_restarts_off_its_steps_leaves_a_gap(log):
+    trace = log([START + timedelta(seconds=300 * n + 1000 * (n >= 5)) for n in range(12)])
+    np.testing.assert_array_equal(trace.values[:, 0], [*range(5), *[np.nan] * 3, *range(5, 12)])
+
+
+def test_a_row_between_two_steps_joins_one(log):
+    trace = log([*HOURS, "2024-03-13 01:20"])
+    assert trace.values[2:5, 0].tolist() == [2, (3 + 30) / 2, 4]
+    assert "by at most 20 min (first on line 32)" in trace.notes[0]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_readings_at_uneven_gaps_are_joined_by_step(log, seed):
+    seconds = np.cumsum(np.random.default_rng(seed).integers(5, 280, 400))
+    times = [START + timedelta(seconds=int(second)) for second in seconds]
+    with pytest.raises(InputError, match=r"uneven gaps.*data\.repeats=mean"):
+        log(times)
+    trace, steps = log(times, repeats="mean"), seconds // 300
+    assert (trace.start, trace.step_s) == (START, 300)
+    np.testing.assert_allclose(trace.values[:, 0], np.bincount(steps, range(400)) / np.bincount(steps))
+
+
+@pytest.mark.parametrize(
+    ("header", "scale", "options"),
+    [
+        ("timestamp", 3600, {}),
+        ("Time (ms)", 3_600_000, {}),
+        ("hour", 1, {}),
+        ("minutes", 60, {}),
+        ("time", 3.6e9, {"time_unit": "us"}),
+        ("slot", 12, {"time_column": "slot", "time_unit": "5min"}),
+    ],
+)
+@pytest.mark.parametrize("first", [0, 7])
+def test_offsets_count_from_a_monday_at_midnight(log, header, scale, options, first):
+    trace = log([int(scale * (first + n)) for n in range(30)], header, **options)
+    assert (trace.start, trace.step_s) == (datetime(2024, 1, 1, first), 3600)
+    assert trace.values[:, 0].tolist() == list(range(30))
+
+
+def test_unix_time_with_a_named_unit_keeps_its_date(log):
+    minutes = [int(time.replace(tzinfo=UTC).timestamp()) // 60 - 60 for time in HOURS]
+    assert_hourly(log(minutes, time_unit="min", time_zone="Europe/Berlin"))
+
+
+def test_times_of_day_alone_go_on_into_the_next_day(log):
+    trace = log([f"{time:%H:%M}" for time in HOURS])
+    assert (trace.start, trace.values[:, 0].tolist()) == (datetime(2024, 1, 1, 22), list(range(30)))
