@@ -13,6 +13,10 @@ SITE_NOUNS = (
     "site|es|server|edge_?server|edge|station|base_?station|bs|sensor|counter|cell|tower|node|location"
     "|client|customer|meter|device|host|machine|series|item|zone|standort"
 )
+ENDS = (
+    r"(.*_)?(end|ended|stop|finish|drop_?off|do_?location|dest|destination|dst|to|return)(_|time|date|id|$)"
+)
+"""How the names of the columns begin that say when or where a trip ends."""
 TOTALS = re.compile(r"(grand_|sub_?)?totals?|totale|totaal|sum|summe|gesamt|somme|suma|average|mean")
 
 _MISSING = frozenset({

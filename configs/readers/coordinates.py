@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..files import quoted
 from ..limits import MAX_REACH_M
 from .area import in_bounds
-from .cells import SITE_NOUNS, TOTALS, StoredNumber, clean, column_key, counted, matching
+from .cells import ENDS, SITE_NOUNS, TOTALS, StoredNumber, clean, column_key, counted, matching
 from .headers import column_count
 from .numbers import Numbers, is_number
 from .projection import Floats, Origin
@@ -33,8 +33,6 @@ _ANGLE = re.compile(
     rf"(?:{_PART}\s*(?:[\"\u2033\u201d]|'')?)?)?)?\s*([NSEW]?)"
 )
 
-ENDS = r"end_|stop_|drop_?off|do_?location|dest|dst_|to_|return_"
-"""How the names of the columns begin that say where a trip ends."""
 EXPECTED_HEADER = "header row with the columns latitude and longitude, or x and y in metres"
 
 

@@ -46,18 +46,23 @@ def _without_times(table: Table) -> TimeColumns:
     options = table.options
     if options.step and options.layout != "events":
         return TimeColumns((), lambda cells: "", "rows")
-    text = "found no column of dates or times, such as 2024-01-31 18:00."
+    samples = {name: table.sample(column) for column, name in enumerate(table.header) if name}
+    dates = [name for name, cells in samples.items() if cells and all(map(read_time, cells))]
+    ways = []
+    if names := dates or [name for name, cells in samples.items() if _only_rises(cells)]:
+        ways.append(f"If a number is the time, name its column with {one_of('time_column', names)}.")
     if options.layout != "events":
-        text += " If each row is one step, give its length, as in --set data.step=5min."
-    rising = [name for column, name in enumerate(table.header) if name and _only_rises(table.sample(column))]
-    if rising:
-        text += f" If a column counts the time, name it with {one_of('time_column', rising)}."
-    raise table.error(text, table.header_line)
+        step = "If each row is one step, give its length, as in --set data.step=5min."
+        ways.insert(len(ways) if dates or table.header_line is None else 0, step)
+    cause = "found no column of dates or times, such as 2024-01-31 18:00."
+    raise table.error(" ".join([cause, *ways]), table.header_line)
 
 
 def _only_rises(cells: list[str]) -> bool:
     values = [int(cell) for cell in cells if cell.isascii() and cell.isdigit() and len(cell) < 20]
-    return len(values) == len(cells) and len(set(values)) > 1 and values == sorted(values)
+    return (
+        len(values) == len(cells) and (len(set(values)) > 1 or values[:1] == [0]) and values == sorted(values)
+    )
 
 
 def _skip_units_row(table: Table, time: TimeColumns) -> None:
@@ -65,8 +70,6 @@ def _skip_units_row(table: Table, time: TimeColumns) -> None:
     while table.head:
         line, cells = table.head[0]
         if time.has_time(table.padded_head()[0]) or any(cell.lstrip()[:1].isdigit() for cell in cells):
-            return
-        if time.form == "rows" and any(map(read_number, filter(None, cells))):
             return
         table.notes.append(f"Left out {table.place(line)}, which has no time and no numbers.")
         table.drop_first_row()

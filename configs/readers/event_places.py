@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from ..files import quoted
 from ..limits import MAX_REACH_M, MAX_SITES
 from .area import in_bounds
-from .cells import clean, counted, is_missing
-from .coordinates import ENDS, Coordinates, shown, why_far
+from .cells import ENDS, clean, counted, is_missing
+from .coordinates import Coordinates, shown, why_far
 from .projection import Floats, Origin
 from .sites import Sites, lay_out
 from .table import Table

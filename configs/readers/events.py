@@ -11,16 +11,15 @@ from ..limits import MAX_EVENTS, MAX_SERIES, MAX_STEPS
 from ..steps import describe_step
 from ..trace import HOUR_S, DemandTrace
 from .advice import one_of
-from .cells import counted, is_missing
+from .cells import ENDS, counted, is_missing
 from .clock_faults import Seconds
-from .coordinates import ENDS
 from .event_places import EventPlaces, blocks
 from .grid import time_at, without_strays
 from .labels import Labels
 from .numbers import Numbers, is_number
 from .pairing import pair
 from .row_times import row_times
-from .series import demand_values, require_size
+from .series import demand_values, note_twins, require_size
 from .sites import Sites
 from .table import Table
 from .time_columns import TimeColumns, read_time
@@ -111,6 +110,7 @@ def _site_advice(table: Table) -> str:
 
 def _named_series(table: Table, column: int, labels: Labels) -> tuple[list[str], NDArray[np.int32]]:
     names, series = labels.sorted()
+    note_twins(table, names)
     named = np.array([not is_missing(name) for name in names])
     if not named.any():
         raise table.error("no row names its site.", column=column)

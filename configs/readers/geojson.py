@@ -73,7 +73,7 @@ def _position(geometry: dict[str, Any]) -> tuple[float, float]:
             corners = [c for own in ([parts] if kind == "Polygon" else parts) for c in own[0][1:]]
         case _:
             raise ValueError(kind)
-    return fmean(corner[0] for corner in corners), fmean(corner[1] for corner in corners)
+    return fmean(float(corner[0]) for corner in corners), fmean(float(corner[1]) for corner in corners)
 
 
 def _as_text(value: object) -> str:

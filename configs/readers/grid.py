@@ -44,7 +44,7 @@ def fit_grid(table: Table, times_s: Seconds, series: Series, lines: Sequence[int
     off_grid = np.abs(_misses(times_s, step_s, phase_s)) > _tolerance_s(step_s)
     cells = (int(np.ptp(steps)) + 1) * (1 if series is None else int(series.max()) + 1)
     # Any times lie on a grid of seconds, if most of it may stay empty.
-    if off_grid.any() or (table.like_a_log and step_s <= 60 and 2 * len(steps) < cells):
+    if off_grid.any() or (step_s <= (60 if table.like_a_log else 10) and 2 * len(steps) < cells):
         row = int(off_grid.argmax())
         example = _label(time_at(times_s[row])) if off_grid[row] else None
         steps, step_s, phase_s = place_uneven(table, times_s, series, step_s, example, own_lines[row])
@@ -66,7 +66,8 @@ def fit_grid(table: Table, times_s: Seconds, series: Series, lines: Sequence[int
 
 def without_strays(table: Table, times_s: Seconds, lines: Sequence[int]) -> NDArray[np.bool_]:
     """Leave out a few times, such as mistyped years, that are further off than the rest is long."""
-    distinct = np.unique(times_s)
+    distinct = np.sort(times_s)  # np.unique would hash them, which takes far more memory in a large log.
+    distinct = distinct[np.r_[True, distinct[1:] != distinct[:-1]]]
     few = min(max(len(distinct) // 100, 2), (len(distinct) - 1) // 4)
     core = distinct[few : len(distinct) - few]
     gaps = np.flatnonzero(np.diff(distinct) > max(np.ptp(core), _WEEK_S))

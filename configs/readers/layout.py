@@ -22,6 +22,7 @@ _VAGUE_SITE_NAMES = "id|name|key"
 _VALUE_NOUNS = "value|demand|count|load|task|request|traffic|volume|usage|consumption|user|arrival"
 _VALUE_NAMES = rf"(.*_)?({_VALUE_NOUNS})s?(_.*)?|y|n|wert"
 _PLAIN_VALUE_NAMES = "cnt|count|value|demand"
+_MEASURES = re.compile("cpu|mem|disk|flow|speed|occupancy")
 _WITH_UNIT = re.compile(r"[$\u20ac\u00a3<>~] ?[\d.,]+|[\d.,]{1,30} ?[^\d\s]+")
 
 
@@ -61,11 +62,15 @@ def find_layout(table: Table, time: TimeColumns) -> Layout:
         cause = f"there is a time{'' if site is None else ' and a site'}, but no column of numbers."
         raise table.error(f"{cause} {COUNT_ROWS}", table.header_line)
     if site is not None:
-        values = [_value_column(table, numeric, may_be_wide=not (named and repeats))]
+        values = [_value_column(table, numeric, may_be_wide=not (named and (repeats or site in worded)))]
     else:
         # Among weather and seasons, `count` is the demand, and the other numbers are its parts.
         plain = [c for c in matching(table.keys, _PLAIN_VALUE_NAMES) if c in numeric and has_features]
         values = _wide_columns(table, plain if len(plain) == 1 and not picked else numeric)
+    measures = {own[0] for column in values if (own := _MEASURES.search(table.keys[column]))}
+    if len(measures) > 1 and not picked:
+        ways = one_of("value_column", [table.header[column] for column in values])
+        table.notes.append(f"Each column is read as a site. If only one is the demand, use {ways}.")
     ignored = [table.header[column] for column in others if column not in {site, *values}]
     if ignored := list(filter(None, ignored)):
         table.notes.append(f"Columns that were not read as demand: {listed(ignored, 10)}.")

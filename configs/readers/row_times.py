@@ -175,4 +175,9 @@ class _RowOrder:
         times_s = np.empty(len(lines), np.int64)
         times_s[order] = UNDATED_START_S + step_s * count_within(same, same)
         self._table.notes.append(f"{UNDATED} Each row is one step of {describe_step(step_s)}.")
+        for row in np.flatnonzero(np.diff(lines) > 1)[:1]:
+            self._table.notes.append(
+                f"Empty rows are not steps (first on {self._table.place(lines[row] + 1)}). "
+                "For a step without a value, write NA."
+            )
         return times_s

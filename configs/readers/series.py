@@ -79,8 +79,12 @@ def _note_doubts(table: Table, grid: Grid, names: list[str], values: NDArray[np.
     top = float(np.fmax.reduce(values, axis=None))
     if re.fullmatch(r"9{4,}|65535", f"{top:.0f}") and not ((values > top / 3) & (values < top)).any():
         table.notes.append(f"Read {top:.0f} as demand. If it marks a gap, leave those cells empty.")
+    note_twins(table, names)
+    if grid.step_s == 86_400 and len(names) == 24 and re.search(r"2[34]$", names[-1]):
+        table.notes.append("Read the 24 columns as sites. If they are hours, use --set data.time_unit=h.")
+
+
+def note_twins(table: Table, names: list[str]) -> None:
     spellings: dict[str, str] = {}
     if twins := [name for name in names if spellings.setdefault(name.casefold(), name) != name]:
         table.notes.append(f"Kept apart series whose names differ only in letter case: {listed(twins)}.")
-    if grid.step_s == 86_400 and len(names) == 24 and re.search(r"2[34]$", names[-1]):
-        table.notes.append("Read the 24 columns as sites. If they are hours, use --set data.time_unit=h.")

@@ -13,11 +13,11 @@ from ..limits import MAX_SERIES, MAX_STEPS, MAX_VALUES
 from ..steps import describe_step
 from ..trace import DAY_S, DemandTrace
 from .advice import one_of, setting
-from .cells import SITE_NOUNS, clean, counted, listed, matching
+from .cells import SITE_NOUNS, TOTALS, clean, column_key, counted, listed, matching
 from .clock_faults import Seconds
 from .grid import fit_grid
 from .labels import Labels
-from .numbers import Numbers, is_number
+from .numbers import Numbers, is_number, read_number
 from .periods import start_of
 from .row_times import UNDATED, UNDATED_START_S
 from .series import as_trace, demand_values, require_size
@@ -29,7 +29,7 @@ from .times import read_times
 _LEAST_COLUMNS = 12
 _MINUTES_A_DAY = 1440
 _MAX_LABEL_COLUMNS = 12
-_NUMBERED = re.compile(r"(?:(?:t|m|min|minute|h|hr|hour|d|day)_?)?([0-9]{1,7})", re.IGNORECASE)
+_UNIT_PREFIX = re.compile(r"^(t|minute|min|m|hour|hr|h|day|d)[_ ]?", re.IGNORECASE)
 
 
 class StepColumns(NamedTuple):
@@ -55,7 +55,8 @@ def _steps_in(header: Sequence[str]) -> StepColumns | None:
     dates = [c for c, cell in enumerate(header) if not is_number(cell) and read_stamp(start_of(cell))]
     if len(dates) >= 2:
         return StepColumns(dates, "dates")
-    numbers = {c: int(own[1]) for c, cell in enumerate(header) if (own := _NUMBERED.fullmatch(clean(cell)))}
+    readings = (read_number(_UNIT_PREFIX.sub("", clean(cell))) for cell in header)
+    numbers = {column: own.value for column, own in enumerate(readings) if own and own.value >= 0}
     counts_up = (
         all(b == a + 1 for a, b in pairwise(numbers.values())) and min(numbers.values(), default=2) < 2
     )
@@ -80,7 +81,11 @@ def read_step_columns(table: Table, day: TimeColumns | None, steps: StepColumns)
     others = [column for column in range(len(table.header)) if column not in taken][:_MAX_LABEL_COLUMNS]
     labels = {column: Labels(table, "rows", MAX_STEPS) for column in (others if chosen is None else [chosen])}
     numbers, days = Numbers(table, steps.columns, single_precision=True), Labels(table, "days", MAX_STEPS)
-    for line, cells in table.rows(lambda cells: is_number(cells[steps.columns[0]]), drop_cut_line=True):
+
+    def is_data(cells: list[str]) -> bool:
+        return is_number(cells[steps.columns[0]]) and not TOTALS.fullmatch(column_key(cells[0]))
+
+    for line, cells in table.rows(is_data, drop_cut_line=True):
         if len(numbers.lines) * len(steps.columns) > MAX_VALUES:
             raise table.error(f"more than {MAX_VALUES:,} values, which is the limit.", line)
         numbers.add(line, cells)

@@ -38,8 +38,12 @@ def read_step_rows(table: Table, time: TimeColumns) -> DemandTrace:
         sites.require_names(layout.site)
         names, series = sites.sorted()
     times_s = times.finish(series, numbers.lines)
-    if layout.site is not None and table.options.site_column is None:
-        _check_really_long(table, layout, len(names), times_s)
+    if (
+        layout.site is not None
+        and table.options.site_column is None
+        and not _is_long(table, layout, len(names), times_s)
+    ):
+        names, series = [table.header[layout.values[0]]], None
     if layout.site_is_guess and len(names) == 1 and table.options.layout is None:
         # A column that never changes is a flag or a unit, and not the name of a site.
         names = [table.header[layout.values[0]] or names[0]]
@@ -57,7 +61,7 @@ def _check_named(table: Table, layout: Layout, values: NDArray[np.floating]) -> 
             raise table.error("this column has numbers but no name.", table.header_line, column)
 
 
-def _check_really_long(table: Table, layout: Layout, series: int, times_s: NDArray[np.int64]) -> None:
+def _is_long(table: Table, layout: Layout, series: int, times_s: NDArray[np.int64]) -> bool:
     """Real sites share times. Flags and token counts do not, nor does demand that is named `server`."""
     assert layout.site is not None
     name, times = table.header[layout.site], len(np.unique(times_s))
@@ -69,7 +73,11 @@ def _check_really_long(table: Table, layout: Layout, series: int, times_s: NDArr
             f"{cause} {COUNT_ROWS} If they are sites, name the column as data.site_column.", None, layout.site
         )
     if table.options.layout or series == 1:
-        return
+        return True
+    seldom_shared = times > (0.95 if series == 2 else 2 / 3) * len(times_s)
+    if layout.site_is_guess and table.options.value_column and seldom_shared:
+        table.notes.append(f"Read one series. If {quoted(name)} names sites, {insist}.")
+        return False
     if (layout.site_is_guess or numbered) and times > 0.95 * len(times_s):
         raise table.question(
             "this column seems to name sites, but they never share a time.",
@@ -78,3 +86,4 @@ def _check_really_long(table: Table, layout: Layout, series: int, times_s: NDArr
         )
     if layout.site_is_guess:
         table.notes.append(f"Read {quoted(name)} as the site. If it is not, use --set data.layout=wide.")
+    return True

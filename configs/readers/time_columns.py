@@ -9,7 +9,7 @@ from operator import itemgetter
 from typing import Literal
 
 from ..files import quoted
-from .cells import clean, column_key, filled_width, matching
+from .cells import ENDS, TOTALS, clean, column_key, filled_width, is_missing, matching
 from .numbers import is_number, read_number
 from .periods import start_of
 from .stamps import Stamp, is_clock, read_stamp
@@ -41,7 +41,8 @@ class TimeColumns:
 
     def has_time(self, cells: list[str]) -> bool:
         if self.form == "rows":
-            return all(is_number(cell) for cell in cells if cell.strip())
+            has_value = any(map(is_number, cells)) or all(map(is_missing, cells))
+            return has_value and not TOTALS.fullmatch(column_key(cells[0]))
         test = {"dates": read_time, "offsets": is_number, "clocks": is_time_of_day}[self.form]
         return bool(test(self.text(cells)))
 
@@ -141,6 +142,8 @@ def time_columns(table: Table) -> TimeColumns | None:
     chosen = table.chosen("time_column")
     searched = _searched(table.header) if chosen is None else [chosen]
     named = _named_for_time(table.header) if chosen is None else [chosen]
+    if table.options.layout == "events":
+        searched.sort(key=lambda column: re.match(ENDS, table.keys[column]) is not None)
     dated = [column for column in searched if _mostly(table, column, lambda cell: _is_time(cell, False))]
     if not dated and not table.options.time_unit:
         dated = [column for column in searched if column in named and _holds_dates_as_numbers(table, column)]
@@ -214,7 +217,7 @@ def _with_clock(table: Table, date: TimeColumns) -> TimeColumns:
     minute = matching(table.keys, "minutes?")[:1]
 
     def text(cells: list[str]) -> str:
-        written = re.sub(r"(?<=\d)\s*[-\u2013]\s*\d+$", "", clean(cells[hour]))  # 7-8 starts at 7.
+        written = re.sub(r"(?<=\d)(\s*[-\u2013]\s*\d+|[.,]0)$", "", clean(cells[hour]))  # 7-8 and 7.0
         if len(written) == 4:
             return f"{day(cells)} {written[:2]}:{written[2:]}"
         return f"{day(cells)} {written}:{clean(cells[minute[0]]).zfill(2) if minute else '00'}"

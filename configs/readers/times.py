@@ -18,6 +18,7 @@ _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)([0-2]\d)([0-5]\d)?([0-5]\d)?")
 _UNIX = re.compile(r"(\d{9,10})(?:[.,](\d+))?|(\d{10})((?:\d{3}){1,3})(?:\.0+)?")
+_EARLY_UNIX = re.compile(r"\d{9}")
 _SERIAL = re.compile(r"[2-6]\d{4}(?:[.,]\d+)?")
 
 
@@ -45,9 +46,14 @@ def read_times(table: Table, lines: Mapping[str, int]) -> NDArray[np.int64]:
     dates: dict[tuple[Fields, str], str] = {}
     for text, line in lines.items():
         stamp = read_stamp(start_of(text) if periods else text) or read_number_stamp(text, compact=compact)
-        if stamp and not stamps and _SERIAL.fullmatch(clean(text)):
+        if (
+            stamp
+            and not stamps
+            and (number := _SERIAL.fullmatch(clean(text)) or _EARLY_UNIX.fullmatch(clean(text)))
+        ):
+            meaning = "a spreadsheet's count of days" if number.re is _SERIAL else "Unix time"
             table.notes.append(
-                f"Read {quoted(text)} as a spreadsheet's count of days: {date(*stamp.fields)}. "
+                f"Read {quoted(text)} as {meaning}: {date(*stamp.fields)}. "
                 "If it counts from the start of the trace, name its unit with data.time_unit."
             )
         if stamp is None or not -12 * 3600 <= (stamp.offset_s or 0) <= 14 * 3600:

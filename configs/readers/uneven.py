@@ -64,5 +64,7 @@ def _phase_s(distinct_s: Seconds, step_s: int) -> int:
     phases_s, counts = np.unique(distinct_s % step_s, return_counts=True)
     if 2 * counts.max() > len(distinct_s):
         return int(phases_s[counts.argmax()])
+    if not distinct_s[0] % step_s:
+        return 0
     turn = np.angle(np.exp(2j * np.pi * (distinct_s[:_FIRST_TIMES] % step_s) / step_s).sum()) / (2 * np.pi)
     return 0 if abs(turn) < 0.25 else round(turn * step_s) % step_s

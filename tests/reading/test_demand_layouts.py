@@ -159,3 +159,15 @@ def test_an_option_that_names_no_column_is_refused(saved, option):
 
 def test_a_feature_is_demand_where_nothing_else_is(saved):
     assert read_demand(saved("time,temp\n2024-01-01,1\n2024-01-02,2\n")).names == ("temp",)
+
+
+def test_without_times_a_missing_value_keeps_its_step_and_an_empty_row_is_told(saved):
+    trace = read_demand(saved("cpu\n1\n#DIV/0!\n3\n\n4\n"), ReadOptions(step="1h"))
+    np.testing.assert_array_equal(trace.values[:, 0], [1, np.nan, 3, 4])
+    assert "Empty rows are not steps (first on line 5)" in trace.notes[1]
+
+
+def test_a_row_of_totals_below_a_column_for_each_step_is_left_out(saved):
+    header = "owner,name," + ",".join(f"{n}.0" for n in range(1, 13))
+    trace = read_demand(saved(f"{header}\nme,a{',1' * 12}\nTotal,{',1' * 12}\n"), ReadOptions(step="1h"))
+    assert (len(trace.names), trace.values.sum()) == (1, 12)

@@ -161,3 +161,10 @@ def test_the_limit_on_events_holds(log, monkeypatch):
     monkeypatch.setattr(events, "MAX_EVENTS", 2)
     with pytest.raises(InputError, match="line 4: more than 2 events"):
         log("time;site", [(START, "a")] * 3)
+
+
+@pytest.mark.parametrize(
+    "header", ["end time;start time", "dropoff;pickup", "ended_at;started_at", "stoptime;when"]
+)
+def test_a_trip_counts_when_it_starts_in_whichever_column(log, header):
+    assert log(header, [(START + timedelta(minutes=70), START + timedelta(minutes=5))] * 2)[0].start == START

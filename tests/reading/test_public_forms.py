@@ -9,7 +9,7 @@ import re
 import shlex
 import tarfile
 import zipfile
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -151,3 +151,23 @@ def test_a_log_read_as_a_long_table_does_not_make_sites_of_its_numbers(saved, na
 def test_a_header_of_the_wrong_length_is_refused_with_the_right_one(saved):
     with pytest.raises(InputError, match=r"names 'site', 'time', and it has 6 columns"):
         read_demand(saved(written(FORMS["grid, no header"])), ReadOptions(header="site,time"))
+
+
+def test_words_beside_the_chosen_column_do_not_become_sites(saved):
+    form = FORMS["weather"]
+    assert_right(read_demand(saved(written(form)), ReadOptions(value_column="traffic")), form)
+
+
+def test_several_measures_that_are_read_as_sites_are_pointed_out(saved):
+    trace = read_demand(saved(written(FORMS["no times"])), ReadOptions(step="5min"))
+    assert "--set data.value_column=cpu or" in trace.notes[0]
+
+
+def test_regular_reports_of_many_senders_are_not_read_as_steps_of_a_second(saved):
+    rows = (
+        f"{bus},{datetime(2024, 3, 13) + timedelta(seconds=30 * n + bus)},90\n"
+        for bus in range(8)
+        for n in range(150)
+    )
+    with pytest.raises(InputError, match=r"data\.layout=events"):
+        read_demand(saved("bus,time,bearing\n" + "".join(rows)))

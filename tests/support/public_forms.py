@@ -51,6 +51,11 @@ FORMS = {
         [[at(300 * n), 9, 4, 100] for n in range(48)],
         300, {"Flow (Veh/5 Minutes)": 432}, 48,
     ),
+    "weather": Form(
+        "weather,time,temp,traffic",
+        [[("Rain", "Mist", "Sun")[n % 3], at(3600 * (n % 48)), 3.5, 7] for n in range(56)],
+        3600, {"traffic": 336}, 48,
+    ),
     "row number": Form(
         "Lfd,time,north", [[n, at(3600 * n), 5] for n in range(48)], 3600, {"north": 240}, 48
     ),
@@ -142,7 +147,7 @@ FORMS = {
     ),
     "a column an hour": Form(
         "date,station," + ",".join(f"{hour}:00" for hour in range(24)),
-        [[at(86_400 * day).date(), site, *[day + 1 + n] * 24] for day in (0, 1) for n, site in enumerate("ab")],
+        [[at(86_400 * d).date(), site, *[d + n] * 24] for d in (0, 1) for n, site in enumerate("ab", 1)],
         3600, {"a": 72, "b": 120}, 48,
     ),
     "a column a day": Form(
