@@ -13,8 +13,10 @@ SITE_NOUNS = (
     "site|es|server|edge_?server|edge|station|base_?station|bs|sensor|counter|cell|tower|node|location"
     "|client|customer|meter|device|host|machine|series|item|zone|standort"
 )
+STARTS = "start|pickup|origin|from|src"
 ENDS = (
-    r"(.*_)?(end|ended|stop|finish|drop_?off|do_?location|dest|destination|dst|to|return)(_|time|date|id|$)"
+    r"(.*_)?(end|ended|stop|finish|drop_?off|do_?location|dest|destination|dst|to|return)"
+    r"(_|time|date|id|lat|lo?ng?|station|$)"
 )
 """How the names of the columns begin that say when or where a trip ends."""
 TOTALS = re.compile(r"(grand_|sub_?)?totals?|totale|totaal|sum|summe|gesamt|somme|suma|average|mean")

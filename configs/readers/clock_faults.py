@@ -40,9 +40,10 @@ def in_listed_order(table: Table, times_s: Seconds, series: Series, lines: Seque
         return times_s
     first_s = listed_s[np.arange(len(order)) - count_within(same_day, same_day)]
     late = (count_within(midnights, same_day) > 0) & (listed_s < first_s)
-    still_back = same & (gaps_s != 0) & (np.diff(listed_s + DAY_S * late) <= 0)
-    # Shuffled rows also cross midnight, but the repair leaves them out of order.
-    if not late.any() or 10 * still_back.sum() > midnights.sum():
+    still_back = same & (gaps_s != 0) & (gaps_s > -DAY_S) & (np.diff(listed_s + DAY_S * late) <= 0)
+    # Shuffled rows also cross midnight, but the repair leaves them out of order. One late row is no habit.
+    is_habit = midnights.sum() >= min(3, (np.count_nonzero(~same_day) + 2) / 2)
+    if not (late.any() and is_habit) or 10 * still_back.sum() > midnights.sum():
         return times_s
     table.notes.append(
         f"A date's rows run on past midnight, so {counted(int(late.sum()), 'row')} got the next day's date "

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..files import quoted
 from ..limits import MAX_REACH_M
 from .area import in_bounds
-from .cells import ENDS, SITE_NOUNS, TOTALS, StoredNumber, clean, column_key, counted, matching
+from .cells import ENDS, SITE_NOUNS, STARTS, TOTALS, StoredNumber, clean, column_key, counted, matching
 from .headers import column_count
 from .numbers import Numbers, is_number
 from .projection import Floats, Origin
@@ -67,7 +67,7 @@ class Coordinates:
     @classmethod
     def in_log(cls, table: Table) -> "Coordinates | None":
         """Of a trip's two ends, the start."""
-        for prefix in ("", f"(?!{ENDS}).*_"):
+        for prefix in ("", f"(?!{ENDS})(.*_|{STARTS})"):
             for pair in (_DEGREES, _LENGTHS):
                 first, second = (matching(table.keys, f"{prefix}({pattern})") for pattern in pair)
                 if first and second:

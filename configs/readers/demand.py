@@ -1,5 +1,6 @@
 """A demand file in any layout, as a trace on a regular grid."""
 
+import re
 from itertools import pairwise
 from pathlib import Path
 from statistics import median
@@ -7,15 +8,17 @@ from statistics import median
 from ..read_options import DEFAULT_OPTIONS, ReadOptions
 from ..trace import DAY_S, DemandTrace
 from .advice import one_of
+from .cells import column_key
+from .dated_header import OFFSET_NAMES, find_header, is_time_name, searched_columns
 from .events import count_events
-from .headers import column_count, words_above_values
+from .headers import column_count, is_value, words_above_values
 from .numbers import is_number, read_number
 from .opening import Kind, open_table
 from .sites import Sites
 from .step_columns import find_step_header, read_step_columns, step_columns
 from .step_rows import read_step_rows
 from .table import Table
-from .time_columns import TimeColumns, find_header, read_time, time_columns
+from .time_columns import TimeColumns, read_time, time_columns
 
 
 def read_demand(
@@ -33,7 +36,7 @@ def read_demand_at(
         table.used.add("layout")
         time = time_columns(table)
         if options.layout != "events" and (steps := step_columns(table, time)):
-            return read_step_columns(table, time, steps), None
+            return read_step_columns(table, steps), None
         time = time or _without_times(table)
         _skip_units_row(table, time)
         if options.layout == "events":
@@ -93,8 +96,20 @@ def _is_like_a_log(table: Table, time: TimeColumns) -> bool:
 
 
 def _any_header(rows: list[list[str]]) -> int | None:
-    steps = find_step_header(rows)
-    return words_above_values(rows) if steps is None else steps
+    for find in (find_step_header, _time_above_values, words_above_values):
+        if (index := find(rows)) is not None:
+            return index
+    return None
+
+
+def _time_above_values(rows: list[list[str]]) -> int | None:
+    """Sites may have numbers for names, and then only the name of the time tells the header from a row."""
+    for index, (cells, below) in enumerate(pairwise(rows[:10])):
+        for column in searched_columns(cells) if len(cells) == len(below) > 1 else ():
+            named = is_time_name(cells[column]) or re.fullmatch(OFFSET_NAMES, column_key(cells[column]))
+            if named and is_value(below[column]) and not is_value(cells[0]):
+                return index
+    return None
 
 
 def _propose_headers(rows: list[list[str]]) -> list[list[str]]:

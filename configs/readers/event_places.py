@@ -57,7 +57,9 @@ class EventPlaces:
                     replace(table, header=table.header + [table.header[column]] * 2),
                     len(table.header),
                 )
-                lon_first = re.search("(lon|lng).*lat", key) or any(own and own[1] for own in cells)
+                lon_first = re.search("(lon|lng).*lat", key) or any(
+                    own and _starts_with_longitude(own) for own in cells
+                )
                 return cls(
                     Coordinates(wider, (width + 1, width) if lon_first else (width, width + 1), True), column
                 )
@@ -142,8 +144,10 @@ class EventPlaces:
             )
         if not leave_out("outside data.bounds", lambda own: ~in_bounds(table, own, where.in_degrees)):
             raise where.nothing_in_bounds(example)
-        if where.in_degrees:
-            some = np.concatenate([pairs[block][known][:1000] for block, known in _known(pairs)])
+        some = np.concatenate([pairs[block][known][:1000] for block, known in _known(pairs)])
+        if not where.in_degrees:
+            where.to_metres(some, None)  # It refuses degrees under the names x and y.
+        else:
             middle = origin = origin or Origin.amid(some[some.any(axis=1)] if some.any() else some)
             reach = f"over {MAX_REACH_M // 1000:,} km from the middle of the sites"
             if not leave_out(reach, lambda own: middle.distances_m(own) > MAX_REACH_M):
@@ -170,6 +174,10 @@ class EventPlaces:
             "--sites gives others."
         )
         return [f"square {number}" for number in range(1, len(keys) + 1)]
+
+
+def _starts_with_longitude(cell: re.Match[str]) -> bool:
+    return bool(cell[1]) or abs(float(cell[2].replace(",", "."))) > 90
 
 
 def _known(pairs: Floats) -> Iterator[tuple[slice, NDArray[np.bool_]]]:

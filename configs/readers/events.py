@@ -11,7 +11,7 @@ from ..limits import MAX_EVENTS, MAX_SERIES, MAX_STEPS
 from ..steps import describe_step
 from ..trace import HOUR_S, DemandTrace
 from .advice import one_of
-from .cells import ENDS, counted, is_missing
+from .cells import ENDS, STARTS, counted, is_missing
 from .clock_faults import Seconds
 from .event_places import EventPlaces, blocks
 from .grid import time_at, without_strays
@@ -26,7 +26,7 @@ from .time_columns import TimeColumns, read_time
 
 # In a log, a client, a device or a customer is who asked, and not where.
 _SITE_NAMES = re.compile(
-    rf"(?!{ENDS})(.*_|pu)?(site|es|server|edge|station|bs|cell|tower|node|location|zone|host|machine|region"
+    rf"(?!{ENDS})(.*_|pu|{STARTS})?(site|es|server|edge|station|bs|cell|tower|node|location|zone|host|machine|region"
     r"|square|ap|access_point|gateway)(_?(id|no|nr|number|code|name))?"
 )
 
@@ -36,7 +36,9 @@ def count_events(table: Table, time: TimeColumns, sites: Sites | None) -> tuple[
     weight, places = table.chosen("value_column"), EventPlaces.of(table)
     site = _site_column(table, {*time.columns, weight, *(places.columns if places else ())})
     if sites and places and site is not None:
-        by_name = table.options.site_column or any(pair(sites, sorted(set(table.sample(site)))).series)
+        named = sorted(set(table.sample(site)))
+        known = sum(map(bool, pair(sites, named).series))
+        by_name = table.options.site_column or 2 * known > min(len(named), len(sites.ids))
         site, places = (site, None) if by_name else (None, places)
     weights = None if weight is None else Numbers(table, [weight], single_precision=True)
     times, labels, lines = row_times(table, time, MAX_STEPS), Labels(table, "sites", MAX_SERIES), array("i")
@@ -105,7 +107,8 @@ def _site_advice(table: Table) -> str:
         for name, cells in samples.items()
         if 1 < len(set(cells)) <= len(cells) / 2 and not (is_number(cells[0]) or read_time(cells[0]))
     ]
-    return f" For a series for each site, use {one_of('site_column', names, 3)}." if names else ""
+    advice = f" For a series for each site, use {one_of('site_column', names, 3)}." if names else ""
+    return advice + " In data.header, call a position latitude and longitude." * (table.header_line is None)
 
 
 def _named_series(table: Table, column: int, labels: Labels) -> tuple[list[str], NDArray[np.int32]]:

@@ -1,43 +1,59 @@
-"""Columns of numbers that stand beside the demand, and are not sites."""
+"""Columns that stand beside the demand, and are not sites."""
 
 import re
 from itertools import pairwise
 
+from .dated_header import TIME_NAMES
 from .table import Table
-from .time_columns import TIME_NAMES
 
 _NEVER_DEMAND = (
-    r"year|yr|month|mnth|date|day|mdate|week|week_?(day|end|no|number)|day_?of_?(week|month|year)|dow|doy"
-    r"|week_?of_?year|hour|hr|minute|quarter|seasons?|(is_)?(holiday|weekend|work(ing)?_?day)|jahr|monat"
-    r"|lat|latitude|lon|lng|longitude|comments?|notes?|remarks?|index|unnamed_\d+|utc_offset|country_?code"
+    r"year|month|day|mdate|week|weekday|weekend|day_?of_?(week|month|year)|dow|hour|minute|(is_)?holiday"
+    r"|is_weekend|lat|latitude|lon|lng|longitude|comments?|notes?|remarks?|index|unnamed_0|utc_offset"
 )
+_UNIT = r"(_(c|f|k|mm|cm|\d+[hm]|all|m_s|km_h|mj_m2|pct|percent))?"
 _FEATURES = (
-    r"(a?temp|temperature|dew_?point|hum|humidity|wind_?speed|rain|rainfall|snow|snowfall|precipitation"
-    r"|clouds|visibility|solar_radiation)(_.{1,5}|_temperature.*|_[a-z0-9]+_[a-z0-9]+)?|weather.*"
-    r"|((pct|percent)_)?observed|lane_points|(is_)?(anomaly|flag)|quality|label"
+    r"yr|mnth|date|doy|week_?(no|number|of_?year)|seasons?|work(ing)?_?day|jahr|monat|country_?code|unnamed_\d+"
+    r"|is_\w+|\w+_(flag|sin|cos)|((pct|percent)_)?observed|lane_points|weather(sit|_code)?"
+    rf"|(atemp|temperature|dew_?point(_temperature)?|humidity|wind_?speed|(rain|snow)fall|precipitation"
+    rf"|solar_radiation|visibility){_UNIT}"
 )
-_COUNTER_NAMES = r"|id|row|no|nr|row_?(id|no|num|number)|step|round|instant|idx|seq|record|sr_no|s_no"
+_FEATURES_OR_PLACES = rf"hr|quarter|flag|quality|label|anomaly|(temp|hum|rain|snow|clouds){_UNIT}"
+_COUNTER_NAMES = r"|id|row|no|nr|row_?(id|no|number)|step|round"
+_OTHER_COUNTER_NAMES = r"n|x|i|instant|idx|seq|record|row_?num|sr?_no"
+_LEAST_ROWS = 12
 
 
-def is_feature(table: Table, column: int) -> bool:
-    """The weather, or how well the demand was measured."""
-    return re.fullmatch(_FEATURES, table.keys[column]) is not None
+def features(table: Table, numeric: list[int], has_demand: bool, times_repeat: bool) -> list[int]:
+    """Of the calendar, the weather, how well the demand was measured, or the rows' numbers.
+
+    Rain and HR are also places. They count only beside other features, or a column that is named as demand.
+    """
+    sure = [column for column in numeric if re.fullmatch(_FEATURES, table.keys[column])]
+    unsure = [column for column in numeric if re.fullmatch(_FEATURES_OR_PLACES, table.keys[column])]
+    counters = [
+        column
+        for column in numeric
+        if (column == 0 or re.fullmatch(_OTHER_COUNTER_NAMES, table.keys[column])) and not times_repeat
+        if len(cells := table.sample(column)) >= _LEAST_ROWS and cells[0] in ("0", "1") and _counts_up(cells)
+    ]
+    return sure + counters + (unsure if sure or has_demand else [])
 
 
 def is_bookkeeping(table: Table, column: int, id_is_site: bool) -> bool:
-    """A part of the calendar, a remark, or a row number."""
+    """A part of the calendar, a remark, or a row number, by a name that leaves no doubt."""
     key = table.keys[column]
     if re.fullmatch(_NEVER_DEMAND, key):
         return True
     if re.fullmatch(TIME_NAMES, key) and (cells := table.sample(column)):
         return all(re.fullmatch(r"[12]\d{9}(\d{3})*", cell) for cell in cells)  # The time again.
-    named = re.fullmatch(_COUNTER_NAMES, key) is not None
-    if not (named or column == 0) or (key == "id" and id_is_site):
+    if not re.fullmatch(_COUNTER_NAMES, key) or (key == "id" and id_is_site):
         return False
     cells = table.sample(column)
     if not all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells) or len(set(cells)) < max(len(cells), 2):
         return False
-    counts_up = all(int(after) == int(before) + 1 for before, after in pairwise(cells))
-    if named:
-        return column == 0 or counts_up
-    return counts_up and int(cells[0]) <= 1 and len(cells) >= 12 and len(table.header) > 2
+    return column == 0 or _counts_up(cells)
+
+
+def _counts_up(cells: list[str]) -> bool:
+    whole = all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells)
+    return whole and all(int(after) == int(before) + 1 for before, after in pairwise(cells))

@@ -26,6 +26,8 @@ class Grid:
     length: int
     steps: NDArray[np.int64]
     """The step of each row, or -1 for a row that is left out."""
+    is_binned: bool
+    """Whether the rows had no steps of their own."""
 
     def label(self, step: int) -> str:
         return _label(self.start + timedelta(seconds=int(step) * self.step_s))
@@ -33,21 +35,19 @@ class Grid:
 
 def fit_grid(table: Table, times_s: Seconds, series: Series, lines: Sequence[int]) -> Grid:
     kept = without_strays(table, times_s, lines)
-    times_s, series, own_lines = (
-        times_s[kept],
-        None if series is None else series[kept],
-        np.asarray(lines)[kept],
-    )
+    times_s, own_lines = times_s[kept], np.asarray(lines)[kept]
+    series = None if series is None else series[kept]
     step_s, phase_s = _step_and_phase(table, times_s, series)
     times_s = spread_pile_ups(table, times_s, series, step_s, own_lines)
     steps = (times_s - phase_s + step_s // 2) // step_s
     off_grid = np.abs(_misses(times_s, step_s, phase_s)) > _tolerance_s(step_s)
-    cells = (int(np.ptp(steps)) + 1) * (1 if series is None else int(series.max()) + 1)
-    # Any times lie on a grid of seconds, if most of it may stay empty.
-    if off_grid.any() or (step_s <= (60 if table.like_a_log else 10) and 2 * len(steps) < cells):
+    is_binned = False
+    if off_grid.any() or _only_by_chance(steps, step_s, series):
         row = int(off_grid.argmax())
         example = _label(time_at(times_s[row])) if off_grid[row] else None
-        steps, step_s, phase_s = place_uneven(table, times_s, series, step_s, example, own_lines[row])
+        steps, step_s, phase_s, is_binned = place_uneven(
+            table, times_s, series, step_s, example, own_lines[row]
+        )
     misses_s = np.abs(times_s - phase_s - steps * step_s)
     if misses_s.any():
         moved, first = counted(int(np.count_nonzero(misses_s)), "time"), own_lines[(misses_s > 0).argmax()]
@@ -59,9 +59,17 @@ def fit_grid(table: Table, times_s: Seconds, series: Series, lines: Sequence[int
     steps -= steps.min()
     all_steps = np.full(len(kept), -1, np.int64)
     all_steps[kept] = steps
-    grid = Grid(time_at(start_s), step_s, int(steps.max()) + 1, all_steps)
+    grid = Grid(time_at(start_s), step_s, int(steps.max()) + 1, all_steps, is_binned)
     _check_length(table, grid, lines)
     return grid
+
+
+def _only_by_chance(steps: NDArray[np.int64], step_s: int, series: Series) -> bool:
+    """Any times lie on a grid of a few seconds. They follow it only if most are one step after another."""
+    if step_s > 10:
+        return False
+    slots = np.unique(steps - steps.min() + (0 if series is None else series * (np.ptp(steps) + 2)))
+    return bool((np.diff(slots) == 1).mean() < 0.5)
 
 
 def without_strays(table: Table, times_s: Seconds, lines: Sequence[int]) -> NDArray[np.bool_]:

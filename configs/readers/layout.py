@@ -7,7 +7,7 @@ from ..files import quoted
 from ..limits import MAX_SERIES
 from .advice import COUNT_ROWS, one_of
 from .cells import SITE_NOUNS, listed, matching
-from .features import is_bookkeeping, is_feature
+from .features import features, is_bookkeeping
 from .numbers import is_number
 from .table import Table
 from .time_columns import TimeColumns
@@ -16,8 +16,9 @@ _ID = "_?(id|no|nr|number|code)"
 _SITE_NAMES = (
     rf"({SITE_NOUNS}|unique){_ID}",
     rf"({SITE_NOUNS})(_?name)?|variable",
-    rf"(square|grid|region|area|vm|container|app|function|detector|link){_ID}",
 )
+_AREA_NAMES = rf"(square|grid|region|area|vm|container|app|function|detector|link){_ID}"
+"""These may also name a group of sites, so they come last."""
 _VAGUE_SITE_NAMES = "id|name|key"
 _VALUE_NOUNS = "value|demand|count|load|task|request|traffic|volume|usage|consumption|user|arrival"
 _VALUE_NAMES = rf"(.*_)?({_VALUE_NOUNS})s?(_.*)?|y|n|wert"
@@ -50,14 +51,15 @@ def find_layout(table: Table, time: TimeColumns) -> Layout:
     usable = [column for column in others if not is_bookkeeping(table, column, id_is_site)]
     worded = [column for column in usable if _holds_words(table, column)]
     numeric = [column for column in usable if column not in worded]
-    has_features = any(is_feature(table, column) for column in numeric)
-    numeric = picked or [column for column in numeric if not is_feature(table, column)] or numeric
+    has_demand = not set(numeric).isdisjoint(matching(table.keys, f"{_VALUE_NAMES}|{_PLAIN_VALUE_NAMES}"))
+    beside = features(table, numeric, has_demand, repeats)
+    numeric = picked or [column for column in numeric if column not in beside] or numeric
     named = site is not None
     if site is None and options.layout != "wide" and not options.columns:
         site = _site_column(
             table, time, [column for column in usable if column not in picked], numeric, worded
         )
-        named = site in matching(table.keys, "|".join([*_SITE_NAMES, _VAGUE_SITE_NAMES]))
+        named = site in matching(table.keys, "|".join([*_SITE_NAMES, _VAGUE_SITE_NAMES, _AREA_NAMES]))
     if not (numeric := [column for column in dict.fromkeys(numeric) if column != site]):
         cause = f"there is a time{'' if site is None else ' and a site'}, but no column of numbers."
         raise table.error(f"{cause} {COUNT_ROWS}", table.header_line)
@@ -65,7 +67,7 @@ def find_layout(table: Table, time: TimeColumns) -> Layout:
         values = [_value_column(table, numeric, may_be_wide=not (named and (repeats or site in worded)))]
     else:
         # Among weather and seasons, `count` is the demand, and the other numbers are its parts.
-        plain = [c for c in matching(table.keys, _PLAIN_VALUE_NAMES) if c in numeric and has_features]
+        plain = [c for c in matching(table.keys, _PLAIN_VALUE_NAMES) if c in numeric and beside]
         values = _wide_columns(table, plain if len(plain) == 1 and not picked else numeric)
     measures = {own[0] for column in values if (own := _MEASURES.search(table.keys[column]))}
     if len(measures) > 1 and not picked:
@@ -108,6 +110,9 @@ def _site_column(
                 return column
         # In a table sorted by site, the first rows all name the same one.
         elif is_long or (len(set(numeric) - {column}) == 1 and (column in vague or len(set(names)) == 1)):
+            return column
+    for column in matching(table.keys, _AREA_NAMES):
+        if column in free and len({*free, *numeric}) > 1:
             return column
     if options.layout != "long":
         return None

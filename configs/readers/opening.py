@@ -118,4 +118,6 @@ def _not_found(
         if given:
             text += f" data.header does not fit it: that names {listed(given, 10)}, and it has {columns}."
         text += f" Name its {columns}, as in {one_of('header', headers)}."
+    elif values:
+        text += " For a file without a header, data.header names the columns."
     return InputError(text)

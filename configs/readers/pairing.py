@@ -18,14 +18,19 @@ class Pairing(NamedTuple):
 
 
 def pair(sites: Sites, series: Sequence[str]) -> Pairing:
-    """By the ids, unless another column has more of the names, and at least half of those that it could."""
+    """By the ids, unless another column has over twice as many of the names."""
     by_id = _matches(sites.ids, series) if sites.has_ids else (None,) * len(sites.ids)
+    most = min(len(sites.ids), len(series))
     others = {name: _matches(values, series) for name, values in sites.labels.items()}
-    # A column that gives two sites one series says what kind they are, not which.
-    others = {name: own for name, own in others.items() if _count(own) == sum(map(bool, own))}
+    others = {
+        name: own
+        for name, own in others.items()
+        # Numbers match by chance, and a column that gives many sites one series says what kind they are.
+        if _count(own) >= (most if all(map(is_number, sites.labels[name])) else most / 2)
+        and _count(own) >= 0.75 * sum(map(bool, own))
+    }
     best = max(others, key=lambda name: _count(others[name]), default=None)
-    least = max(_count(by_id) + 1, min(len(sites.ids), len(series)) / 2)
-    if best is not None and _count(others[best]) >= least:
+    if best is not None and _count(others[best]) > 2 * _count(by_id):
         return Pairing(others[best], best, f"The demand names the sites as their column {quoted(best)} does.")
     names = sites.ids if sites.has_ids else next(filter(_are_names, sites.labels.values()), None)
     if any(by_id) or not names:

@@ -94,5 +94,6 @@ def _ways(table: Table, keys: list[str], is_wide: bool) -> str:
         site = f"--set data.layout=long {setting('site_column', keys[0])}"
         return f"If {quoted(keys[0])} names the site, use {site}. To join such rows instead, {join}."
     if keys:
-        return f"They differ in {quoted(keys[0])}. To join them, {join}. {COUNT_ROWS}"
+        site = f"If that names the site, use {setting('site_column', keys[0])}."
+        return f"They differ in {quoted(keys[0])}. To join them, {join}. {site}"
     return f"To join such rows, {join}. {COUNT_ROWS}"

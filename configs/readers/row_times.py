@@ -3,7 +3,6 @@
 import re
 from array import array
 from collections.abc import Sequence
-from datetime import datetime
 from typing import Protocol
 
 import numpy as np
@@ -20,16 +19,9 @@ from .stamps import clock_seconds
 from .table import Table
 from .time_columns import TimeColumns
 from .times import read_times
-from .units import SECONDS
-from .zones import EPOCH, to_local_clock
+from .undated import NAMED_UNITS_S, UNDATED, UNDATED_START_S
+from .zones import to_local_clock
 
-UNDATED_START = datetime(2024, 1, 1)
-"""A Monday. A trace without dates starts here."""
-UNDATED_START_S = int((UNDATED_START - EPOCH).total_seconds())
-UNDATED = f"The file has no dates, so it starts on Monday {UNDATED_START:%Y-%m-%d}."
-
-_NAMED_UNITS_S = SECONDS | {"us": 1e-6, "ns": 1e-9, "second": 1, "minute": 60, "hour": 3600}
-_NAMED_UNITS_S |= {"day": 86_400, "days": 86_400}
 _LONGEST_TRACE_S = 20 * 365 * 86_400
 _BLOCK_ROWS = 500_000
 
@@ -47,6 +39,8 @@ def row_times(table: Table, time: TimeColumns, limit: int) -> RowTimes:
         return _Offsets(table, time.columns[0])
     if time.form == "rows":
         return _RowOrder(table)
+    if time.form == "days":
+        table.notes.append(UNDATED)
     if time.form == "clocks":
         return _Clocks(table, time, limit)
     return (_Moments if table.options.layout == "events" else _Dates)(table, time, limit)
@@ -77,7 +71,7 @@ class _Moments(_Written):
 
     def __init__(self, table: Table, time: TimeColumns, limit: int) -> None:
         super().__init__(table, time, limit)
-        self._rests_s = array("h")
+        self._rests_s, self._has_own_date = array("h"), len(time.columns) > 1
 
     def add(self, line: int, cells: list[str]) -> None:
         text, rest_s = self._text(cells), 0
@@ -98,7 +92,7 @@ class _Moments(_Written):
     def finish(self, series: Series, lines: Sequence[int]) -> Seconds:
         times_s: Seconds = read_times(self._table, self._labels.first_lines)[np.asarray(self._labels.codes)]
         times_s += np.asarray(self._rests_s)
-        return times_s
+        return in_listed_order(self._table, times_s, None, lines) if self._has_own_date else times_s
 
 
 class _Clocks(_Written):
@@ -149,7 +143,7 @@ class _Offsets:
         if options.time_unit_s:
             table.used.add("time_unit")
             return options.time_unit_s, ""
-        if named_s := _NAMED_UNITS_S.get(table.keys[self._column].rpartition("_")[2]):
+        if named_s := NAMED_UNITS_S.get(table.keys[self._column].rpartition("_")[2]):
             return named_s, ""
         gaps = np.diff(np.unique(offsets[:_BLOCK_ROWS]))
         if options.layout != "events" and len(gaps) and np.median(gaps) == 1:

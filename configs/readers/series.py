@@ -29,9 +29,10 @@ def demand_values(table: Table, numbers: Numbers) -> NDArray[np.floating]:
         return values
     if rule == "refuse":
         first = int(negative.argmax())
+        log = f" {COUNT_ROWS}" * table.like_a_log
         raise numbers.error_at(
             first,
-            f"demand cannot be {values.flat[first]:g}. If values below zero mark gaps, use "
+            f"demand cannot be {values.flat[first]:g}.{log} If values below zero mark gaps, use "
             "--set data.negatives=missing; if they mean no demand, --set data.negatives=zero.",
         )
     table.used.add("negatives")
@@ -80,7 +81,12 @@ def _note_doubts(table: Table, grid: Grid, names: list[str], values: NDArray[np.
     if re.fullmatch(r"9{4,}|65535", f"{top:.0f}") and not ((values > top / 3) & (values < top)).any():
         table.notes.append(f"Read {top:.0f} as demand. If it marks a gap, leave those cells empty.")
     note_twins(table, names)
-    if grid.step_s == 86_400 and len(names) == 24 and re.search(r"2[34]$", names[-1]):
+    if (
+        grid.step_s == 86_400
+        and len(names) == 24
+        and re.search(r"2[34]$", names[-1])
+        and not table.options.layout
+    ):
         table.notes.append("Read the 24 columns as sites. If they are hours, use --set data.time_unit=h.")
 
 

@@ -19,22 +19,25 @@ from .grid import fit_grid
 from .labels import Labels
 from .numbers import Numbers, is_number, read_number
 from .periods import start_of
-from .row_times import UNDATED, UNDATED_START_S
 from .series import as_trace, demand_values, require_size
 from .stamps import clock_seconds, read_stamp
 from .table import Table
-from .time_columns import TimeColumns, is_time_of_day
+from .time_columns import TimeColumns, day_by_number, is_time_of_day
 from .times import read_times
+from .undated import UNDATED, UNDATED_START_S
 
 _LEAST_COLUMNS = 12
 _MINUTES_A_DAY = 1440
 _MAX_LABEL_COLUMNS = 12
 _UNIT_PREFIX = re.compile(r"^(t|minute|min|m|hour|hr|h|day|d)[_ ]?", re.IGNORECASE)
+_ANY_WORDS = re.compile(r"^[^\W\d]+ ?|(?<=\d)-\d+$")
 
 
 class StepColumns(NamedTuple):
     columns: list[int]
     form: Literal["dates", "clocks", "numbers"]
+    day: TimeColumns | None = None
+    """Each row's date, where the columns are times of day."""
 
 
 def find_step_header(rows: list[list[str]]) -> int | None:
@@ -48,14 +51,14 @@ def find_step_header(rows: list[list[str]]) -> int | None:
     return None
 
 
-def _steps_in(header: Sequence[str]) -> StepColumns | None:
+def _steps_in(header: Sequence[str], prefix: re.Pattern[str] = _UNIT_PREFIX) -> StepColumns | None:
     clocks = [column for column, cell in enumerate(header) if is_time_of_day(cell)]
     if len(clocks) >= _LEAST_COLUMNS:
         return StepColumns(clocks, "clocks")
     dates = [c for c, cell in enumerate(header) if not is_number(cell) and read_stamp(start_of(cell))]
     if len(dates) >= 2:
         return StepColumns(dates, "dates")
-    readings = (read_number(_UNIT_PREFIX.sub("", clean(cell))) for cell in header)
+    readings = (read_number(prefix.sub("", clean(cell))) for cell in header)
     numbers = {column: own.value for column, own in enumerate(readings) if own and own.value >= 0}
     counts_up = (
         all(b == a + 1 for a, b in pairwise(numbers.values())) and min(numbers.values(), default=2) < 2
@@ -65,16 +68,25 @@ def _steps_in(header: Sequence[str]) -> StepColumns | None:
 
 def step_columns(table: Table, time: TimeColumns | None) -> StepColumns | None:
     """Beside a column of times, numbered columns are sites, unless `data.time_unit` has no other use."""
-    steps = None if table.options.layout or table.options.columns else _steps_in(table.header)
-    if steps is None or time is None:
-        return steps
-    if time.form != "dates" or steps.form == "dates":
+    options = table.options
+    if options.layout or options.columns:
         return None
-    return steps if steps.form == "clocks" or table.options.time_unit else None
+    if time is None:
+        steps = _steps_in(table.header)
+        return steps if steps and (steps.form != "numbers" or 0 not in steps.columns) else None
+    steps = _steps_in(table.header, _ANY_WORDS if options.time_unit else _UNIT_PREFIX)
+    if time.form == "offsets" and table.keys[time.columns[0]] == "day":
+        time = day_by_number(time.columns[0])
+    elif time.form != "dates":
+        return None
+    if steps is None or steps.form == "dates":
+        return None
+    are_minutes = time.form == "days" and len(steps.columns) == _MINUTES_A_DAY
+    return steps._replace(day=time) if steps.form == "clocks" or options.time_unit or are_minutes else None
 
 
-def read_step_columns(table: Table, day: TimeColumns | None, steps: StepColumns) -> DemandTrace:
-    """`day` has each row's date, where the columns are times of day."""
+def read_step_columns(table: Table, steps: StepColumns) -> DemandTrace:
+    day = steps.day
     if table.options.value_column:
         raise table.error("each column is a step, so there is no data.value_column to choose. Leave it out.")
     chosen, taken = table.chosen("site_column"), {*steps.columns, *(day.columns if day else ())}
@@ -127,7 +139,7 @@ def _column_times_s(table: Table, steps: StepColumns, dated: bool) -> Seconds:
             )
         table.notes.append(f"Read each of {len(cells):,} columns as a step of {describe_step(step_s)}.")
         offsets_s = step_s * np.arange(len(cells))
-    if not dated:
+    if not dated or (steps.day and steps.day.form == "days"):
         table.notes.append(UNDATED)
     return np.asarray(offsets_s + (0 if dated else UNDATED_START_S), np.int64)
 

@@ -38,11 +38,7 @@ def read_step_rows(table: Table, time: TimeColumns) -> DemandTrace:
         sites.require_names(layout.site)
         names, series = sites.sorted()
     times_s = times.finish(series, numbers.lines)
-    if (
-        layout.site is not None
-        and table.options.site_column is None
-        and not _is_long(table, layout, len(names), times_s)
-    ):
+    if series is not None and not (table.options.site_column or _is_long(table, layout, series, times_s)):
         names, series = [table.header[layout.values[0]]], None
     if layout.site_is_guess and len(names) == 1 and table.options.layout is None:
         # A column that never changes is a flag or a unit, and not the name of a site.
@@ -52,6 +48,8 @@ def read_step_rows(table: Table, time: TimeColumns) -> DemandTrace:
     others = [column for column in range(len(table.header)) if column not in (*time.columns, layout.site)]
     placed = place_rows(table, grid, values, series, numbers.lines, others)
     del values, numbers
+    if grid.is_binned and table.options.repeats == "sum":
+        np.nan_to_num(placed, copy=False)  # Nothing was added in a step without rows.
     return as_trace(table, grid, names, placed)
 
 
@@ -61,10 +59,10 @@ def _check_named(table: Table, layout: Layout, values: NDArray[np.floating]) -> 
             raise table.error("this column has numbers but no name.", table.header_line, column)
 
 
-def _is_long(table: Table, layout: Layout, series: int, times_s: NDArray[np.int64]) -> bool:
+def _is_long(table: Table, layout: Layout, rows: NDArray[np.int32], times_s: NDArray[np.int64]) -> bool:
     """Real sites share times. Flags and token counts do not, nor does demand that is named `server`."""
     assert layout.site is not None
-    name, times = table.header[layout.site], len(np.unique(times_s))
+    name, times, series = table.header[layout.site], len(np.unique(times_s)), int(rows.max()) + 1
     numbered = series > 2 and all(map(is_number, table.sample(layout.site)))
     insist = f"use --set data.layout=long {setting('site_column', name)}"
     if layout.site_is_guess and numbered and len(times_s) < _LEAST_FILLED_SHARE * series * times:
@@ -75,7 +73,8 @@ def _is_long(table: Table, layout: Layout, series: int, times_s: NDArray[np.int6
     if table.options.layout or series == 1:
         return True
     seldom_shared = times > (0.95 if series == 2 else 2 / 3) * len(times_s)
-    if layout.site_is_guess and table.options.value_column and seldom_shared:
+    in_blocks = np.count_nonzero(np.diff(rows)) < series
+    if layout.site_is_guess and table.options.value_column and seldom_shared and not in_blocks:
         table.notes.append(f"Read one series. If {quoted(name)} names sites, {insist}.")
         return False
     if (layout.site_is_guess or numbered) and times > 0.95 * len(times_s):

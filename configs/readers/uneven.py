@@ -23,6 +23,7 @@ class Placed(NamedTuple):
     """Counted from 1970."""
     step_s: int
     phase_s: int
+    is_binned: bool
 
 
 def place_uneven(
@@ -43,7 +44,7 @@ def place_uneven(
         first, counts = np.arange(len(order)) - count_within(in_run, in_run), np.r_[0, np.cumsum(apart)]
         steps = np.empty_like(times_s)
         steps[order] = (times_s[order][first] - phase_s + step_s // 2) // step_s + counts - counts[first]
-        return Placed(steps, step_s, phase_s)
+        return Placed(steps, step_s, phase_s, False)
     if table.options.repeats is None:
         gaps = (
             " to ".join(f"{gap_s:,.0f}" for gap_s in np.quantile(own_s, [0.1, 0.9])) if len(own_s) else "many"
@@ -56,7 +57,7 @@ def place_uneven(
     usual_s = min(np.quantile(own_s, 0.9) if len(own_s) else step_s, ROUND_STEPS_S[-1])
     step_s, round_s = int(ROUND_STEPS_S[np.searchsorted(ROUND_STEPS_S, usual_s)]), table.options.step_s
     step_s = round_s if round_s and round_s % step_s else step_s
-    return Placed(times_s // step_s, step_s, 0)
+    return Placed(times_s // step_s, step_s, 0, True)
 
 
 def _phase_s(distinct_s: Seconds, step_s: int) -> int:

@@ -190,9 +190,15 @@ def _series_for_sites(
     spare = sorted(set(usable) - set(paired), reverse=True)
     rng = stream(scenario, "series")
     sources, copies = [], 0
+    # A site that a log never names had no events, and counts that are taken as they are get no copies.
+    by_name_alone = scenario.data.layout == "events" and any(column is not None for column in paired)
+    copying = scenario.demand.follows_population and not by_name_alone
     for column in paired:
-        if column is not None or spare:
+        if column is not None or (spare and not by_name_alone):
             sources.append(_Source(spare.pop() if column is None else column))
+            continue
+        if not copying:
+            sources.append(_Source(usable[0], factor=0.0))
             continue
         # A copy runs behind its original, so that it never reaches past the rounds played.
         original, delay = usable[copies % len(usable)], int(rng.integers(0, _MAX_SHIFT_STEPS + 1))
@@ -203,10 +209,11 @@ def _series_for_sites(
     if scenario.data.demand is None:
         return sources, []
     by_name = sum(column is not None for column in paired)
+    idle = sum(not source.factor for source in sources)
+    rest = f"{idle:,} have no demand" if idle else f"{copies:,} take scaled and shifted copies"
     notes = [
         f"Of {len(own_series):,} ESs, {by_name:,} have the series of their own name, "
-        f"{len(own_series) - by_name - copies:,} take other series in order, "
-        f"and {copies:,} take scaled and shifted copies."
+        f"{len(own_series) - by_name - copies - idle:,} take other series in order, and {rest}."
     ]
     if spare:
         notes.append(f"No ES plays {len(spare):,} of the {len(trace.names):,} series.")

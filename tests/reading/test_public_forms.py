@@ -165,7 +165,7 @@ def test_several_measures_that_are_read_as_sites_are_pointed_out(saved):
 
 def test_regular_reports_of_many_senders_are_not_read_as_steps_of_a_second(saved):
     rows = (
-        f"{bus},{datetime(2024, 3, 13) + timedelta(seconds=30 * n + bus)},90\n"
+        f"{bus},{datetime(2024, 3, 13) + timedelta(seconds=30 * n + bus**2)},90\n"
         for bus in range(8)
         for n in range(150)
     )

@@ -96,3 +96,18 @@ def test_a_log_alone_plays_with_its_own_sites_and_counts(tmp_path):
     assert fusion_json("check", *given)["demand"]["totals"] == [96, 48]
     summary = fusion_json("run", *given, "--engine", "local", "--out", tmp_path / "run")
     assert (summary["actors"]["es"], summary["tasks"], summary["violations"]) == (2, 9, [])
+
+
+def test_a_column_of_other_sites_does_not_override_the_ids(world):
+    demand = "time,a,b,c\n" + "".join(f"{time},1,2,3\n" for time in HOURS)
+    assert world(sites=sites("id,backup", "a,b", "b,c", "d,a"), demand=demand).demand.of_round(1) == [1, 2, 3]
+
+
+def test_a_site_that_a_log_never_names_has_no_demand(world):
+    log = "time,station\n" + "".join(f"{time},{site}\n" for time in HOURS for site in ("Quay", "Far"))
+    built = world({"data.layout": "events"}, sites=sites("id", "Quay", "Park"), demand=log)
+    assert built.demand.of_round(1) == [1, 0]
+
+
+def test_counts_as_they_are_get_no_copies(world):
+    assert world(demand=DEMAND).demand.of_round(1) == [10, 1, 100, 0, 0]
