@@ -112,7 +112,8 @@ def _site_column(
         elif is_long or (len(set(numeric) - {column}) == 1 and (column in vague or len(set(names)) == 1)):
             return column
     for column in matching(table.keys, _AREA_NAMES):
-        if column in free and len({*free, *numeric}) > 1:
+        names = table.sample(column)
+        if column in free and len({*free, *numeric}) > 1 and (is_long or 2 * len(set(names)) <= len(names)):
             return column
     if options.layout != "long":
         return None
