@@ -72,15 +72,16 @@ def uci(steps: int) -> Iterator[str]:
 
 
 def events(count: int, form: str) -> Iterator[str]:
-    """A month of requests, each at its own time: in 250 zones, at 2,500 masts, or anywhere."""
+    """A month of requests, each at its own time: at 2,500 masts, or anywhere."""
     rng, start = random.Random(0), datetime(2024, 3, 1)
     masts = [f"{rng.gauss(31.2, 0.05):.6f},{rng.gauss(121.4, 0.05):.6f}" for _ in range(2500)]
-    yield f"start,user,{'zone' if form == 'zones' else 'latitude,longitude'}"
+    yield "start,user,latitude,longitude"
     for row in range(count):
-        if form == "GPS":
-            place = f"{31 + rng.random() / 4:.6f},{121 + rng.random() / 4:.6f}"
-        else:
-            place = str(row % 250) if form == "zones" else rng.choice(masts)
+        place = (
+            f"{31 + rng.random() / 4:.6f},{121 + rng.random() / 4:.6f}"
+            if form == "GPS"
+            else rng.choice(masts)
+        )
         yield f"{start + timedelta(days=30 * row / count)},u{row % 9973},{place}"
 
 
@@ -131,7 +132,7 @@ def main() -> None:
     for steps in (14_026, 140_256) if full else (14_026,):
         measure(f"UCI form, 370 x {steps:,}", uci(steps), DEMAND, 370 * steps)
     count = 10_000_000 if full else 200_000
-    for form in ("zones", "masts", "GPS"):
+    for form in ("masts", "GPS"):
         measure(f"log of {count:,} events, {form}", events(count, form), EVENTS, count)
 
 
