@@ -3,8 +3,9 @@
 from .demand import read_demand, read_demand_at
 from .pairing import pair
 from .projection import Origin
-from .sites import Positions, Sites, read_sites, read_users
+from .sites import Sites, read_sites
 from .travel_times import read_travel_times
+from .users import Positions, read_users
 
 __all__ = [
     "Origin",

@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from ..limits import MAX_EVENTS, MAX_SERIES, MAX_STEPS
 from ..steps import describe_step
 from ..trace import HOUR_S, DemandTrace
 from .advice import one_of
-from .cells import ENDS, STARTS, counted, is_missing
+from .cells import ENDS, STARTS, Row, counted, is_missing
 from .clock_faults import Seconds
 from .event_places import EventPlaces, blocks
 from .grid import time_at, without_strays
@@ -36,19 +37,10 @@ def count_events(table: Table, time: TimeColumns, sites: Sites | None) -> tuple[
     weight, places = table.chosen("value_column"), EventPlaces.of(table)
     site = _site_column(table, {*time.columns, weight, *(places.columns if places else ())})
     if sites and places and site is not None:
-        named = sorted(set(table.sample(site)))
-        known = sum(map(bool, pair(sites, named).series))
-        by_name = table.options.site_column or 2 * known > min(len(named), len(sites.ids))
-        site, places = (site, None) if by_name else (None, places)
+        site, places = (site, None) if _names_these(table, site, sites) else (None, places)
     weights = None if weight is None else Numbers(table, [weight], single_precision=True)
     times, labels, lines = row_times(table, time, MAX_STEPS), Labels(table, "sites", MAX_SERIES), array("i")
-    untimed = array("i")
-    for line, cells in table.rows(time.is_data, drop_cut_line=True):
-        if not time.text(cells)[:1].isdigit() and is_missing(time.text(cells)):
-            untimed.append(line)
-            continue
-        if len(lines) == MAX_EVENTS:
-            raise table.error(f"more than {MAX_EVENTS:,} events, which is the limit.", line)
+    for line, cells in _timed_rows(table, time):
         lines.append(line)
         times.add(line, cells)
         if site is not None:
@@ -57,40 +49,50 @@ def count_events(table: Table, time: TimeColumns, sites: Sites | None) -> tuple[
             weights.add(line, cells)
         if places:
             places.add(line, cells)
-    if not lines:
-        raise table.error("no row has a time.")
-    if untimed:
-        table.notes.append(
-            f"Left out {counted(len(untimed), 'row')} with no time (first on {table.place(untimed[0])})."
-        )
 
     names, series = ["events"], np.zeros(len(lines), np.int32)
     if site is not None:
         names, series = _named_series(table, site, labels)
-    del labels
-    if places:
-        sites, series = (
-            places.at_nearest(sites)
-            if sites
-            else places.as_sites(names if site is not None else None, series)
-        )
-        names = list(sites.ids)
-    located, places = places is not None, None
+    located = None
+    if places and sites:
+        located, series = places.at_nearest(sites)
+    elif places:
+        located, series = places.as_sites(None if site is None else names, series)
+    del labels, places  # In a large log they hold most of the memory.
     times_s = times.finish(None, lines)
-    del times
     series[~without_strays(table, times_s, lines)] = -1
     amounts = np.nan_to_num(demand_values(table, weights)[:, 0], copy=False) if weights else None
+
+    by = [quoted(table.header[column]) for column in (*time.columns, site) if column is not None]
+    by += ["their position"] if located and site is None else []
     what = "Counted" if weight is None else f"Added up {quoted(table.header[weight])} of"
-    where = (
-        "their position" if located and site is None else None if site is None else quoted(table.header[site])
-    )
-    by = " and ".join(
-        filter(None, [", ".join(quoted(table.header[column]) for column in time.columns), where])
-    )
-    table.notes.append(
-        f"{what} {counted(int((series >= 0).sum()), 'row')} by {by}.{'' if where else _site_advice(table)}"
-    )
-    return _count(table, times_s, series, amounts, names), sites if located else None
+    advice = "" if located or site is not None else _site_advice(table)
+    table.notes.append(f"{what} {counted(int((series >= 0).sum()), 'row')} by {' and '.join(by)}.{advice}")
+    return _count(table, times_s, series, amounts, list(located.ids) if located else names), located
+
+
+def _timed_rows(table: Table, time: TimeColumns) -> Iterator[Row]:
+    timed = untimed = first_untimed = 0
+    for line, cells in table.rows(time.is_data, drop_cut_line=True):
+        text = time.text(cells)
+        if not text[:1].isdigit() and is_missing(text):
+            untimed, first_untimed = untimed + 1, first_untimed or line
+            continue
+        if timed == MAX_EVENTS:
+            raise table.error(f"more than {MAX_EVENTS:,} events, which is the limit.", line)
+        timed += 1
+        yield line, cells
+    if not timed:
+        raise table.error("no row has a time.")
+    if untimed:
+        first = table.place(first_untimed)
+        table.notes.append(f"Left out {counted(untimed, 'row')} with no time (first on {first}).")
+
+
+def _names_these(table: Table, column: int, sites: Sites) -> bool:
+    named = sorted(set(table.sample(column)))
+    known = sum(map(bool, pair(sites, named).series))
+    return bool(table.options.site_column) or 2 * known > min(len(named), len(sites.ids))
 
 
 def _site_column(table: Table, taken: set[int | None]) -> int | None:

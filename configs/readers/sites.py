@@ -1,4 +1,4 @@
-"""Tables of sites and of users."""
+"""Tables of sites."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ from ..limits import MAX_REACH_M, MAX_ROWS_TO_CUT, MAX_SITES, MAX_USERS
 from ..read_options import DEFAULT_OPTIONS, ReadOptions
 from .area import bounds_around, find_strays, name_strays
 from .cells import SITE_NOUNS, clean, counted, matching
-from .coordinates import EXPECTED_HEADER, Coordinates, find_header, propose_headers, shown, why_far
+from .coordinates import EXPECTED_HEADER, Coordinates, find_header, propose_headers, why_far
 from .numbers import Numbers
 from .opening import Kind, open_table
 from .projection import Floats, Origin
@@ -44,17 +44,11 @@ class Sites:
     """The columns that were not used. Demand may call the sites by one of them."""
 
 
-@dataclass(frozen=True)
-class Positions:
-    xy_m: Floats
-    notes: tuple[str, ...] = ()
-
-
 def read_sites(
     path: str | Path, options: ReadOptions = DEFAULT_OPTIONS, used: set[str] | None = None
 ) -> Sites:
     """Read latitude and longitude, or x and y, with optional id, capacity and compute columns."""
-    with open_table(path, _kind("sites"), options, used) as table:
+    with open_table(path, positions_of("sites"), options, used) as table:
         where = Coordinates.of(table, prefer_degrees=True)
         slots = table.only(matching(table.keys, _SLOTS_NAMES), "capacity")
         compute = table.only(matching(table.keys, _COMPUTE_NAMES), "compute")
@@ -63,7 +57,7 @@ def read_sites(
         rows = _site_rows(where, numbers)
     values = numbers.finish().astype(np.float64)
     kept = where.kept_rows(values[:, :2], numbers, "site")
-    _require_few(table, len(kept), MAX_SITES, "sites")
+    require_few(table, len(kept), MAX_SITES, "sites")
     values, rows, lines = values[kept], [rows[row] for row in kept], [numbers.lines[row] for row in kept]
     id_column = _id_column(table, rows, lines)
     ids = [str(n + 1) if id_column is None else row[id_column] for n, row in zip(kept, rows, strict=True)]
@@ -106,46 +100,11 @@ def lay_out(where: Coordinates, pairs: Floats, names: Sequence[str]) -> tuple[Fl
     return xy_m, origin
 
 
-def read_users(
-    path: str | Path,
-    origin: Origin | None,
-    options: ReadOptions = DEFAULT_OPTIONS,
-    used: set[str] | None = None,
-) -> Positions:
-    """Read positions into the frame of the sites, whose `origin` is None if they are in metres."""
-    with open_table(path, _kind("users"), options, used) as table:
-        where = Coordinates.of(table, prefer_degrees=origin is not None)
-        where.require_frame(origin, "users")
-        numbers = where.numbers()
-        for line, cells in table.rows(where.is_data):
-            numbers.add(line, where.plain(line, cells))
-            _require_few(
-                table, len(numbers.lines), MAX_ROWS_TO_CUT if options.bounds else MAX_USERS, "users", line
-            )
-    pairs = numbers.finish().astype(np.float64)
-    kept = where.kept_rows(pairs, numbers, "user")
-    pairs = pairs[kept]
-    _require_few(table, len(pairs), MAX_USERS, "users")
-    if origin and (far := (away_m := origin.distances_m(pairs)) > MAX_REACH_M).any():
-        reach = f"over {MAX_REACH_M // 1000:,} km from the middle of the sites"
-        if far.all():
-            middle = f"{origin.latitude_deg:.3f}, {origin.longitude_deg:.3f}"
-            raise table.error(
-                f"all users, such as {shown(pairs[0])}, are {reach} ({middle}).{why_far(pairs, origin)}"
-            )
-        named = name_strays(far, away_m, lambda row: table.place(numbers.lines[kept[row]]))
-        table.notes.append(
-            f"Left out {counted(int(far.sum()), 'user')} {reach}: {named}.{why_far(pairs[far], origin)}"
-        )
-        pairs = pairs[~far]
-    return Positions(where.to_metres(pairs, origin), tuple(table.notes))
-
-
-def _kind(name: str) -> Kind:
+def positions_of(name: str) -> Kind:
     return Kind(name, find_header, EXPECTED_HEADER, propose_headers)
 
 
-def _require_few(table: Table, count: int, limit: int, noun: str, line: int | None = None) -> None:
+def require_few(table: Table, count: int, limit: int, noun: str, line: int | None = None) -> None:
     if count > limit:
         raise table.error(
             f"more than {limit:,} {noun}, which is the limit. data.bounds keeps one area of them.", line
@@ -163,7 +122,7 @@ def _site_rows(where: Coordinates, numbers: Numbers) -> list[tuple[str, ...]]:
         if drop_copies and row in seen:
             copies.append(line)
             continue
-        _require_few(
+        require_few(
             table, len(rows) + 1, MAX_ROWS_TO_CUT if table.options.bounds else MAX_SITES, "sites", line
         )
         seen.add(row)

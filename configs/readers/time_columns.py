@@ -115,8 +115,8 @@ def _undated(table: Table, columns: list[int], chosen: int | None) -> TimeColumn
     # Under such a name as `response_time`, numbers are no offsets unless they rise.
     vague = [c for c in numbered if is_time_name(table.header[c])]
     vague = [c for c in vague if table.options.layout == "events" or _rises(table.sample(c))]
-    for column in plain + vague:
-        return TimeColumns((column,), itemgetter(column), "offsets")
+    if offsets := plain + vague:
+        return TimeColumns((offsets[0],), itemgetter(offsets[0]), "offsets")
     for column in columns:
         if column == chosen or re.fullmatch(f"date|{_PLAIN_TIME_NAMES}", table.keys[column]):
             for cell in table.sample(column, 1):
