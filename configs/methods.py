@@ -49,6 +49,8 @@ class AuctionPart(Part):
     """If not, bids and asks carry no price, and the auction learns of values only by its questions."""
     keeps_windows: bool = True
     """If not, a vehicle may arrive after the peak has begun."""
+    by_chance: bool = False
+    """Routes are drawn and signed at cost, so no router runs and no price is searched for."""
 
     @property
     def parks(self) -> bool:
@@ -79,7 +81,7 @@ ROUTERS = {
 AUCTIONS = {
     "off-aic2": AuctionPart(".market.off_aic2:OffAic2"),
     "clock": AuctionPart(".market.clock:ClockAuction", names_prices=False),
-    "random": AuctionPart(".market.random_routes:RandomRoutes"),
+    "random": AuctionPart(".market.random_routes:RandomRoutes", by_chance=True),
     "no-st": AuctionPart(".market.off_aic2:BlindOffAic2", keeps_windows=False),
     "none": AuctionPart(".market.off_aic2:OffAic2", trades=False),
     "uav-clock": AuctionPart(".market.uav_clock.auction:UavClock", names_prices=False, by_the_uav=True),

@@ -32,19 +32,15 @@ def unused_options(options: ReadOptions, used: Set[str]) -> list[str]:
 
 def unused_settings(scenario: Scenario, keys: Iterable[str]) -> list[str]:
     """Among keys given for this one run. A scenario file serves many, so it may hold what some pass over."""
-    parts, auction_keys = scenario.parts, ("price_step", "look_ahead", "max_candidates", "region_size")
+    auction, searching = scenario.parts.auction, ("market.price_step", "market.look_ahead")
+    trading = ("routing.", "market.max_candidates", "market.region_size", *searching)
+    placing = ("es.count", "area.width_m", "area.height_m")
     idle = (
-        (
-            scenario.data.sites,
-            ("es.count", "area.width_m", "area.height_m"),
-            "the file of sites settles that",
-        ),
-        (not parts.forecaster.needs_model, ("data.model",), "this forecaster uses no model"),
-        (
-            not parts.auction.trades,
-            ("routing.", *(f"market.{key}" for key in auction_keys)),
-            "this method holds no auction",
-        ),
+        (scenario.data.sites, placing, "the file of sites settles that"),
+        (not scenario.parts.forecaster.needs_model, ("data.model",), "this forecaster uses no model"),
+        (not auction.trades, trading, "this method holds no auction"),
+        (auction.by_chance, ("routing.", *searching), "this auction draws its routes by chance"),
+        (not auction.names_prices, searching, "this auction searches for no price"),
     )
     return [
         f"{key} has no effect: {why}."

@@ -17,8 +17,11 @@ class Pairing(NamedTuple):
     note: str | None
 
 
-def pair(sites: Sites, series: Sequence[str]) -> Pairing:
-    """By the ids, unless another column has over twice as many of the names."""
+def pair(sites: Sites, series: Sequence[str], in_order: bool = False) -> Pairing:
+    """By the ids, unless another column has over twice as many of the names.
+
+    If the series come `in_order`, sites without names keep their rows' series when other rows are left out.
+    """
     by_id = _matches(sites.ids, series) if sites.has_ids else (None,) * len(sites.ids)
     most = min(len(sites.ids), len(series))
     others = {name: _matches(values, series) for name, values in sites.labels.items()}
@@ -32,6 +35,9 @@ def pair(sites: Sites, series: Sequence[str]) -> Pairing:
     best = max(others, key=lambda name: _count(others[name]), default=None)
     if best is not None and _count(others[best]) > 2 * _count(by_id):
         return Pairing(others[best], best, f"The demand names the sites as their column {quoted(best)} does.")
+    if in_order and not sites.has_ids and len(sites.ids) < int(sites.ids[-1]) <= len(series):
+        note = "Each site takes the series in the place of its row, counting the rows outside data.bounds."
+        return Pairing(tuple(series[int(row) - 1] for row in sites.ids), None, note)
     names = sites.ids if sites.has_ids else next(filter(_are_names, sites.labels.values()), None)
     if any(by_id) or not names:
         return Pairing(by_id, None, None)

@@ -212,7 +212,7 @@ def _series_for_sites(
     idle = sum(not source.factor for source in sources)
     rest = f"{idle:,} have no demand" if idle else f"{copies:,} take scaled and shifted copies"
     notes = [
-        f"Of {len(own_series):,} ESs, {by_name:,} have the series of their own name, "
+        f"Of {len(own_series):,} ESs, {by_name:,} have a series of their own, "
         f"{len(own_series) - by_name - copies - idle:,} take other series in order, and {rest}."
     ]
     if spare:

@@ -53,7 +53,7 @@ def _read(data: Data, used: set[str]) -> Files:
     road_s = (
         readers.read_travel_times(data.travel_times, sites.ids, data, used) if data.travel_times else None
     )
-    pairing = readers.pair(sites, trace.names) if trace and not located else None
+    pairing = readers.pair(sites, trace.names, data.layout != "events") if trace and not located else None
     column = pairing.column if pairing else None
     if data.sites and (ignored := [name for name in sites.labels if name != column]):
         notes.append(f"{data.sites.name}: Columns that were not used: {listed(ignored, 10)}.")

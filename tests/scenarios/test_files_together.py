@@ -51,6 +51,12 @@ def test_names_in_any_column_that_match_no_series_are_pointed_out(world):
     assert any(note.startswith("No site has the name of a series") for note in built.notes)
 
 
+def test_sites_without_names_keep_the_series_of_their_rows_when_an_area_is_kept(world):
+    three = "x,y\n0,0\n100,0\n200,0\n"
+    assert world(sites=three, demand=DEMAND).demand.of_round(1) == [10, 1, 100]
+    assert world({"data.bounds": [50, -1, 250, 1]}, sites=three, demand=DEMAND).demand.of_round(1) == [1, 100]
+
+
 def test_users_whom_no_es_reaches_are_pointed_out(world):
     built = world(sites=sites("id", "a", "b"), users="x,y\n0,10\n90000,0\n")
     assert any(note.startswith("Left out 1 of the 2 places") for note in built.notes)
@@ -81,12 +87,17 @@ def test_options_that_one_file_needs_are_not(world):
     assert not any("no effect" in note for note in world(changes, sites="1;2\n5;6\n", demand=demand).notes)
 
 
-def test_a_setting_that_the_run_passes_over_is_pointed_out():
-    done = fusion("check", "--method", "parked", "--set", "routing.ants=3", "--set", "es.count=4")
-    assert (done.returncode, done.stderr) == (
-        0,
-        "note: routing.ants has no effect: this method holds no auction.\n",
-    )
+@pytest.mark.parametrize(
+    ("method", "idle", "heeded", "why"),
+    [
+        ("parked", "routing.ants=3", "es.count=4", "this method holds no auction"),
+        ("random", "routing.ants=3", "market.max_candidates=4", "this auction draws its routes by chance"),
+        ("fusion-plus", "market.price_step=1", "routing.ants=3", "this auction searches for no price"),
+    ],
+)
+def test_a_setting_that_the_run_passes_over_is_pointed_out(method, idle, heeded, why):
+    done = fusion("check", "--method", method, "--set", idle, "--set", heeded)
+    assert (done.returncode, done.stderr) == (0, f"note: {idle.partition('=')[0]} has no effect: {why}.\n")
 
 
 def test_a_log_alone_plays_with_its_own_sites_and_counts(tmp_path):

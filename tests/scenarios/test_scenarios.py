@@ -51,11 +51,14 @@ def test_init_writes_the_quickstart_and_never_overwrites(tmp_path):
     assert (tmp_path / "scenario.toml").read_text() == "mine"
 
 
-def test_every_commented_key_can_be_switched_on(tmp_path):
-    quickstart = load_scenario("quickstart")
-    (tmp_path / "s.toml").write_text(re.sub(r"(?m)^# (\w+ = )", r"\1", commented_scenario(quickstart)))
+@pytest.mark.parametrize("other_layout", ["columns", "layout|site_column|value_column"])
+def test_every_commented_key_can_be_switched_on(tmp_path, other_layout):
+    """The keys of a long table and those of a wide one exclude each other."""
+    quickstart, comment = load_scenario("quickstart"), rf"(?m)^# (?!(?:{other_layout}) = )(\w+ = )"
+    (tmp_path / "s.toml").write_text(re.sub(comment, r"\1", commented_scenario(quickstart)))
     scenario = load_scenario(tmp_path / "s.toml")
     assert scenario.data.sites == tmp_path / "sites.csv"
+    assert bool(scenario.data.columns) != bool(scenario.data.value_column)
     assert (scenario.es, scenario.users, scenario.network) == (
         quickstart.es,
         quickstart.users,
