@@ -15,7 +15,7 @@ CONTRACTS = "SELECT es, vehicle, tasks, price FROM contracts ORDER BY 1"
 
 def bid_late(monkeypatch, *timers):
     """Each ES sets these timers at `bid`, and sends its bid only when the one named "bid" runs out."""
-    on_step, fired = EdgeServer.on_step, []
+    on_step, own_timer, fired = EdgeServer.on_step, EdgeServer.on_timer, []
 
     def holding_back(es, step, brief):
         effects = list(on_step(es, step, brief))
@@ -25,6 +25,8 @@ def bid_late(monkeypatch, *timers):
         return [*(effect for effect in effects if not isinstance(effect, Send)), *timers]
 
     def on_timer(es, name):
+        if name not in {timer.name for timer in timers}:
+            return own_timer(es, name)  # Its updates to users.
         fired.append((es.name, name))
         return es.held_back if name == "bid" else ()
 
