@@ -1,7 +1,6 @@
 """The entry point: the list of commands, and the exit code of each kind of failure."""
 
 import gc
-import signal
 import sys
 from typing import Annotated
 
@@ -18,6 +17,7 @@ from .init import init
 from .node import node
 from .report import report
 from .run import run
+from .signals import stop_on_signals
 from .train import train
 from .watch import watch
 
@@ -52,8 +52,7 @@ for command in (run, init, check, compare, audit, train, evaluate, deploy, node,
 
 
 def main() -> None:
-    # Being told to end should tidy up as Ctrl-C does.
-    signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
+    stop_on_signals()
     # Imports and rounds make many objects and few cycles. By default the collector looks every 700 of them.
     gc.set_threshold(50_000)
     try:
