@@ -8,7 +8,7 @@ LOWEST_TESTS := tests/runs/test_ray.py::test_quickstart_has_a_ray_actor_for_each
 	tests/machine/test_own_broker.py tests/machine/test_lower_bounds.py tests/watching/test_server.py \
 	tests/watching/test_terminal.py tests/devices/test_agent.py tests/runs/test_command.py \
 	tests/runs/test_checker.py tests/experiments/test_compare.py tests/forecasting tests/reading \
-	tests/scenarios
+	tests/scenarios tests/roads tests/watching/test_pages.py
 
 .PHONY: run test lint bench lowest dev
 
@@ -44,11 +44,11 @@ $(VENV)/.base: pyproject.toml constraints.txt | $(BIN)/python
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/pip install --quiet -c constraints.txt -e '.[train,dev]'
+	$(BIN)/pip install --quiet -c constraints.txt -e '.[train,roads,dev]'
 	@touch $@ $(VENV)/.base
 
 $(LOWEST)/.lowest: pyproject.toml tests/support/lowest.py
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(LOWEST)/bin/python -P tests/support/lowest.py >$(LOWEST)/constraints.txt
-	$(LOWEST)/bin/pip install --quiet -c $(LOWEST)/constraints.txt -e '.[train]' hypothesis playwright pytest
+	$(LOWEST)/bin/pip install --quiet -c $(LOWEST)/constraints.txt -e '.[train,roads]' hypothesis playwright pytest
 	@touch $@

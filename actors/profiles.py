@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, NonNegativeInt, PositiveFloat
 
 from ..configs.methods import SchedulerPart, scheduler_named
 from .record import Record
@@ -95,11 +95,16 @@ class GroupProfile(Record):
     seed: int
 
 
+Lane = tuple[NonNegativeInt, NonNegativeInt, PositiveFloat, PositiveFloat | None]
+
+
 class RoadMap(Record):
-    """Public roads. With a table of times, `places` gives the row of each ES and of each depot."""
+    """Public roads. `places` gives each ES and depot its row in a table of times, or its junction."""
 
     layout: Literal["straight", "grid"]
     table_s: list[list[float]] | None = None
+    lanes: list[Lane] | None = None
+    """Each way in which a street may be driven: from and to a junction, its metres, and any limit in m/s."""
     places: dict[str, int] = Field(default_factory=dict)
 
 

@@ -85,6 +85,20 @@ def events(count: int, form: str) -> Iterator[str]:
         yield f"{start + timedelta(days=30 * row / count)},u{row % 9973},{place}"
 
 
+def street_grid(side: int) -> Iterator[str]:
+    """OpenStreetMap XML. Each street has a bend between any two junctions."""
+    yield '<osm version="0.6">'
+    for row in range(2 * side):
+        for column in range(0, 2 * side, 1 + row % 2):
+            yield f'<node id="{2 * side * row + column + 1}" lat="{row / 2000}" lon="{column / 2000}"/>'
+    for n in range(side):
+        along = range(4 * side * n + 1, 4 * side * n + 2 * side + 1), range(2 * n + 1, 4 * side**2, 2 * side)
+        for number, nodes in enumerate(along, 2 * n + 1):
+            points = "".join(f'<nd ref="{node}"/>' for node in nodes)
+            yield f'<way id="{number}">{points}<tag k="highway" v="residential"/></way>'
+    yield "</osm>"
+
+
 def write(path: Path, lines: Iterator[str]) -> None:
     if path.suffix == ".csv":
         with path.open("w") as file:
@@ -131,6 +145,9 @@ def main() -> None:
             measure(f"{name} demand, 27 x {steps:,}", lines(steps), DEMAND, 27 * steps, suffix)
     for steps in (14_026, 140_256) if full else (14_026,):
         measure(f"UCI form, 370 x {steps:,}", uci(steps), DEMAND, 370 * steps)
+    for side in (100, 800) if full else (100,):
+        call = "read_roads(path, None).ends.shape[0]"
+        measure(f"OpenStreetMap XML, {4 * side**2:,} points", street_grid(side), call, side * (4 * side - 2))
     count = 10_000_000 if full else 200_000
     for form in ("masts", "GPS"):
         measure(f"log of {count:,} events, {form}", events(count, form), EVENTS, count)

@@ -25,6 +25,13 @@ MAX_WORKBOOK_BYTES = 300_000_000
 """An xlsx file once unpacked."""
 MAX_WORKBOOK_CELLS = 25_000_000
 
+MAX_ROAD_BYTES = 200_000_000
+"""A road map, also once unpacked."""
+MAX_ROAD_POINTS = 3_000_000
+"""On the roads of a map that cars may use."""
+MAX_STREETS = 100_000
+"""From junction to junction, around the sites. The auctioneer is sent them all."""
+
 MAX_PACKET_BYTES = 100_000
 """One MQTT packet, with its topic. Hosted brokers allow as little as 128 kB."""
 MIN_PACKET_BYTES = 2_000

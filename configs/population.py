@@ -19,7 +19,7 @@ class Area(Section):
     coverage_m: Positive = 150
     """Radio range of an edge server, and of the UAVs stationed at it."""
     roads: Literal["straight", "grid"] = "straight"
-    """Driving distance: a straight line, or along a street grid. `data.travel_times` replaces both."""
+    """Driving distance: a straight line, or along a street grid. A map or a table of times replaces both."""
 
 
 class EdgeServers(Section):

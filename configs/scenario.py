@@ -20,11 +20,12 @@ from .methods import (
 )
 from .network import Network, Signalling
 from .population import Area, EdgeServers, Humans, Machines, Uavs, Users, Vehicles
+from .ranges import Positive
 from .read_options import ReadOptions
 from .settings import Section
 
 FORMAT = 2
-FILE_KEYS = ("sites", "users", "demand", "travel_times", "model", "plugins")
+FILE_KEYS = ("sites", "users", "demand", "travel_times", "roads", "model", "plugins")
 
 if TYPE_CHECKING:
     MethodName = str
@@ -50,10 +51,20 @@ class Data(ReadOptions):
     """Demand over time."""
     travel_times: Path | None = None
     """Driving times between the sites, in seconds."""
+    roads: Path | None = None
+    """A road map: GeoJSON lines, OpenStreetMap XML or PBF, OSMnx's GraphML, or a SUMO network."""
+    road_reach_m: Positive = 500
+    """How far a site may be from the road on which vehicles stop for it."""
     model: Path | None = None
     """An ONNX model from `fusion train`, in place of the shipped one."""
     plugins: Path | None = None
     """The folder of your own `module:Class` plug-ins, if it is not the scenario's."""
+
+    @model_validator(mode="after")
+    def _one_source_of_times(self) -> Self:
+        if self.roads and self.travel_times:
+            raise ValueError("has both roads and travel_times, and each gives the driving times; keep one")
+        return self
 
 
 class Demand(Section):

@@ -19,6 +19,7 @@ _EXAMPLES: dict[str, Any] = {
     "users": "users.csv",
     "demand": "demand.csv",
     "travel_times": "travel_times.csv",
+    "roads": "city.osm.pbf",
     "model": "model.onnx",
     "date_order": "dmy",
     "decimal": "comma",

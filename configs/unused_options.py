@@ -37,6 +37,12 @@ def unused_settings(scenario: Scenario, keys: Iterable[str]) -> list[str]:
     placing = ("es.count", "area.width_m", "area.height_m")
     idle = (
         (scenario.data.sites, placing, "the file of sites settles that"),
+        (
+            scenario.data.roads or scenario.data.travel_times,
+            ("area.roads",),
+            "a file gives the driving times",
+        ),
+        (not scenario.data.roads, ("data.road_reach_m",), "no road map is given"),
         (not scenario.parts.forecaster.needs_model, ("data.model",), "this forecaster uses no model"),
         (not auction.trades, trading, "this method holds no auction"),
         (auction.by_chance, ("routing.", *searching), "this auction draws its routes by chance"),

@@ -7,25 +7,30 @@ from numpy.typing import NDArray
 
 from ..messages.market import Catalogue, Need, Offer
 from ..profiles import RoadMap
+from .street_times import StreetTimes
 
 
 class Roads:
-    """Driving times from a table, or from distance and the vehicle's speed."""
+    """Driving times from a table, from streets, or from distance and the vehicle's speed."""
 
     def __init__(self, roads: RoadMap) -> None:
         self._table_s = None if roads.table_s is None else np.array(roads.table_s)
+        self._streets = StreetTimes(roads.lanes, set(roads.places.values())) if roads.lanes else None
         self._places = roads.places
         self._norm = 2 if roads.layout == "straight" else 1
 
     def locate(self, parties: Mapping[str, Need] | Mapping[str, Offer]) -> NDArray[np.float64]:
         """A row for each party, in the form that `times_s` takes."""
-        if self._table_s is None:
+        if not self._places:
             return np.array([(party.x_m, party.y_m) for party in parties.values()]).reshape(-1, 2)
         return np.array([self._places[name] for name in parties], dtype=float).reshape(-1, 1)
 
     def times_s(
         self, starts: NDArray[np.float64], ends: NDArray[np.float64], speed_mps: float
     ) -> NDArray[np.float64]:
+        if self._streets:
+            goals = ends[:, 0].astype(int).tolist()
+            return np.array([self._streets.times_s(int(start), goals, speed_mps) for (start,) in starts])
         if self._table_s is None:
             return np.asarray(np.linalg.norm(starts[:, None] - ends, ord=self._norm, axis=2) / speed_mps)
         return np.asarray(self._table_s[starts.astype(int), ends.astype(int).T])

@@ -1,8 +1,9 @@
-"""Readers for a user's own tables: sites, users, demand and travel times."""
+"""Readers for a user's own files: sites, users, demand, travel times and roads."""
 
 from .demand import read_demand, read_demand_at
 from .pairing import pair
 from .projection import Origin
+from .roads import RoadNetwork, read_roads
 from .sites import Sites, read_sites
 from .travel_times import read_travel_times
 from .users import Positions, read_users
@@ -10,10 +11,12 @@ from .users import Positions, read_users
 __all__ = [
     "Origin",
     "Positions",
+    "RoadNetwork",
     "Sites",
     "pair",
     "read_demand",
     "read_demand_at",
+    "read_roads",
     "read_sites",
     "read_travel_times",
     "read_users",

@@ -15,7 +15,6 @@ from typing import IO, BinaryIO, NamedTuple, cast
 
 from ..errors import InputError
 from ..files import quoted
-from ..limits import MAX_TABLE_BYTES
 from .advice import one_of
 from .cells import column_key
 
@@ -41,7 +40,7 @@ class Unpacked(NamedTuple):
 
 
 @contextmanager
-def unpacked(path: Path, file: BinaryIO, kind: str, wanted: str | None) -> Iterator[Unpacked]:
+def unpacked(path: Path, file: BinaryIO, kind: str, wanted: str | None, max_bytes: int) -> Iterator[Unpacked]:
     """`file` itself if it is not packed. Among several, the `wanted` one, or the one named for its `kind`."""
     chosen: list[str] = []
 
@@ -59,7 +58,7 @@ def unpacked(path: Path, file: BinaryIO, kind: str, wanted: str | None) -> Itera
                 if inner is None:
                     break
                 file = stack.enter_context(tempfile.TemporaryFile())
-                _copy(path, inner, file)
+                _copy(path, inner, file, max_bytes)
             except InputError:
                 raise
             except (*_DAMAGE, tarfile.TarError) as error:
@@ -90,7 +89,7 @@ def _inner(file: BinaryIO, choose: Callable[[Sequence[str]], str], stack: ExitSt
 
 def _member(path: Path, names: Sequence[str], kind: str, wanted: str | None) -> str:
     if not names:
-        raise InputError(f"{path}: the archive holds no table.")
+        raise InputError(f"{path}: the archive holds no table or map.")
     if wanted in names:
         return str(wanted)
     for sought in filter(None, (wanted, kind)):
@@ -106,9 +105,9 @@ def _spellings(name: str) -> tuple[str, str]:
     return column_key(name), column_key(name.partition(".")[0])
 
 
-def _copy(path: Path, source: IO[bytes], target: BinaryIO) -> None:
+def _copy(path: Path, source: IO[bytes], target: BinaryIO, max_bytes: int) -> None:
     while chunk := source.read(_CHUNK_BYTES):
-        if target.tell() + len(chunk) > MAX_TABLE_BYTES:
-            raise InputError(f"{path}: it unpacks to over {MAX_TABLE_BYTES:,} bytes, which is the limit.")
+        if target.tell() + len(chunk) > max_bytes:
+            raise InputError(f"{path}: it unpacks to over {max_bytes:,} bytes, which is the limit.")
         target.write(chunk)
     target.flush()

@@ -2,7 +2,6 @@
 
 import json
 import re
-from pathlib import Path
 from statistics import fmean
 from typing import Any
 
@@ -23,7 +22,9 @@ def is_json(text: TextFile) -> bool:
 
 def feature_rows(text: TextFile) -> list[Row]:
     """The names of the columns are row 0, and each feature has its number."""
-    features = _features(text.path, text.read(MAX_GEOJSON_CHARS + 1))
+    features, system = read_features(text, "Give points, or a table as CSV.")
+    if system and not is_in_degrees(system):
+        raise InputError(f"{text.path}: its positions are in {quoted(system)}. Save it in WGS 84.")
     records, outlines = [], 0
     for number, feature in enumerate(features, start=1):
         try:
@@ -43,9 +44,15 @@ def feature_rows(text: TextFile) -> list[Row]:
     return list(enumerate([names, *rows]))
 
 
-def _features(path: Path, content: str) -> list[Any]:
+def is_in_degrees(system: str) -> bool:
+    return _IN_DEGREES.fullmatch(system) is not None
+
+
+def read_features(text: TextFile, advice: str) -> tuple[list[Any], str | None]:
+    """With the name of their coordinate system, if the file gives one."""
+    path, content = text.path, text.read(MAX_GEOJSON_CHARS + 1)
     if len(content) > MAX_GEOJSON_CHARS:
-        raise InputError(f"{path}: GeoJSON may have {MAX_GEOJSON_CHARS:,} characters. Give it as CSV.")
+        raise InputError(f"{path}: GeoJSON may have {MAX_GEOJSON_CHARS:,} characters, and this has more.")
     try:
         document = json.loads(content)
     except json.JSONDecodeError as error:
@@ -54,11 +61,9 @@ def _features(path: Path, content: str) -> list[Any]:
         raise InputError(f"{path}: the JSON is nested too deeply, or has an endless number.") from None
     features = [document] if document.get("type") == "Feature" else document.get("features")
     if not isinstance(features, list) or not features:
-        raise InputError(f"{path}: this JSON has no GeoJSON features. Give points, or a table as CSV.")
+        raise InputError(f"{path}: this JSON has no GeoJSON features. {advice}")
     system = re.search(r"'name': '([^']*:[^']*)'", str(document.get("crs")))
-    if system and not _IN_DEGREES.fullmatch(system[1]):
-        raise InputError(f"{path}: its positions are in {quoted(system[1])}. Save it in WGS 84.")
-    return features
+    return features, system[1] if system else None
 
 
 def _position(geometry: dict[str, Any]) -> tuple[float, float]:

@@ -41,7 +41,10 @@ def open_table(path: str | Path, kind: Kind, options: ReadOptions, used: set[str
     """The options that bear on the file are added to `used`."""
     path, used = Path(path), set() if used is None else used
     try:
-        with open_input(path, MAX_TABLE_BYTES) as raw, unpacked(path, raw, kind.name, options.sheet) as inner:
+        with (
+            open_input(path, MAX_TABLE_BYTES) as raw,
+            unpacked(path, raw, kind.name, options.sheet, MAX_TABLE_BYTES) as inner,
+        ):
             sheets, text = sheets_of(path, inner.file, options.encoding)
             table = _choose(path, _tables(path, sheets, kind, options, used), kind, len(sheets))
             table.notes[:0] = text.notes if text else ()

@@ -4,6 +4,7 @@ import sqlite3
 from typing import NamedTuple
 
 from .ceiling import ceiling
+from .driving import Driving
 from .entries import entry_violations
 from .game import Game
 from .market import MarketCheck
@@ -31,11 +32,12 @@ class Checker:
 
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db, self._setting = db, Setting.read(db)
+        self._driving = Driving(db, self._setting.scenario)
 
     def check(self, round_number: int) -> Findings:
         setting, rows = self._setting, RoundRows(self._db, round_number)
         game = Game(setting, rows)
-        market, online = MarketCheck(setting, rows), OnlineCheck(game, rows)
+        market, online = MarketCheck(setting, rows, self._driving), OnlineCheck(game, rows)
         outcomes = Outcomes(setting, online, rows)
         figures = market.figures() | outcomes.figures()
         costs = figures["dispatch_cost"] + figures["depot_cost"] + figures["hardware_cost"]

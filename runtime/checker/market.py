@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from .driving import Driving
 from .providers import true_providers
 from .records import RoundRows, Row, Setting, exceeds
 from .slot_worth import worth_of_slots
@@ -14,7 +15,8 @@ from .slot_worth import worth_of_slots
 class MarketCheck:
     """It drives every route again, on the true roads and at the true costs."""
 
-    def __init__(self, setting: Setting, rows: RoundRows) -> None:
+    def __init__(self, setting: Setting, rows: RoundRows, driving: Driving) -> None:
+        self._driving = driving
         self._setting, self._scenario, self._db = setting, setting.scenario, rows.db
         self._routes, self._contracts = rows.all("routes"), rows.all("contracts")
         self._peaks, self._bids, self._asks = (
@@ -192,23 +194,15 @@ class MarketCheck:
         depot = self._setting.es[vehicle["depot_es"]] if vehicle["depot_es"] else vehicle
         here, clock_s, drive_s, starts_s = depot, 0.0, 0.0, []
         for stop in stops:
-            leg_s = self._leg_s(vehicle, here, here := self._setting.es[stop["es"]])
+            leg_s = self._driving.leg_s(vehicle, here, here := self._setting.es[stop["es"]])
             drive_s += leg_s
             starts_s.append(max(clock_s + leg_s, self._peaks[stop["es"]]["opens_s"]))
             clock_s = starts_s[-1] + scenario.vehicles.stop_s
         if scenario.vehicles.return_to_depot and stops:
-            drive_s += self._leg_s(vehicle, here, depot)
+            drive_s += self._driving.leg_s(vehicle, here, depot)
         fly_s = scenario.uavs.flight_s * sum(self._uavs_for(vehicle, stop["tasks"]) for stop in stops)
         joules = drive_s * vehicle["drive_power_w"] + fly_s * vehicle["uav_fly_power_w"]
         return scenario.market.energy_price * joules, starts_s
-
-    def _leg_s(self, vehicle: Row, start: Row, end: Row) -> float:
-        if vehicle["depot_es"]:
-            query = "SELECT seconds FROM roads WHERE origin = ? AND destination = ?"
-            return float(self._db.execute(query, (start["id"], end["id"])).fetchone()[0])
-        east_m, north_m = abs(end["x_m"] - start["x_m"]), abs(end["y_m"] - start["y_m"])
-        metres = east_m + north_m if self._scenario.area.roads == "grid" else math.hypot(east_m, north_m)
-        return float(metres / vehicle["speed_mps"])
 
     @staticmethod
     def _uavs_for(vehicle: Row, tasks: int) -> int:

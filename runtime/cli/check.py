@@ -1,5 +1,6 @@
 """`fusion check`."""
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ def check(
     seed: options.Seed = None,
     sites: options.Sites = None,
     demand: options.Demand = None,
+    roads: options.Roads = None,
     model: options.Model = None,
     settings: options.Settings = None,
     as_json: options.AsJson = False,
@@ -30,7 +32,7 @@ def check(
     from ..world.files import read_files
     from .demand_view import demand_facts, demand_lines
 
-    flags = options.scenario_flags(method, rounds, seed, sites, demand, model)
+    flags = options.scenario_flags(method, rounds, seed, sites, demand, roads, model)
     chosen = scenario_from(scenario, settings, flags)
     files = read_files(chosen.data)
     try:
@@ -75,7 +77,23 @@ def _facts(world: "World") -> dict[str, Any]:
         "step_s": demand.step_s,
         "tasks": sum(tasks),
         "busiest_round_tasks": max(tasks),
+        "roads": _road_facts(world),
         "notes": list(world.notes),
+    }
+
+
+def _road_facts(world: "World") -> dict[str, float] | None:
+    if not world.streets:
+        return None
+    plan = world.streets.plan
+    limits = [(street.metres, (street.forward_mps, street.backward_mps)) for street in plan.streets]
+    away_m = (math.dist((es.x_m, es.y_m), plan.junctions[plan.stops[es.id]]) for es in world.servers)
+    return {
+        "streets": len(plan.streets),
+        "length_m": round(sum(metres for metres, _ in limits), 2),
+        "one_way_m": round(sum(metres for metres, both in limits if 0 in both), 2),
+        "limited_m": round(sum(metres for metres, both in limits if any(both)), 2),
+        "furthest_site_m": round(max(away_m), 2),
     }
 
 
@@ -95,7 +113,16 @@ def _lines(
     centre = origin and f", around {origin.latitude_deg:.4f} N, {origin.longitude_deg:.4f} E"
     yield "Extent", "{:,.0f} m by {:,.0f} m".format(*facts["extent_m"]) + (centre or "")
     yield "Vehicles", f"{actors['vehicle']:,} with {actors['uav']:,} UAVs and {facts['uav_slots']:,} slots"
-    yield "Roads", f"times from {data.travel_times}" if data.travel_times else scenario.area.roads
+    if roads := facts["roads"]:
+        yield (
+            "Roads",
+            f"{roads['length_m'] / 1000:,.1f} km in {roads['streets']:,} streets, from {data.roads}",
+        )
+        shares = (roads[key] / roads["length_m"] for key in ("one_way_m", "limited_m"))
+        yield "", "{:.0%} is one-way, and {:.0%} has a speed limit".format(*shares)
+        yield "", f"no site is over {roads['furthest_site_m']:,.0f} m from a road"
+    else:
+        yield "Roads", f"times from {data.travel_times}" if data.travel_times else scenario.area.roads
     where = f"at {len(files.places.xy_m):,} places from {data.users}" if files.places else "around each ES"
     users = f"up to {scenario.humans.count:,} humans and {scenario.machines.count:,} machines"
     if not scenario.demand.follows_population:

@@ -48,6 +48,7 @@ def compare(
     seed: options.Seed = None,
     sites: options.Sites = None,
     demand: options.Demand = None,
+    roads: options.Roads = None,
     model: options.Model = None,
     settings: options.Settings = None,
     workers: Annotated[
@@ -74,7 +75,7 @@ def compare(
         raise InputError("--sweep can be given once. Fix the other setting with --set.")
     if workers is not None and workers < 1:
         raise InputError(f"--workers should be 1 or more, not {workers}.")
-    changes = changes_from(settings, options.scenario_flags(None, rounds, seed, sites, demand, model))
+    changes = changes_from(settings, options.scenario_flags(None, rounds, seed, sites, demand, roads, model))
     if "method" in changes:
         raise InputError("--set method has no effect on a comparison. Use --methods.")
 

@@ -18,6 +18,9 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and 
 Seed = Annotated[int | None, typer.Option(help="Seed of every random draw.")]
 Sites = Annotated[Path | None, typer.Option(metavar="FILE", help="Positions of the edge servers.")]
 Demand = Annotated[Path | None, typer.Option(metavar="FILE", help="Demand over time, for each site.")]
+Roads = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A road map: GeoJSON, OpenStreetMap, GraphML or SUMO.")
+]
 Model = Annotated[Path | None, typer.Option(metavar="FILE", help="An ONNX model from `fusion train`.")]
 Method = Annotated[
     str | None,
@@ -35,8 +38,9 @@ def scenario_flags(
     seed: int | None,
     sites: Path | None,
     demand: Path | None,
+    roads: Path | None,
     model: Path | None,
 ) -> dict[str, object]:
     """Each flag under the key of the scenario that it sets."""
-    files = {"data.sites": sites, "data.demand": demand, "data.model": model}
+    files = {"data.sites": sites, "data.demand": demand, "data.roads": roads, "data.model": model}
     return {"method": method, "rounds": rounds, "seed": seed, **files}

@@ -33,6 +33,7 @@ def run(
     seed: options.Seed = None,
     sites: options.Sites = None,
     demand: options.Demand = None,
+    roads: options.Roads = None,
     model: options.Model = None,
     engine: Annotated[
         Literal["ray", "local"] | None,
@@ -68,7 +69,7 @@ def run(
     as_json: options.AsJson = False,
 ) -> None:
     """Play trading rounds, check them, and record every message."""
-    flags = options.scenario_flags(method, rounds, seed, sites, demand, model)
+    flags = options.scenario_flags(method, rounds, seed, sites, demand, roads, model)
     changes = changes_from(settings, flags) if resume else {}
     if resume and (scenario is not None or out is not None or changes.keys() - _SET_ON_RESUME):
         raise InputError(

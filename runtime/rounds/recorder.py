@@ -28,6 +28,9 @@ def _record_world(store: Store, world: World) -> None:
     store.add("stations", world.stations.items())
     if world.scenario.parts.auction.by_the_uav:
         store.put("task_worths", task_worths(world.scenario))
+    if streets := world.streets:
+        store.add("streets", ((*street[:-1], json.dumps(street.shape)) for street in streets.plan.streets))
+        store.add("stops", streets.plan.stops.items())
     if table_s := world.travel.road_map().table_s:
         for origin, times_s in zip(world.servers, table_s, strict=True):
             row = zip(world.servers, times_s, strict=True)
@@ -47,6 +50,7 @@ class Recorder:
         store.put("engine", engine.name)
         store.put("ray_actors", engine.ray_actors)
         self._log = MessageLog(store, world)
+        self._streets, self._vehicles = world.streets, {vehicle.id: vehicle for vehicle in world.vehicles}
         self._owners = {uav: vehicle.id for vehicle in world.vehicles for uav in vehicle.uav_ids}
         self._unwritten_moves: list[tuple[object, ...]] = []
         self._traffic: Counter[str] = Counter()
@@ -164,7 +168,7 @@ class Recorder:
                 self.on_event(fact.party, f"was left out of the auction: {fact.reason}")
             case facts.Reopened():
                 self._awards = []
-                for table in ("outlooks", "bids", "asks", "routes", "contracts"):
+                for table in ("outlooks", "bids", "asks", "routes", "drives", "contracts"):
                     store.db.execute(f"DELETE FROM {table} WHERE round = ?", (number,))
             case facts.Departed():
                 self._departed.add(actor)
@@ -175,4 +179,10 @@ class Recorder:
                     store.add(
                         "contracts",
                         [(number, stop.es, fact.vehicle, index, stop.tasks, stop.price, None, None)],
+                    )
+                if self._streets:
+                    legs = self._streets.legs_m(self._vehicles[fact.vehicle], [s.es for s in fact.stops])
+                    store.add(
+                        "drives",
+                        ((number, fact.vehicle, n, json.dumps(leg)) for n, leg in enumerate(legs, 1)),
                     )

@@ -17,6 +17,12 @@ CREATE TABLE uavs (id TEXT PRIMARY KEY, vehicle TEXT);
 CREATE TABLE stations (uav TEXT PRIMARY KEY, site TEXT);
 -- Filled only when the scenario has a table of travel times.
 CREATE TABLE roads (origin TEXT, destination TEXT, seconds REAL, PRIMARY KEY (origin, destination)) WITHOUT ROWID;
+-- These two are filled only when it has a road map. A street runs between two junctions, along the JSON list of points
+-- in `shape`. A speed limit of 0 closes that direction, and NULL sets none.
+CREATE TABLE streets (
+    origin INTEGER, destination INTEGER, metres REAL, forward_mps REAL, backward_mps REAL, shape TEXT
+);
+CREATE TABLE stops (place TEXT PRIMARY KEY, junction INTEGER);  -- of each ES, and of each vehicle's depot
 
 -- A round is finished once it has figures. Resuming deletes the rows of one that is not.
 CREATE TABLE rounds (round INTEGER PRIMARY KEY, time TEXT, converged INTEGER, figures TEXT, violations TEXT);
@@ -40,6 +46,8 @@ CREATE TABLE plans (
     round INTEGER, vehicle TEXT, ants INTEGER, exact INTEGER, other INTEGER, places INTEGER, progress TEXT
 );
 CREATE TABLE routes (round INTEGER, vehicle TEXT, trip_cost REAL, reward REAL, departed INTEGER, received REAL);
+-- With a road map, the way to each stop of a route, as a JSON list of points.
+CREATE TABLE drives (round INTEGER, vehicle TEXT, stop INTEGER, shape TEXT);
 CREATE TABLE contracts (
     round INTEGER, es TEXT, vehicle TEXT, stop INTEGER, tasks INTEGER, price REAL, delivered INTEGER, paid REAL
 );

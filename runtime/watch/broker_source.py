@@ -25,6 +25,7 @@ from .overview import Overview
 from .round_view import RoundView
 from .selection import COLUMNS, MessageRow, Selection
 from .source import BATCH
+from .streets import Line
 
 _KEPT_MESSAGES, _KEPT_ROUNDS, _KEPT_NOTES, _KEPT_JOINERS = 100_000, 50, 1000, 100
 _SILENT_S = 15.0
@@ -61,6 +62,9 @@ class BrokerSource:
 
     def round(self, number: int) -> RoundView | None:
         return self._views.get(number)
+
+    def streets(self) -> list[Line]:
+        return []  # Bulletins leave the map out, since it would have to be sent again for each new watcher.
 
     def page(self, selection: Selection, offset: int, size: int) -> tuple[int, list[MessageRow]]:
         with self._lock:

@@ -16,6 +16,7 @@ from .overview_reader import Moment, OverviewReader
 from .round_view import RoundView, read_round
 from .selection import MessageRow, Selection
 from .source import BATCH
+from .streets import Line, read_streets
 
 
 class FolderSource:
@@ -55,6 +56,10 @@ class FolderSource:
     def round(self, number: int) -> RoundView | None:
         with self.reading() as store:
             return read_round(store.db, number) if store else None
+
+    def streets(self) -> list[Line]:
+        with self.reading() as store:
+            return read_streets(store.db) if store else []
 
     def page(self, selection: Selection, offset: int, size: int) -> tuple[int, list[MessageRow]]:
         with self.reading() as store:

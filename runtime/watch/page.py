@@ -1,33 +1,50 @@
 """The page, as one file that needs nothing else. Live or as a report, it differs only in its data."""
 
 import json
+import zlib
 from base64 import b64encode
 from collections.abc import Mapping
+from functools import cache
 from hashlib import sha256
+from importlib.resources import files
 from pathlib import Path
 from string import Template
 
 _ASSETS = Path(__file__).with_name("assets")
-_SCRIPTS = ("uplot.min", "dom", "data", "charts", "map", "totals", "messages", "main")
+_SCRIPTS = ("dom", "data", "plot", "charts", "streets", "map", "totals", "messages", "main")
 
 
 def build_page(report: Mapping[str, object] | None = None) -> str:
     """Without a report to embed, the page asks the server that it came from."""
-    licence = f"/* uPlot\n{_read('uplot-license.txt')}*/\n"
-    script = licence + "\n".join(_read(f"{name}.js") for name in _SCRIPTS)
-    style = _read("uplot.min.css") + _read("page.css")
-    # The browser runs this script and no other, and loads nothing from anywhere.
+    script, style = "\n".join(_read(f"{name}.js") for name in _SCRIPTS), _read("page.css")
+    plotly, plotly_digest = _plotly()
+    # The browser runs these two scripts and no other, and loads nothing from anywhere.
+    # Plotly adds its rules to style elements that have no text.
     policy = (
-        f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; img-src data:; "
+        f"default-src 'none'; script-src {_digest(script.encode())} {plotly_digest}; "
+        f"style-src {_digest(style.encode())} {_digest(b'')}; img-src data:; "
         f"base-uri 'none'; form-action 'none'" + ("; connect-src 'self'" if report is None else "")
     )
     data = json.dumps(report, separators=(",", ":")).replace("<", "\\u003c")
-    return Template(_read("page.html")).substitute(policy=policy, style=style, script=script, data=data)
+    parts = {"policy": policy, "style": style, "script": script, "data": data, "plotly": plotly}
+    return Template(_read("page.html")).substitute(parts)
+
+
+def packed(content: bytes) -> str:
+    """As `unpack` in the page takes it."""
+    return b64encode(zlib.compress(content, 1)).decode()
+
+
+@cache
+def _plotly() -> tuple[str, str]:
+    """The script in plotly's wheel, packed to half its size, and its digest."""
+    script = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
+    return packed(script), _digest(script)
 
 
 def _read(name: str) -> str:
     return (_ASSETS / name).read_text(encoding="utf-8")
 
 
-def _digest(text: str) -> str:
-    return f"'sha256-{b64encode(sha256(text.encode()).digest()).decode()}'"
+def _digest(content: bytes) -> str:
+    return f"'sha256-{b64encode(sha256(content).digest()).decode()}'"

@@ -13,6 +13,7 @@ from .curves import Curves, delay_curves, signalling_curves
 from .outcomes import TaskGroup, read_outcomes
 from .overview import thin
 from .potential import OpeningRows, Potential
+from .streets import Line, read_drives
 
 _POTENTIAL_POINTS = 400
 
@@ -33,6 +34,8 @@ class MapVehicle(Record):
     x_m: float
     y_m: float
     stops: list[str]
+    legs: list[Line] = Field(default_factory=list)
+    """With a road map, its way to each stop."""
 
 
 class MapUav(Record):
@@ -117,6 +120,7 @@ def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
     stops: dict[str, list[str]] = defaultdict(list)
     for row in contracts:
         stops[row["vehicle"]].append(row["es"])
+    drives = read_drives(db, number)
     doi_s, ecoi_j = signalling_curves(db, number)
     latencies_s, outcomes = read_outcomes(db, number)
     return RoundView(
@@ -134,7 +138,7 @@ def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
             for name, row in setting.es.items()
         ],
         vehicles=[
-            MapVehicle(id=name, x_m=row["x_m"], y_m=row["y_m"], stops=stops[name])
+            MapVehicle(id=name, x_m=row["x_m"], y_m=row["y_m"], stops=stops[name], legs=drives.get(name, []))
             for name, row in setting.vehicles.items()
         ],
         uavs=[

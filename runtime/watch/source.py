@@ -6,6 +6,7 @@ from typing import Protocol
 from .overview import Overview
 from .round_view import RoundView
 from .selection import MessageRow, Selection
+from .streets import Line
 
 BATCH = 5000
 
@@ -23,6 +24,8 @@ class Source(Protocol):
         ...
 
     def round(self, number: int) -> RoundView | None: ...
+
+    def streets(self) -> list[Line]: ...
 
     def page(self, selection: Selection, offset: int, size: int) -> tuple[int, list[MessageRow]]: ...
 

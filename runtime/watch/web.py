@@ -54,6 +54,10 @@ def build_app(source: Source, token: str | None) -> Flask:
         view = source.round(_number("round") or 0)
         return Response(view.model_dump_json() if view else "null", mimetype="application/json")
 
+    @app.get("/data/streets")
+    def streets() -> Response:
+        return jsonify(source.streets())
+
     @app.get("/data/messages")
     def messages() -> Response:
         actor, kind, stage = (request.args.get(name) or None for name in ("actor", "kind", "stage"))

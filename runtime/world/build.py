@@ -1,5 +1,6 @@
 """Makes the world that a scenario describes. Here each of its models is chosen."""
 
+from dataclasses import replace
 from hashlib import sha256
 
 from ...configs.scenario import Scenario
@@ -7,13 +8,14 @@ from ...configs.trace import HOUR_S
 from ...onnx_models.forecaster import model_info, read_model, shipped_model
 from ...onnx_models.info import ModelInfo
 from .demand import TaskCounts, count_tasks, generated_trace, require_size
-from .entities import Es, draw_servers, draw_vehicles, positions
+from .entities import Es, Vehicle, draw_servers, draw_vehicles, positions
 from .files import Files, read_files
 from .movement import Scattered
 from .plugins import require_plugins
 from .radio import DrawnRadio
+from .street_travel import StreetTravel
 from .timeline import cut_into_rounds
-from .travel import Distances, TimeTable
+from .travel import Distances, TimeTable, Travel
 from .world import World
 
 
@@ -35,26 +37,48 @@ def build_world(scenario: Scenario, files: Files | None = None) -> World:
 
     late = [fault.round for fault in scenario.network.faults if fault.round > scenario.rounds]
     unreached = [f"The fault in round {number} never strikes: the run ends before it." for number in late]
-    table_s = files.road_s
+    travel, vehicles, travel_notes = _travel(scenario, files, servers, vehicles)
     movement = Scattered(positions(servers), area.coverage_m, files.places.xy_m if files.places else None)
     world = World(
         scenario=scenario,
         servers=servers,
         vehicles=vehicles,
         demand=demand,
-        travel=Distances(area.roads)
-        if table_s is None
-        else TimeTable(area.roads, table_s, servers, vehicles),
+        travel=travel,
         radio=DrawnRadio(area.coverage_m, scenario.users.snr_db),
         movement=movement,
         history_steps=timeline.history.most,
         model=model,
         inputs_sha256=_digest(servers, demand, files, model if data.model else None),
-        notes=(*files.notes, *timeline.notes, *demand.notes, *forecast_notes, *movement.notes(), *unreached),
+        notes=(
+            *files.notes,
+            *travel_notes,
+            *timeline.notes,
+            *demand.notes,
+            *forecast_notes,
+            *movement.notes(),
+            *unreached,
+        ),
     )
     for fault in scenario.network.faults:
         world.select(fault.actors, "a fault under [network]")
     return world
+
+
+def _travel(
+    scenario: Scenario, files: Files, servers: list[Es], vehicles: list[Vehicle]
+) -> tuple[Travel, list[Vehicle], tuple[str, ...]]:
+    """With the vehicles as it places them, and its notes."""
+    area, roads = scenario.area, files.roads
+    if files.road_s is not None:
+        return TimeTable(area.roads, files.road_s, servers, vehicles), vehicles, ()
+    if roads is None:
+        return Distances(area.roads), vehicles, ()
+    if files.sites is None:  # Generated sites lie on the middle of the map.
+        middle_m = area.width_m / 2, area.height_m / 2
+        roads = replace(roads, xy_m=(roads.xy_m + middle_m).round(2))
+    streets = StreetTravel(scenario, roads, servers, vehicles)
+    return streets, list(map(streets.on_the_road, vehicles)), streets.notes
 
 
 def _model(scenario: Scenario) -> tuple[bytes | None, ModelInfo | None]:
@@ -73,4 +97,7 @@ def _digest(servers: list[Es], demand: TaskCounts, files: Files, own_model: byte
     for array in (demand.counts, files.places.xy_m if files.places else None, files.road_s):
         digest.update(b"" if array is None else array.tobytes())
     digest.update(own_model or b"")
+    if roads := files.roads:
+        for part in (roads.xy_m, roads.ends, roads.limits_mps):
+            digest.update(part.tobytes())
     return digest.hexdigest()

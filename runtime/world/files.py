@@ -12,7 +12,7 @@ from ...configs.trace import DemandTrace
 from ...configs.unused_options import unused_options
 
 if TYPE_CHECKING:
-    from ...configs.readers import Positions, Sites
+    from ...configs.readers import Positions, RoadNetwork, Sites
 
 
 @dataclass(frozen=True)
@@ -24,12 +24,19 @@ class Files:
     notes: tuple[str, ...]
     series: tuple[str | None, ...] | None = None
     """For each site, the name of its own series, if it has one."""
+    roads: "RoadNetwork | None" = None
 
 
 def read_files(data: Data) -> Files:
     used: set[str] = set()
     has_files = any((data.sites, data.demand, data.users, data.travel_times))
     files = _read(data, used) if has_files else Files(None, None, None, None, ())
+    if data.roads:
+        from ...configs.readers import read_roads
+
+        roads = read_roads(data.roads, files.sites, data, used)
+        notes = (f"{data.roads.name}: {note}" for note in roads.notes)
+        files = replace(files, roads=roads, notes=(*files.notes, *notes))
     return replace(files, notes=(*files.notes, *unused_options(data, used)))
 
 

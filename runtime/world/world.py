@@ -15,6 +15,7 @@ from .movement import Movement
 from .radio import Radio
 from .scene import Scene, draw_peaks, draw_users
 from .stations import best_on_past_demand
+from .street_travel import StreetTravel
 from .travel import Travel
 
 
@@ -51,6 +52,10 @@ class World:
         users = draw_users(scenario, number, counts, self.servers, self.vehicles, self.movement, self.radio)
         peaks, depots = draw_peaks(scenario, number, tasks), self.vehicles * scenario.parts.auction.parks
         return Scene(number, self.demand.time_of(number), tasks, peaks, users, self.servers, depots)
+
+    @property
+    def streets(self) -> StreetTravel | None:
+        return self.travel if isinstance(self.travel, StreetTravel) else None
 
     @cached_property
     def stations(self) -> dict[str, str]:

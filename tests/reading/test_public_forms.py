@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 from fusion_edge.configs.errors import InputError
 from fusion_edge.configs.read_options import ReadOptions
-from fusion_edge.configs.readers import archives, read_demand
+from fusion_edge.configs.readers import opening, read_demand
 from fusion_edge.configs.settings import apply_overrides
 from support.public_forms import FORMS
 
@@ -136,7 +136,7 @@ def test_an_archive_of_several_files_asks_which(saved):
 
 
 def test_a_small_archive_may_not_unpack_to_any_size(saved, monkeypatch):
-    monkeypatch.setattr(archives, "MAX_TABLE_BYTES", 10_000)
+    monkeypatch.setattr(opening, "MAX_TABLE_BYTES", 10_000)
     with pytest.raises(InputError, match="unpacks to over 10,000 bytes"):
         read_demand(saved(gzip.compress(b" " * 10_001)))
 

@@ -12,7 +12,8 @@ from pathlib import Path
 def lowest_versions():
     project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
     versions = {}
-    for requirement in (*project["dependencies"], *project["optional-dependencies"]["train"]):
+    extras = project["optional-dependencies"]
+    for requirement in (*project["dependencies"], *extras["train"], *extras["roads"]):
         if not (bound := re.match(r"([\w.-]+)>=([\d.]+)", requirement)):
             raise ValueError(f"pyproject.toml gives no lower bound in '{requirement}'")
         versions[bound[1]] = bound[2]

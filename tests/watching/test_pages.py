@@ -107,7 +107,7 @@ def test_a_reader_picks_a_vehicle_and_sees_its_colony(page, finished):
     for vehicle, places in planners.items():
         page.select_option("#colony-vehicle", vehicle)
         assert f"on a choice of {places} ES" in page.get_attribute("#colony .plot", "aria-label")
-        expect(page.locator("#colony canvas")).to_be_visible()
+        expect(page.locator("#colony .js-line")).to_have_count(2)
 
 
 def test_a_reader_steps_through_rounds_and_narrows_down_to_one_message(page, finished):
@@ -117,7 +117,7 @@ def test_a_reader_steps_through_rounds_and_narrows_down_to_one_message(page, fin
     contracts = ask(finished, "SELECT es, vehicle FROM contracts WHERE round = 2")
     assert contracts and [tuple(row[:2]) for row in table_rows(page, "#contracts tbody tr")] == contracts
     assert page.locator("#map .route").count() == len({vehicle for _, vehicle in contracts})
-    assert page.locator("canvas").count() == 11
+    assert page.locator(".plot .cartesianlayer").count() == 11
     page.click("#next")
     expect(page.locator("#range")).to_contain_text("16\N{EN DASH}30 of")
 
@@ -138,10 +138,31 @@ def test_a_reader_steps_through_rounds_and_narrows_down_to_one_message(page, fin
 
 
 def test_site_names_stay_text_in_the_page(page, site_names):
+    bar_width = page.locator("#forecast .nsewdrag").bounding_box()["width"] / len(site_names)
     for number, name in enumerate(site_names, 1):
         page.hover(f"#map [data-actor=es-{number}]")
         expect(page.locator("#tip")).to_contain_text(f"site {name}")
-    assert page.locator("script").count() == 2 and page.locator("img").count() == 0
+        page.hover("#forecast .nsewdrag", position={"x": bar_width * (number - 0.5), "y": 60})
+        expect(page.locator("#tip")).to_contain_text(f"es-{number}, site {name}\nreal demand")
+    # The data, the page's own script, and Plotly packed and unpacked.
+    assert page.locator("script").count() == 4 and page.locator("img").count() == 0
+
+
+def test_the_charts_hold_the_numbers_of_the_store_and_follow_the_window(page, finished):
+    def drawn(chart):
+        return page.eval_on_selector(f"#{chart} .js-plotly-plot", "plot => plot.data.map(({x, y}) => [x, y])")
+
+    demand = [tasks for (tasks,) in ask(finished, "SELECT tasks FROM demand WHERE round = 3")]
+    assert drawn("forecast")[0] == [[1, 2, 3, 4, 5], demand]
+    asks = ask(finished, "SELECT price, tasks FROM asks WHERE round = 3 ORDER BY price")
+    by_task = [price for price, tasks in asks for _ in range(tasks)]
+    steps = [(x, y) for x, y in zip(*drawn("market")[1], strict=True) if y is not None]
+    assert steps[-1][0] == len(by_task) and len(steps) > len(asks)
+    assert [y for _, y in steps[:-1]] == [by_task[x] for x, _ in steps[:-1]]
+
+    page.set_viewport_size({"width": 600, "height": 900})
+    width = page.eval_on_selector("#market .plot", "frame => frame.clientWidth")
+    expect(page.locator("#market .main-svg").first).to_have_attribute("width", str(width))
 
 
 def test_the_live_page_follows_a_run_from_before_its_start_to_after_its_end(browser, tmp_path):
@@ -169,7 +190,7 @@ def test_the_live_page_follows_a_run_from_before_its_start_to_after_its_end(brow
             )
             expect(page.locator("#state")).to_have_text("finished")
             assert seen and page_counts(page)["total"] == printed(summary[name] for name in COUNTS)
-            expect(page.locator("#potential canvas")).to_be_visible()
+            expect(page.locator("#potential .scatterlayer")).to_be_visible()
 
 
 def test_run_web_serves_the_page_and_a_killed_run_leaves_it_disconnected(browser, tmp_path):

@@ -26,6 +26,8 @@ _ADDED_KEYS = (
     ("data", "time_column"),
     ("data", "time_unit"),
     ("data", "bounds"),
+    ("data", "roads"),
+    ("data", "road_reach_m"),
 )
 """Scenario keys that the first comparison folders did not know."""
 _PRESENTATION = {"cli", "experiments"}

@@ -1,109 +1,8 @@
-// The charts, drawn by uPlot.
-
-const AXIS = {
-  stroke: "#586475",
-  font: "11px system-ui, sans-serif",
-  labelFont: "12px system-ui, sans-serif",
-  labelSize: 18,
-  grid: { stroke: "#eef0f3", width: 1 },
-  ticks: { show: false },
-  gap: 3,
-};
-const WHOLE_STEPS = [1, 2, 5].flatMap((digit) => [1, 10, 100, 1e3, 1e4, 1e5, 1e6].map((n) => digit * n)).sort((a, b) => a - b);
-const ticks = (_, values) => values.map((value) => (value == null ? "" : brief(value)));
-const fromZero = (_, low, high) => [Math.min(0, low * 1.05), high > 0 ? high * 1.08 : 1];
-const charts = new Map();
-
-function logTicks(_plot, _axis, low, high) {
-  const digits = high / low < 200 ? [1, 2, 5] : [1];
-  const marks = Array.from({ length: 10 }, (_, at) => digits.map((digit) => digit * 10 ** (at - 3))).flat();
-  return marks.filter((mark) => low <= mark && mark <= high);
-}
-
-/** A series has a label, a colour, perhaps a dash, and a shape: line, step, bar, dot or mark. */
-function plotSeries({ label, colour, dash, shape = "line" }, points) {
-  const series = { label, stroke: colour, width: 2, dash: dash?.map((n) => n * devicePixelRatio), points: { show: false } };
-  const { bars, stepped } = uPlot.paths;
-  if (shape === "step") series.paths = stepped({ align: 1 });
-  if (shape === "bar") Object.assign(series, { width: 0, fill: colour, paths: bars({ size: [0.7, 56] }) });
-  if (shape === "mark") series.paths = levelMarks;
-  if (shape === "dot") {
-    Object.assign(series, { paths: () => null, points: { show: true, size: points > 40 ? 4 : 9, width: 0, fill: colour } });
-  }
-  return series;
-}
-
-function levelMarks(plot, index) {
-  const half = Math.min(34 * devicePixelRatio, plot.bbox.width / plot.data[0].length / 2);
-  const stroke = new Path2D();
-  plot.data[0].forEach((x, at) => {
-    const [left, top] = [plot.valToPos(x, "x", true) - half, plot.valToPos(plot.data[index][at], "y", true)];
-    stroke.moveTo(left, top);
-    stroke.lineTo(left + 2 * half, top);
-  });
-  return { stroke };
-}
-
-function seriesSample({ colour, dash = [], shape }) {
-  if (shape === "bar") return svg("rect", { x: -5, y: -6, width: 10, height: 12, fill: colour });
-  if (shape === "dot") return svg("circle", { r: 4, fill: colour });
-  return svg("path", { d: "M-10 0H10", stroke: colour, "stroke-width": 2, "stroke-dasharray": dash.join(" ") });
-}
-
-function chartIn(id) {
-  if (!charts.has(id)) {
-    const chart = { legend: html("div", { class: "legend" }), frame: html("div", { class: "plot", role: "img" }) };
-    chart.size = () => ({ width: chart.frame.clientWidth, height: chart.frame.clientHeight });
-    byId(id).append(chart.legend, chart.frame);
-    new ResizeObserver(() => chart.frame.clientWidth && chart.plot?.setSize(chart.size())).observe(chart.frame);
-    charts.set(id, chart);
-  }
-  return charts.get(id);
-}
-
-function drawChart(id, { x, y, series, data, empty, xAxis = {}, xScale = {}, yScale = {}, describe }) {
-  const chart = chartIn(id);
-  const drawn = JSON.stringify([x, y, data, empty]);
-  if (drawn === chart.drawn) return;
-  chart.plot?.destroy();
-  Object.assign(chart, { drawn, plot: null });
-  chart.frame.setAttribute("aria-label", `${y} against ${x}`);
-  setChildren(chart.frame, !data[0].length && html("div", { class: "empty" }, empty));
-  setChildren(chart.legend, data[0].length > 0 && series.map((one) => legendEntry(one.label, seriesSample(one))));
-  if (!data[0].length) return;
-
-  const tellValues = ({ cursor, rect }) => {
-    if (cursor.idx == null) return;
-    const values = series.map(({ label }, at) => [label, data[at + 1][cursor.idx]]).filter(([, value]) => value != null);
-    const heading = describe?.(cursor.idx) ?? `${x}: ${brief(data[0][cursor.idx])}`;
-    const lines = [heading, ...values.map(([label, value]) => `${label}: ${brief(value)}`)];
-    showTip(lines.join("\n"), rect.left + cursor.left, rect.top + cursor.top);
-  };
-  const tickRoom = (_, labels) => 10 + 7 * Math.max(2, ...(labels ?? []).map((label) => label.length));
-  const options = {
-    ...chart.size(),
-    padding: [10, 20, 0, 0],
-    legend: { show: false },
-    cursor: { y: false, drag: { x: false }, points: { show: false } },
-    scales: { x: { time: false, ...xScale }, y: { range: fromZero, ...yScale } },
-    axes: [
-      { ...AXIS, label: x, size: 22, values: ticks, ...xAxis },
-      { ...AXIS, label: y, size: tickRoom, values: ticks },
-    ],
-    series: [{}, ...series.map((one) => plotSeries(one, data[0].length))],
-    hooks: { setCursor: [tellValues] },
-  };
-  chart.plot = new uPlot(options, data, chart.frame);
-  chart.plot.over.addEventListener("mouseleave", hideTip);
-}
+// What each chart shows.
 
 const stageSeries = Object.entries(STAGES).map(([label, look]) => ({ label, ...look }));
-const categories = (count) => ({ xAxis: { incrs: WHOLE_STEPS, grid: { show: false } }, xScale: { range: [0.5, count + 0.5] } });
-const SHARES_ON_LOG_SCALE = {
-  xScale: { distr: 3, range: (_, low, high) => [low, high] },
-  xAxis: { splits: logTicks, filter: (_, marks) => marks },
-  yScale: { range: [0, 102] },
-};
+const categories = (count) => ({ wholeX: true, xAxis: { range: [0.5, count + 0.5], showgrid: false } });
+const SHARES_ON_LOG_SCALE = { logX: true, yAxis: { range: [0, 102] } };
 const CLASSES = {
   human: { label: "humans", colour: COLOUR.blue },
   machine: { label: "machines", colour: COLOUR.orange, dash: [7, 3] },
@@ -119,6 +18,19 @@ function staircase(quotes, direction) {
   return [[0, ...sorted.map(([count]) => (tasks += count))], [...sorted, sorted.at(-1)].map(([, price]) => price)];
 }
 
+/** Staircases as one table, with a row wherever any of them steps. */
+function joinSteps(curves) {
+  const xs = [...new Set(curves.flatMap(([own]) => own))].sort((a, b) => a - b);
+  const levels = ([own, ys]) => {
+    let at = 0;
+    return xs.map((x) => {
+      while (own[at + 1] <= x) at++;
+      return x > own.at(-1) ? null : ys[at];
+    });
+  };
+  return [xs, ...curves.map(levels)];
+}
+
 function drawMarket(view) {
   const curves = [
     [{ label: "ESs' bids", colour: COLOUR.blue }, staircase(view.bids.map((bid) => bid.slice(1)), -1)],
@@ -130,8 +42,8 @@ function drawMarket(view) {
     x: `Tasks, in order of price${sealed ? " (clock auction: nobody names a price)" : ""}`,
     y: "Price (cents a task)",
     series: curves.map(([series]) => ({ ...series, shape: "step" })),
-    data: curves.length ? uPlot.join(curves.map(([, curve]) => curve)) : [[]],
-    xAxis: { incrs: WHOLE_STEPS },
+    data: curves.length ? joinSteps(curves.map(([, curve]) => curve)) : [[]],
+    wholeX: true,
     empty: view.finished ? "No price was named in this round." : "No price has been named yet.",
   });
 }
@@ -157,7 +69,7 @@ function drawColony(view) {
       { label: "mean of the ants' own routes", colour: COLOUR.grey, dash: [7, 3] },
     ],
     data: [0, 1, 2].map((column) => shown?.progress.map((point) => point[column]) ?? []),
-    xAxis: { incrs: WHOLE_STEPS },
+    wholeX: true,
     empty: view.finished ? none : "Vehicles report their plans when the round ends.",
   });
 }
@@ -217,7 +129,7 @@ function drawPotential({ potential, priced, absent }, empty) {
     y: priced ? "Welfare (cents)" : `Ψ (${factor}weighted cents)`,
     series: [{ label, colour: COLOUR.green }],
     data: [climb.map(([moves]) => moves), climb.map(([, value]) => value / 10 ** power)],
-    xAxis: { incrs: WHOLE_STEPS },
+    wholeX: true,
     empty,
   });
 }
@@ -228,7 +140,7 @@ function drawHistory({ history }) {
   for (const [id, y, key] of [["doi-history", "DoI so far (s)", "doi_s"], ["ecoi-history", "ECoI so far (J)", "ecoi_j"]]) {
     const sums = Object.keys(STAGES).map((stage) => [0, ...history.map((row) => row[key][stage])]);
     const data = rounds.length ? [[0, ...rounds], ...sums] : [[]];
-    drawChart(id, { x: "Rounds finished", y, series: stageSeries, data, empty, xAxis: { incrs: WHOLE_STEPS } });
+    drawChart(id, { x: "Rounds finished", y, series: stageSeries, data, empty, wholeX: true });
   }
   const many = rounds.length > 30;
   drawChart("forecast-history", {

@@ -1,4 +1,12 @@
-// The two origins of the page's data. Each offers `overview`, `rounds`, `round` and `messages`.
+// The two origins of the page's data. Each offers `overview`, `rounds`, `round`, `streets` and `messages`.
+
+/** The text of what Python's `packed` made. */
+function unpack(packed) {
+  const text = atob(packed);
+  const bytes = new Uint8Array(text.length);
+  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).text();
+}
 
 class LiveData {
   live = true;
@@ -12,6 +20,7 @@ class LiveData {
   overview = () => this.ask("overview");
   rounds = (overview) => Array.from({ length: overview.round }, (_, index) => index + 1);
   round = (round) => this.ask("round", { round });
+  streets = () => this.ask("streets");
   messages = (round, filter, offset, size) => this.ask("messages", { round, ...filter, offset, size });
 }
 
@@ -23,29 +32,26 @@ class ReportData {
   }
 
   rounds = () => Object.keys(this.report.rounds).map(Number);
+  streets = async () => JSON.parse(await unpack(this.report.streets));
 
   async overview() {
     const { overview } = this.report;
-    const held = this.rounds().length;
+    const kept = this.rounds().length;
     const caveat =
-      held < overview.round &&
-      `Totals cover all ${counted(overview.round, "round")}. To stay small, this file holds ${number(held)} of ` +
+      kept < overview.round &&
+      `Totals cover all ${counted(overview.round, "round")}. To stay small, this file holds ${number(kept)} of ` +
         "them in detail. For others, use: fusion report DIR --rounds A-B";
     return { overview, caveat };
   }
 
-  unpack(round) {
+  held(round) {
     if (this.unpacked?.round !== round) this.unpacked = { round, data: this.read(this.report.rounds[round]) };
     return this.unpacked.data;
   }
 
   async read(packed) {
     if (!packed) return { view: null, rows: [], count: 0 };
-    const text = atob(packed);
-    const bytes = new Uint8Array(text.length);
-    for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
-    const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
-    const { view, count, columns } = await new Response(stream).json();
+    const { view, count, columns } = JSON.parse(await unpack(packed));
     const rows = columns[0].map(() => ({}));
     Object.entries(this.report.columns).forEach(([name, steps], at) =>
       columns[at].forEach((value, index) => (rows[index][name] = steps && value != null ? value / steps : value)),
@@ -53,10 +59,10 @@ class ReportData {
     return { view, count, rows: rows.sort((a, b) => a.at_s - b.at_s) };
   }
 
-  round = async (round) => (await this.unpack(round)).view;
+  round = async (round) => (await this.held(round)).view;
 
   async messages(round, { actor, kind, stage, user }, offset, size) {
-    const { rows, count } = await this.unpack(round);
+    const { rows, count } = await this.held(round);
     const chosen = rows.filter(
       (row) =>
         (!actor || row.sender === actor || row.receiver === actor) &&

@@ -14,6 +14,8 @@ const STAGES = {
 // With more ESs than this, the map takes the whole width, and charts sort them in place of naming them.
 const FEW_SERVERS = 30;
 
+const WHOLE_STEPS = [1, 10, 100, 1e3, 1e4, 1e5, 1e6].flatMap((power) => [power, 2 * power, 5 * power]);
+
 const byId = (id) => document.getElementById(id);
 
 function fill(node, attributes, children) {

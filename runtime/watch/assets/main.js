@@ -105,6 +105,7 @@ class Page {
     this.showStepper();
     // Only the latest round still changes.
     const news = [overview.run_id, round, round === overview.round && [overview.total.messages, overview.stage]];
+    if (this.differs("streets", overview.run_id)) this.map.streets.lines = await data.streets();
     const redraw = this.differs("round", news);
     if (redraw) this.showView(await data.round(round), round);
     const { filter, offset } = table;
@@ -150,4 +151,7 @@ class Page {
 }
 
 const report = JSON.parse(byId("report").textContent);
-new Page(report ? new ReportData(report) : new LiveData()).poll();
+loadPlotly().then(
+  () => new Page(report ? new ReportData(report) : new LiveData()).poll(),
+  (error) => setNote("trouble", `This page cannot be read: ${error.message}`),
+);

@@ -18,7 +18,7 @@ const LOOKS = {
   uav: { fill: COLOUR.orange, stroke: "#6b4a00" },
   driving: { fill: COLOUR.green, stroke: "#00513b" },
   parked: { fill: "#fff", stroke: "#00513b" },
-  route: { fill: "none", stroke: COLOUR.green, "stroke-width": 1.6, "stroke-dasharray": "5 3" },
+  route: { fill: "none", stroke: COLOUR.green, "stroke-width": 1.6, "stroke-dasharray": "5 3", "stroke-linejoin": "round" },
   toEs: { stroke: COLOUR.blue },
   toUav: { stroke: COLOUR.orange },
   offloaded: { fill: "#586475" },
@@ -26,12 +26,22 @@ const LOOKS = {
   lost: { stroke: COLOUR.red, "stroke-width": 2.5 },
 };
 const MAX_ZOOM = 64;
-const layerShown = (layer) => document.querySelector(`[data-layer=${layer}]`).checked;
+const layerBox = (layer) => document.querySelector(`[data-layer=${layer}]`);
+const layerShown = (layer) => layerBox(layer).checked;
 const shape = (d, look, more = {}) => svg("path", { d, ...LOOKS[look], ...more });
+
+/** In the middle of the line's longest straight part. */
+function arrowOn(points, width) {
+  const parts = points.slice(1).map(([x, y], at) => [...points[at], x - points[at][0], y - points[at][1]]);
+  const [x, y, across, down] = parts.reduce((a, b) => (Math.hypot(b[2], b[3]) > Math.hypot(a[2], a[3]) ? b : a));
+  const transform = `translate(${x + across / 2} ${y + down / 2}) rotate(${(Math.atan2(down, across) * 180) / Math.PI}) scale(${width})`;
+  return svg("path", { d: "M3 0l-5 2.2v-4.4z", fill: COLOUR.green, transform });
+}
 
 class RoundMap {
   zoom = 1;
   panM = [0, 0];
+  streets = new StreetLayer();
 
   constructor(pickActor) {
     this.pickActor = pickActor;
@@ -56,6 +66,8 @@ class RoundMap {
   }
 
   show(view, actor) {
+    // On a city's map all links at once hide the rest, so at first only the picked actor's are drawn.
+    if (!this.view) layerBox("links").checked = view.servers.length <= FEW_SERVERS;
     Object.assign(this, { view, actor });
     this.drawLegend();
     this.draw();
@@ -66,12 +78,13 @@ class RoundMap {
     const { clientWidth: width, clientHeight: height } = byId("map-frame");
     if (!view || !width) return;
     this.fit(width, height);
+    this.streets.draw(width, height, this.pixel(0, 0), this.scale);
     this.sites = new Map([...view.servers, ...view.vehicles].map((site) => [site.id, this.pixel(site.x_m, site.y_m)]));
     this.stations = new Map();
     for (const uav of view.uavs) this.stations.set(uav.site, [...(this.stations.get(uav.site) ?? []), uav]);
     setChildren(
       node,
-      layerShown("links") && this.users(),
+      this.users(),
       layerShown("routes") && this.routes(),
       this.vehicles(),
       this.servers(),
@@ -84,7 +97,10 @@ class RoundMap {
 
   fit(width, height) {
     const { servers, vehicles, users } = this.view;
-    const places = [...servers, ...vehicles].map((site) => [site.x_m, site.y_m]).concat(users.map((user) => user.slice(2, 4)));
+    const places = [...servers, ...vehicles].map((site) => [site.x_m, site.y_m]).concat(
+      users.map((user) => user.slice(2, 4)),
+      vehicles.flatMap(({ legs }) => legs.flatMap(pointsOf)),
+    );
     const [[left, right], [bottom, top]] = [0, 1].map((axis) =>
       places.reduce(([low, high], place) => [Math.min(low, place[axis]), Math.max(high, place[axis])], [Infinity, -Infinity]),
     );
@@ -104,29 +120,30 @@ class RoundMap {
   users() {
     const stationOf = new Map(this.view.uavs.map((uav) => [uav.id, uav.site]));
     const paths = { toEs: "", toUav: "", local: "", offloaded: "" };
+    const [withUsers, withLinks] = [layerShown("users"), layerShown("links")];
     for (const [, userClass, xM, yM, provider] of this.view.users) {
       const [x, y] = this.pixel(xM, yM);
-      paths[provider ? "offloaded" : "local"] += SHAPES[userClass](x, y, this.size / 3);
+      if (withUsers) paths[provider ? "offloaded" : "local"] += SHAPES[userClass](x, y, this.size / 3);
       const airborne = stationOf.has(provider);
       const end = airborne ? this.uavPixel(stationOf.get(provider)) : this.sites.get(provider);
-      if (end) paths[airborne ? "toUav" : "toEs"] += `M${x} ${y}L${end.join(" ")}`;
+      const picked = this.actor && [provider, stationOf.get(provider)].includes(this.actor);
+      if (end && (withLinks || picked)) paths[airborne ? "toUav" : "toEs"] += `M${x} ${y}L${end.join(" ")}`;
     }
-    const thin = { "stroke-width": this.size / 9, opacity: 0.65 };
-    return Object.entries(paths).map(([look, d]) => shape(d, look, look.startsWith("to") ? thin : {}));
+    const links = withLinks ? { "stroke-width": this.size / 9, opacity: 0.65 } : { "stroke-width": 1.5 };
+    const more = (look) => (look.startsWith("to") ? { ...links, class: "links" } : {});
+    return Object.entries(paths).map(([look, d]) => shape(d, look, more(look)));
   }
 
   routes() {
     const picked = this.view.vehicles.filter(({ id, stops }) => id === this.actor || stops.includes(this.actor));
     return this.view.vehicles.filter(({ stops }) => stops.length).map((vehicle) => {
-      const points = [vehicle.id, ...vehicle.stops].map((id) => this.sites.get(id));
-      const width = picked.includes(vehicle) ? 3 : Math.max(1, this.size / 5);
-      const arrows = points.slice(1).map(([x, y], at) => {
-        const [fromX, fromY] = points[at];
-        const turn = (Math.atan2(y - fromY, x - fromX) * 180) / Math.PI;
-        const transform = `translate(${(x + fromX) / 2} ${(y + fromY) / 2}) rotate(${turn}) scale(${width})`;
-        return svg("path", { d: "M3 0l-5 2.2v-4.4z", fill: COLOUR.green, transform });
-      });
-      const line = shape(`M${points.join("L")}`, "route", { "stroke-width": width });
+      const places = [vehicle.id, ...vehicle.stops].map((id) => this.sites.get(id));
+      const legs = vehicle.legs.length
+        ? vehicle.legs.map((leg) => pointsOf(leg).map((point) => this.pixel(...point)))
+        : places.slice(1).map((place, at) => [places[at], place]);
+      const width = picked.includes(vehicle) ? 3 : Math.max(1.5, this.size / 5);
+      const arrows = legs.filter((leg) => leg.length > 1).map((leg) => arrowOn(leg, width));
+      const line = shape(`M${legs.flat().join("L")}`, "route", { "stroke-width": width });
       return svg("g", { class: "route", opacity: picked.length && !picked.includes(vehicle) ? 0.25 : 1 }, line, arrows);
     });
   }
@@ -216,6 +233,7 @@ class RoundMap {
     setChildren(
       byId("map-legend"),
       LOADS.map(({ label, fill }, at) => legendEntry(at ? label : `ES, slots used: ${label}`, shape(SHAPES.square(0, 0, 5), "es", { fill }))),
+      this.streets.path && legendEntry("street", svg("path", { d: line, stroke: STREET_COLOUR, "stroke-width": 3 })),
       legendEntry("stationed UAVs", shape(SHAPES.triangle(0, 0, 6), "uav")),
       legendEntry("vehicle", shape(SHAPES.truck(0, 0, 6), "driving")),
       legendEntry("its route", shape(line, "route")),

@@ -1,7 +1,5 @@
 """A run's page with its data inside, bounded in size however long the run was."""
 
-import zlib
-from base64 import b64encode
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate
@@ -13,9 +11,10 @@ from ....edge.files import write_whole
 from ...store.store import Store
 from ..overview import thin
 from ..overview_reader import OverviewReader
-from ..page import build_page
+from ..page import build_page, packed
 from ..round_view import read_round
 from ..selection import COLUMNS
+from ..streets import read_streets
 
 MAX_ROUNDS = 30
 MAX_BYTES = 8_000_000
@@ -37,6 +36,7 @@ def write_report(store: Store, path: Path, wanted: Sequence[int] | None = None, 
         "overview": overview.model_dump(),
         "columns": {name: _STEPS if name in _SCALED else None for name in _COLUMNS},
         "rounds": rounds,
+        "streets": packed(to_json(read_streets(store.db))),
     }
     write_whole(path, build_page(report))
 
@@ -49,10 +49,10 @@ def _embed(store: Store, numbers: Sequence[int]) -> dict[int, str]:
     # The first round tells how many will fit, so that they can be spread over the whole run.
     fitting = max(2, min(MAX_ROUNDS, MAX_BYTES // len(rounds[numbers[0]])))
     for number in reversed(thin(numbers, fitting)[1:]):
-        packed = _pack(store, number)
-        if len(packed) > room:
+        text = _pack(store, number)
+        if len(text) > room:
             break
-        rounds[number], room = packed, room - len(packed)
+        rounds[number], room = text, room - len(text)
     return rounds
 
 
@@ -74,4 +74,4 @@ def _pack(store: Store, number: int) -> str:
     query = f"SELECT {lists} FROM (SELECT * FROM messages WHERE round = ? ORDER BY id LIMIT ?)"
     columns = ",".join(db.execute(query, (number, kept)).fetchone())
     text = f'{{"view":{to_json(view).decode()},"count":{count},"columns":[{columns}]}}'
-    return b64encode(zlib.compress(text.encode(), 1)).decode()
+    return packed(text.encode())

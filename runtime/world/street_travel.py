@@ -1,0 +1,92 @@
+"""Driving on a road map, by the quickest way for each vehicle."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...actors.profiles import Lane, RoadMap
+from ...configs.errors import InputError
+from ...configs.limits import MAX_STREETS
+from ...configs.scenario import Scenario
+from .drivable import drivable_part
+from .entities import Es, Floats, Vehicle
+from .streets import Point, StreetPlan, lay_streets
+
+if TYPE_CHECKING:
+    from ...configs.readers.roads import RoadNetwork
+
+
+class StreetTravel:
+    """A vehicle drives at its own speed, or at a street's limit where that is lower."""
+
+    def __init__(
+        self, scenario: Scenario, network: "RoadNetwork", servers: Sequence[Es], vehicles: Sequence[Vehicle]
+    ) -> None:
+        data, area = scenario.data, scenario.area
+        assert data.roads
+        part = drivable_part(network, servers, data.road_reach_m, data.roads)
+        self.plan = lay_streets(part, [*servers, *vehicles])
+        if (count := len(self.plan.streets)) > MAX_STREETS:
+            raise InputError(
+                f"{data.roads}: there are {count:,} streets around the sites, and the limit is "
+                f"{MAX_STREETS:,}. Give a map of the main roads, or keep fewer sites with data.bounds."
+            )
+        self.notes = tuple(f"{data.roads.name}: {note}" for note in part.notes)
+        self._layout = area.roads
+        self._lanes, self._shapes = zip(*_lanes(self.plan), strict=True)
+        self._ends = np.array([lane[:2] for lane in self._lanes])
+        self._metres, self._limits_mps = np.array([(lane[2], lane[3] or math.inf) for lane in self._lanes]).T
+
+    def on_the_road(self, vehicle: Vehicle) -> Vehicle:
+        """With its depot moved to the nearest road."""
+        x_m, y_m = self.plan.junctions[self.plan.stops[vehicle.id]]
+        return vehicle._replace(x_m=x_m, y_m=y_m)
+
+    def times_s(self, vehicle: Vehicle, stops: Sequence[Es]) -> Floats:
+        from scipy.sparse.csgraph import dijkstra
+
+        junctions = [self.plan.stops[name] for name in (*(es.id for es in stops), vehicle.id)]
+        return np.asarray(dijkstra(self._graph(vehicle)[0], indices=junctions)[:, junctions])
+
+    def legs_m(self, vehicle: Vehicle, stops: Sequence[str]) -> list[list[Point]]:
+        """The line that it follows to each stop in turn, from its depot."""
+        from scipy.sparse.csgraph import dijkstra
+
+        graph, lanes = self._graph(vehicle)
+        junctions = [self.plan.stops[name] for name in (vehicle.id, *stops)]
+        legs = []
+        for start, end in pairwise(junctions):
+            before = dijkstra(graph, indices=start, return_predecessors=True)[1]
+            line = [self.plan.junctions[end]]
+            while end != start:
+                line += self._shapes[lanes[before[end], end]][-2::-1]
+                end = before[end]
+            legs.append(line[::-1])
+        return legs
+
+    def road_map(self) -> RoadMap:
+        return RoadMap(layout=self._layout, lanes=list(self._lanes), places=self.plan.stops)
+
+    def _graph(self, vehicle: Vehicle) -> tuple[Any, Any]:
+        """The seconds between neighbouring junctions, and the lane that is quickest where there are two."""
+        from scipy.sparse import csr_matrix
+
+        seconds, size = (
+            self._metres / np.minimum(self._limits_mps, vehicle.speed_mps),
+            len(self.plan.junctions),
+        )
+        order = seconds.argsort(kind="stable")
+        best = order[np.unique(self._ends[order] @ (size, 1), return_index=True)[1]]
+        cells = tuple(self._ends[best].T)
+        return csr_matrix((seconds[best], cells), (size, size)), csr_matrix((best, cells), (size, size))
+
+
+def _lanes(plan: StreetPlan) -> Iterator[tuple[Lane, list[Point]]]:
+    for start, end, metres, forward_mps, backward_mps, shape in plan.streets:
+        if forward_mps != 0:
+            yield (start, end, metres, forward_mps), shape
+        if backward_mps != 0:
+            yield (end, start, metres, backward_mps), shape[::-1]
