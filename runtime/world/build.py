@@ -77,7 +77,7 @@ def _travel(
     if files.sites is None:  # Generated sites lie on the middle of the map.
         middle_m = area.width_m / 2, area.height_m / 2
         roads = replace(roads, xy_m=(roads.xy_m + middle_m).round(2))
-    streets = StreetTravel(scenario, roads, servers, vehicles)
+    streets = StreetTravel(scenario, roads, servers, vehicles, generated=files.sites is None)
     return streets, list(map(streets.on_the_road, vehicles)), streets.notes
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...configs.errors import InputError
 from ...configs.files import quoted
+from ...configs.scenario import Data
 from .entities import Es, Floats, positions
 from .nearest_road import nearest_road
 
@@ -21,9 +21,11 @@ _NAMED_SITES = 5
 _JOINING = "Roads join only where they share a point, and a one-way road needs a way back."
 
 
-def drivable_part(network: "RoadNetwork", servers: Sequence[Es], reach_m: float, path: Path) -> "RoadNetwork":
+def drivable_part(
+    network: "RoadNetwork", servers: Sequence[Es], data: Data, generated: bool
+) -> "RoadNetwork":
     """The longest part around the sites in which every point leads to every other. Its notes are its own."""
-    sites_m = positions(servers)
+    sites_m, reach_m, path = positions(servers), data.road_reach_m, data.roads
     # There must be room for detours, but the rest of a large map would only slow every search.
     margin_m = max(_MARGIN_M, reach_m) + np.ptp(sites_m, axis=0).max() / 2
     tips_m = network.xy_m[network.ends]
@@ -52,7 +54,9 @@ def drivable_part(network: "RoadNetwork", servers: Sequence[Es], reach_m: float,
         )
     part = replace(_only(around, joined), notes=tuple(notes))
     if ((away_m := _away_m(part, sites_m)) > reach_m).any():
-        raise InputError(" ".join([f"{path}: {_unreached(servers, away_m, any_road_m, reach_m)}", *notes]))
+        raise InputError(
+            " ".join([f"{path}: {_unreached(servers, away_m, any_road_m, reach_m, generated)}", *notes])
+        )
     return part
 
 
@@ -76,7 +80,9 @@ def _largest_part(network: "RoadNetwork", lengths_m: Floats) -> NDArray[np.bool_
     return np.asarray(within & (first == np.bincount(first, lengths_m * within).argmax()))
 
 
-def _unreached(servers: Sequence[Es], away_m: Floats, any_road_m: Floats, reach_m: float) -> str:
+def _unreached(
+    servers: Sequence[Es], away_m: Floats, any_road_m: Floats, reach_m: float, generated: bool
+) -> str:
     rows = np.flatnonzero(away_m > reach_m)
     named = ", ".join(
         f"{quoted(servers[row].site)} ({_distance(away_m[row])}"
@@ -84,10 +90,11 @@ def _unreached(servers: Sequence[Es], away_m: Floats, any_road_m: Floats, reach_
         + ")"
         for row in rows[:_NAMED_SITES]
     )
+    fewer = "lessen area.width_m and area.height_m" if generated else "leave them out"
     more = f" and {len(rows) - _NAMED_SITES:,} more" * (len(rows) > _NAMED_SITES)
     return (
         f"{len(rows):,} of {len(servers):,} sites cannot be reached, being over {_distance(reach_m)} from "
-        f"the connected roads: {named}{more}. Give a map that covers them, leave them out, or let vehicles "
+        f"the connected roads: {named}{more}. Give a map that covers them, {fewer}, or let vehicles "
         f"stop that far away with --set data.road_reach_m={np.ceil(away_m.max()):.0f}."
     )
 

@@ -23,11 +23,17 @@ class StreetTravel:
     """A vehicle drives at its own speed, or at a street's limit where that is lower."""
 
     def __init__(
-        self, scenario: Scenario, network: "RoadNetwork", servers: Sequence[Es], vehicles: Sequence[Vehicle]
+        self,
+        scenario: Scenario,
+        network: "RoadNetwork",
+        servers: Sequence[Es],
+        vehicles: Sequence[Vehicle],
+        generated: bool,
     ) -> None:
+        """`generated` says whether the sites were, which decides what an error advises."""
         data, area = scenario.data, scenario.area
         assert data.roads
-        part = drivable_part(network, servers, data.road_reach_m, data.roads)
+        part = drivable_part(network, servers, data, generated)
         self.plan = lay_streets(part, [*servers, *vehicles])
         if (count := len(self.plan.streets)) > MAX_STREETS:
             raise InputError(

@@ -47,6 +47,11 @@ def with_geometry(_):
     return re.sub(r'<nd ref="(\d+)"/>', located, osm_xml(without=NODES))
 
 
+def with_short_cut(mark):
+    way = f'<way id="99" {mark}><nd ref="1"/><nd ref="9"/><tag k="highway" v="primary"/></way>'
+    return osm_xml().replace("</osm>", f"{way}</osm>")
+
+
 def from_gdal(_):
     town = town_geojson(lambda lon, lat: (lon, lat, 520))
     for feature in town["features"]:
@@ -54,9 +59,9 @@ def from_gdal(_):
         kind, packed = tags.pop("highway"), ",".join(f'"{k}"=>"{v}"' for k, v in tags.items())
         feature["properties"] = {"highway": kind, "waterway": None, "other_tags": packed}
         feature["geometry"] = {"type": "MultiLineString", "coordinates": [feature["geometry"]["coordinates"]]}
-    river = geojson([([NODES[1], NODES[9]], {"highway": None, "waterway": "river"})])["features"]
+    ferry = geojson([([NODES[1], NODES[9]], {"highway": None, "other_tags": '"route"=>"ferry"'})])["features"]
     stop = {"type": "Feature", "properties": None, "geometry": {"type": "Point", "coordinates": NODES[1]}}
-    return town | {"features": [*town["features"], *river, stop]}
+    return town | {"features": [*town["features"], *ferry, stop]}
 
 
 FORMS = {
@@ -70,6 +75,9 @@ FORMS = {
     "geojson in utm": lambda _: town_geojson(UTM, crs=NAMED_UTM),
     "ways first": lambda _: osm_xml(ways_first=True),
     "drawn in an editor": lambda _: osm_xml(sign=-1),
+    "deleted in an editor": lambda _: with_short_cut("action='delete'"),
+    "no longer visible": lambda _: with_short_cut('visible="false"'),
+    "graphml of an old osmnx": lambda _: GRAPHML.replace("epsg:4326", "{'init': 'epsg:4326'}"),
     "osm.bz2": lambda _: bz2.compress(osm_xml().encode()),
     "osm with a mark": lambda _: osm_xml().replace("\n", "\r\n").encode("utf-8-sig"),
     "net.xml.gz": lambda _: gzip.compress(SUMO.encode()),
@@ -81,7 +89,7 @@ def times_s(world, speed_mps):
 
 
 def test_the_files_of_the_real_tools_are_all_there_and_of_this_town():
-    assert len(list(FIXTURES.glob("town*"))) == 5 and (FIXTURES / "town.osm").read_text() == osm_xml()
+    assert len(list(FIXTURES.glob("town*"))) == 6 and (FIXTURES / "town.osm").read_text() == osm_xml()
 
 
 @pytest.mark.parametrize("form", sorted(FORMS))
@@ -115,6 +123,17 @@ def test_generated_sites_lie_on_the_middle_of_the_map(world_on, town):
     assert west < 0 < 400 < east and south < 0 < 400 < north
 
 
+def test_generated_sites_beyond_the_map_are_told_of_the_area(world_on):
+    with pytest.raises(InputError, match=r"cannot be reached.*lessen area\.width_m"):
+        world_on(osm_xml(), False, area__width_m=3000, es__count=30)
+
+
+def test_a_named_system_beside_sites_in_metres_is_noted(world_on):
+    assert "32632' as metres on the ground" in " ".join(
+        world_on(town_geojson(UTM, crs=NAMED_UTM), IN_UTM).notes
+    )
+
+
 def test_a_road_is_cut_where_the_file_lacks_its_nodes(world_on):
     world = world_on(osm_xml(without=[10]))
     assert "lacks nodes of 1 road" in " ".join(world.notes)
@@ -146,6 +165,10 @@ INF = math.inf
         ({"access": "no", "motor_vehicle": "destination"}, (INF, INF)),
         ({"access": "yes", "motorcar": "no"}, (0, 0)),
         ({"oneway": "reversible"}, (0, 0)),
+        ({"railway": "rail"}, (0, 0)),
+        ({"railway": "tram", "highway": "primary"}, (INF, INF)),
+        ({"subtype": "water"}, (0, 0)),
+        ({"reversed": True, "maxspeed:forward": 10, "maxspeed:backward": 70}, (70, 10)),
     ],
 )
 def test_tags(tags, expected_kmh):
@@ -178,6 +201,10 @@ REFUSED = {
     "osm with a word": (osm_xml().replace('lat="48.1"', 'lat="north"'), "OpenStreetMap file is damaged"),
     "osm with a bad id": (osm_xml().replace('ref="1"', 'ref="one"'), "OpenStreetMap file is damaged"),
     "osm without nodes": (osm_xml(without=NODES), "no road to drive on. The file lacks nodes of 8 roads"),
+    "overpass timed out": (
+        osm_xml().replace("</osm>", "<remark> runtime error: late </remark></osm>"),
+        "broke off",
+    ),
     "half a graphml": (GRAPHML[:3000], "not valid GraphML"),
     "graphml of no map": (GRAPHML.replace('attr.name="x"', 'attr.name="z"'), "has no x and y"),
     "graphml with a bad line": (GRAPHML.replace("LINESTRING (", "LINESTRING (x "), "not a valid line"),
@@ -185,7 +212,7 @@ REFUSED = {
     "sumo without junctions": (re.sub(r"(?s)<junction .*</junction>", "", SUMO), "not a whole SUMO network"),
     "sumo without a projection": (
         re.sub(r'projParameter=".*?"', 'projParameter="!"', SUMO),
-        "has a projection",
+        "netconvert --proj.utm",
     ),
     "half a geojson": (json.dumps(town_geojson())[:400], "not valid JSON"),
     "a bad line": (geojson([([[1, 2], [3]], {})]), "feature 1: this is not a valid line"),

@@ -25,6 +25,8 @@ def into_frame(lines: Lines, sites: Sites | None) -> Floats:
                 "the roads have latitude and longitude, but the sites have x and y. "
                 "Give both in the same way."
             )
+        if lines.system and not lines.plain_metres:
+            lines.notes.append(f"Took the coordinates of {quoted(lines.system)} as metres on the ground.")
         return points
     if not in_degrees and not lines.system:
         if origin:
@@ -62,7 +64,7 @@ def _in_degrees(lines: Lines, expected: bool) -> bool:
 
 
 def _unnamed_system(lines: Lines) -> str:
-    way_out = "Make it from a map that has a projection" if lines.plain_metres else "Save it in WGS 84"
+    way_out = "Give it a projection with netconvert --proj.utm" if lines.plain_metres else "Save it in WGS 84"
     example = shown(lines.points[np.abs(lines.points).max(axis=1).argmax()])
     return (
         "the map is in another coordinate system than the sites, and does not name it: it has positions "

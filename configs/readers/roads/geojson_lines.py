@@ -8,25 +8,24 @@ from ..cells import counted
 from ..geojson import read_features
 from ..text import TextFile
 from .lines import Lines
-from .tags import TagReader
-
-_NOT_ROADS = ("waterway", "railway", "aerialway", "barrier", "man_made", "boundary", "power", "natural")
-"""A whole map has these lines too."""
+from .tags import TagReader, is_for_cars
 
 
 def read_geojson(text: TextFile, lines: Lines) -> None:
     features, lines.system = read_features(text, "Give the roads as lines.")
     reader, others = TagReader(from_osm=False), 0
-    for number, feature in enumerate(features, start=1):
+    tagged = list(map(_tags, features))
+    # A whole map has ferries, pipelines and much else, and there only `highway` tells the roads.
+    by_highway = any(is_for_cars(str(tags.get("highway"))) for tags in tagged)
+    for number, (feature, tags) in enumerate(zip(features, tagged, strict=True), start=1):
         try:
             parts = [[(float(x), float(y)) for x, y, *_ in part] for part in _parts(feature.get("geometry"))]
         except (AttributeError, KeyError, TypeError, ValueError, OverflowError, RecursionError):
             raise InputError(f"{lines.path}, feature {number}: this is not a valid line.") from None
-        tags = _tags(feature)
         if not parts:
             others += 1
-        elif not tags.get("highway") and any(map(tags.get, _NOT_ROADS)):
-            lines.left_out["that cars may not use"] += len(parts)
+        elif by_highway and not tags.get("highway"):
+            lines.left_out["without the property highway, which the roads have"] += len(parts)
         else:
             speeds = reader.speeds(tags)
             for points in parts:

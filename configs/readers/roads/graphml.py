@@ -7,7 +7,7 @@ from xml.etree.ElementTree import ParseError
 
 from ...files import quoted
 from .extra import library
-from .lines import Lines, Speeds
+from .lines import Lines
 from .tags import TagReader
 
 
@@ -18,16 +18,27 @@ def read_graphml(file: BinaryIO, lines: Lines) -> None:
             graph = networkx.read_graphml(file, force_multigraph=True)
     except (ParseError, networkx.NetworkXError, KeyError, TypeError, ValueError) as error:
         raise lines.error(f"this is not valid GraphML ({quoted(str(error))}).") from None
-    lines.system, reader = graph.graph.get("crs"), TagReader(from_osm=False)
+    lines.system, reader = _system(str(graph.graph.get("crs", ""))), TagReader(from_osm=False)
+    # OSMnx writes an edge for each direction, and oneway as True or False. With its setting all_oneway it
+    # writes each road once, and leaves the tag as it was.
+    flags = {str(flag) for *_, flag in graph.edges(data="oneway")}
+    as_mapped = "OSMnx" in str(graph.graph.get("created_with")) and flags.isdisjoint(("True", "False"))
+    direction = {} if as_mapped else {"oneway": "yes" if graph.is_directed() else "no"}
     for start, end, tags in graph.edges(data=True):
         ends = [_position(lines, name, graph.nodes[name]) for name in (start, end)]
-        # The edge has the direction, whatever the tags of its road say.
-        limit_mps = reader.speeds(tags | {"oneway": "yes"}).forward_mps
         bends = _bends(lines, str(tags.get("geometry") or ""), ends[0])
-        lines.add([ends[0], *bends, ends[1]], Speeds(limit_mps, 0 if graph.is_directed() else limit_mps))
-    if not graph.is_directed():
+        lines.add([ends[0], *bends, ends[1]], reader.speeds(tags | direction))
+    if as_mapped:
+        lines.notes.append("No edge has oneway True or False, so directions come from the roads' tags.")
+    elif not graph.is_directed():
         lines.notes.append("The graph is undirected, so every road is taken as two-way.")
     lines.notes += reader.notes()
+
+
+def _system(crs: str) -> str | None:
+    """Older files have a dictionary such as {'init': 'epsg:4326'}."""
+    code = re.fullmatch(r"(?:\W*init\W+epsg:)?(\d+)\W*", crs, re.IGNORECASE)
+    return f"EPSG:{code[1]}" if code else crs or None
 
 
 def _position(lines: Lines, name: str, node: dict[str, Any]) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """Roads from OpenStreetMap's XML or PBF, through pyosmium."""
 
+import re
 from collections.abc import Callable
 from itertools import groupby
 from typing import Any, BinaryIO
@@ -15,14 +16,20 @@ _Point = tuple[float, float]
 
 
 def read_osm_xml(file: BinaryIO, lines: Lines) -> None:
-    _read(file.read(), "osm", lines)
+    content = file.read()
+    # pyosmium passes over both Overpass's remarks and JOSM's marks.
+    if remark := re.search(rb"<remark>\s*(runtime error[^<]*)", content):
+        cause = quoted(remark[1].decode(errors="replace").strip())
+        raise lines.error(f"Overpass broke off this answer ({cause}), so roads are missing. Fetch it again.")
+    deleted = re.findall(rb"""<way(?=[^<>]*\saction=["']delete)[^<>]*?\sid=["'](-?\d{1,18})""", content)
+    _read(content, "osm", lines, set(map(int, deleted)))
 
 
 def read_osm_pbf(file: BinaryIO, lines: Lines) -> None:
-    _read(file.read(), "pbf", lines)
+    _read(file.read(), "pbf", lines, set())
 
 
-def _read(content: bytes, form: str, lines: Lines) -> None:
+def _read(content: bytes, form: str, lines: Lines, deleted: set[int]) -> None:
     """Nodes and ways are read in passes of their own, since Overpass may write the ways first."""
     osmium = library("osmium", lines, "Reading OpenStreetMap")
     source, reader, broken = osmium.io.FileBuffer(content, form), TagReader(from_osm=True), 0
@@ -32,6 +39,9 @@ def _read(content: bytes, form: str, lines: Lines) -> None:
         for way in osmium.FileProcessor(source, osmium.osm.WAY).with_filter(
             osmium.filter.KeyFilter("highway")
         ):
+            if way.id in deleted or not way.visible:
+                lines.left_out["marked as deleted"] += 1
+                continue
             speeds = reader.speeds({tag.k: tag.v for tag in way.tags})
             if not any(speeds):
                 lines.add((), speeds)

@@ -24,10 +24,10 @@ def read_sumo(file: BinaryIO, lines: Lines) -> None:
             )
             for edge in net.getEdges()
         ]
-        if roads and net.hasGeoProj():
+        # sumolib has no public way to the projection's name. These two are none, and SUMO's own rough one.
+        if roads and (system := net._location["projParameter"]) not in ("!", "-"):
             east, north, *_ = net.getLocationOffset()
-            # sumolib has no public way to the projection's name.
-            lines.system, lines.offset = net._location["projParameter"], (east, north)
+            lines.system, lines.offset = system, (east, north)
     except (SAXException, AttributeError, LookupError, TypeError, ValueError) as error:
         cause = f"something lacks {error}" if isinstance(error, KeyError) else quoted(str(error))
         raise lines.error(f"this is not a whole SUMO network ({cause}). Make it with netconvert.") from None

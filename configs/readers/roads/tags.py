@@ -14,11 +14,13 @@ _FOR_CARS = re.compile(
 _NOT_FOR_CARS = re.compile(
     r"footway|cycleway|bridleway|path|pedestrian|steps|corridor|elevator|escalator|platform|track(_grade\d)?"
     r"|construction|proposed|planned|abandoned|disused|razed|raceway|busway|bus_guideway|bus_stop|escape"
-    r"|services|rest_area|via_ferrata|no"
+    r"|services|rest_area|via_ferrata|rail|water"
 )
+_KIND_KEYS = ("highway", "fclass", "class", "subtype")
+"""As OpenStreetMap, Geofabrik and Overture name it."""
 _ACCESS_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")
 """The first that a road has decides."""
-_NO_ACCESS = {"no", "private", "agricultural", "forestry", "emergency", "military"}
+_NO_ACCESS = {"no", "private", "agricultural", "forestry", "emergency", "military", "psv", "bus"}
 _DIRECTIONS = {
     **dict.fromkeys(("yes", "true", "1", "1.0", "y", "ft"), (True, False)),
     **dict.fromkeys(("-1", "-1.0", "reverse", "tf"), (False, True)),
@@ -29,6 +31,10 @@ _GEOFABRIK_DIRECTIONS = {"f": "yes", "t": "-1"}
 _LIMIT = re.compile(r"(?:[a-z]{2}:zone:?)?([0-9]{1,3}(?:\.[0-9]+)?) ?(km/?h|kph|mph|knots)?")
 _MPS = {"mph": 0.44704, "knots": 1852 / 3600}
 _WALK_MPS = 5 / 3.6
+
+
+def is_for_cars(highway: str) -> bool:
+    return any(map(_FOR_CARS.fullmatch, re.findall(r"\w+", highway)))
 
 
 class TagReader:
@@ -49,10 +55,12 @@ class TagReader:
             return Speeds(0, 0)
         forward, backward = self._directions(tags)
         both = self._limit_mps(tags.get("maxspeed"), math.inf)
-        return Speeds(
-            self._limit_mps(tags.get("maxspeed:forward"), both) if forward else 0,
-            self._limit_mps(tags.get("maxspeed:backward"), both) if backward else 0,
+        along, against = (
+            self._limit_mps(tags.get(f"maxspeed:{way}"), both) for way in ("forward", "backward")
         )
+        if tags.get("reversed") == "true":  # OSMnx has turned the line round, and kept its tags.
+            along, against = against, along
+        return Speeds(along if forward else 0, against if backward else 0)
 
     def notes(self) -> Iterator[str]:
         for key, taken in (("oneway", "as two-way"), ("maxspeed", "to have no limit")):
@@ -62,8 +70,10 @@ class TagReader:
 
     def _is_open(self, tags: Mapping[str, str]) -> bool:
         # OSMnx joins the values of a road's parts into a list.
-        kinds = re.findall(r"\w+", tags.get("highway") or tags.get("fclass") or "")
-        if self._from_osm and not any(map(_FOR_CARS.fullmatch, kinds)):
+        kinds = re.findall(r"\w+", " ".join(tags.get(key, "") for key in _KIND_KEYS))
+        if not is_for_cars(tags.get("highway", "")) and (
+            self._from_osm or tags.keys() & {"railway", "waterway"}
+        ):
             return False
         access = next((tags[key] for key in _ACCESS_KEYS if key in tags), "")
         rights = set(re.findall(r"\w+", access))
