@@ -39,7 +39,7 @@ function drawMarket(view) {
   ].filter(([, curve]) => curve);
   const sealed = view.bids.some(([, , price]) => price == null);
   drawChart("market", {
-    x: `Tasks, in order of price${sealed ? " (clock auction: nobody names a price)" : ""}`,
+    x: `Tasks, in order of price${sealed ? " (a clock sets prices)" : ""}`,
     y: "Price (cents a task)",
     series: curves.map(([series]) => ({ ...series, shape: "step" })),
     data: curves.length ? joinSteps(curves.map(([, curve]) => curve)) : [[]],

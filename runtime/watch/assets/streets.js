@@ -1,7 +1,7 @@
 // The streets under the map. There may be tens of thousands, so they are on a canvas.
 
 const STREET_COLOUR = "#ccd3dc";
-const STREET_WIDTH_M = 9;
+const STREET_WIDTH_M = 4.5;
 
 /** The points of a line that has x and y in turn. */
 const pointsOf = (line) => Array.from({ length: line.length / 2 }, (_, at) => line.slice(2 * at, 2 * at + 2));
@@ -18,7 +18,7 @@ class StreetLayer {
     if (!this.path) return;
     const pen = canvas.getContext("2d");
     pen.setTransform(scale * ratio, 0, 0, -scale * ratio, origin[0] * ratio, origin[1] * ratio);
-    const widthPx = Math.max(0.7, Math.min(12, STREET_WIDTH_M * scale / 2));
+    const widthPx = Math.max(0.7, Math.min(12, STREET_WIDTH_M * scale));
     Object.assign(pen, { strokeStyle: STREET_COLOUR, lineWidth: widthPx / scale, lineCap: "round", lineJoin: "round" });
     pen.stroke(this.path);
   }
