@@ -30,7 +30,7 @@ _DIRECTIONS = {
 _GEOFABRIK_DIRECTIONS = {"f": "yes", "t": "-1"}
 _LIMIT = re.compile(r"(?:[a-z]{2}:zone:?)?([0-9]{1,3}(?:\.[0-9]+)?) ?(km/?h|kph|mph|knots)?")
 _MPS = {"mph": 0.44704, "knots": 1852 / 3600}
-_WALK_MPS = 5 / 3.6
+_NAMED_LIMITS_MPS = {"walk": 5 / 3.6, "none": math.inf}
 
 
 def is_for_cars(highway: str) -> bool:
@@ -97,8 +97,8 @@ class TagReader:
         for part in (part.strip("[]'\" ") for part in re.split(r"[;|,]", text)):
             if match := _LIMIT.fullmatch(part):
                 limits_mps.append(float(match[1]) * _MPS.get(match[2], 1 / 3.6) or math.inf)
-            elif part in ("walk", "none"):
-                limits_mps.append(_WALK_MPS if part == "walk" else math.inf)
+            elif part in _NAMED_LIMITS_MPS:
+                limits_mps.append(_NAMED_LIMITS_MPS[part])
         if not limits_mps:
             self._unread["maxspeed"][text] += 1
         return min(limits_mps, default=default_mps)
