@@ -60,7 +60,7 @@ class EdgeServer(Actor):
                         self._error = self._error.after(self._outlook.tasks, brief.tasks)
                     self._history.append(brief.tasks)
                     self._next_time += timedelta(seconds=self._profile.step_s)
-                return self._cell.advertise(brief.groups)
+                return self._cell.advertise(brief.groups, brief.uav_groups)
         return self._provider.on_step(step, brief)
 
     def on_message(self, sender: str, message: AnyMessage) -> Effects:

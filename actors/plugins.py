@@ -1,4 +1,4 @@
-"""Makes a forecaster, router, auction or scheduler, built in or a user's own, and names one that fails."""
+"""Makes a part, such as a router or an auction, built in or a user's own, and names one that fails."""
 
 import filecmp
 import os

@@ -53,7 +53,7 @@ class Vehicle(Actor):
 
     def on_step(self, step: StepName, brief: Brief | None) -> Effects:
         if isinstance(brief, Audience):
-            return self._depot.advertise(brief.groups)
+            return self._depot.advertise(brief.groups, brief.uav_groups)
         if step == "bid" and self._auction.trades and self._on_board:
             return self._ask()
         if step == "sign":

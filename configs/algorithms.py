@@ -10,7 +10,7 @@ from .ranges import NonNegative, Positive, Share
 from .settings import Section
 
 
-def _one_of(*built_in: str) -> AfterValidator:
+def one_of(*built_in: str) -> AfterValidator:
     def check(name: str) -> str:
         if name not in built_in and not re.fullmatch(r"\w+(\.\w+)*:\w+", name):
             raise ValueError(f"should be {', '.join(built_in)}, or your own as module:Class")
@@ -22,14 +22,14 @@ def _one_of(*built_in: str) -> AfterValidator:
 class Forecast(Section):
     """How each ES predicts its next round."""
 
-    forecaster: Annotated[str, _one_of(*FORECASTERS)] = "onnx"
+    forecaster: Annotated[str, one_of(*FORECASTERS)] = "onnx"
     """`onnx` runs `data.model`. The yardsticks are `last-week` and `perfect`."""
 
 
 class Market(Section):
     """The offline stage."""
 
-    auction: Annotated[str, _one_of(*AUCTIONS)] | None = None
+    auction: Annotated[str, one_of(*AUCTIONS)] | None = None
     """Replaces the method's auction: `off-aic2`, `uav-clock`, `clock`, `random`, `no-st`, `fixed`
     or `none`."""
     energy_price: NonNegative = 30 / 3.6e6
@@ -47,7 +47,7 @@ class Market(Section):
 class Routing(Section):
     """How a vehicle plans."""
 
-    router: Annotated[str, _one_of(*ROUTERS)] = "ants"
+    router: Annotated[str, one_of(*ROUTERS)] = "ants"
     """`ants` is eACO-VRP, `printed` is the paper's own rule, and `colony` tries an exact search first."""
     ants: Annotated[int, Field(ge=1, le=10_000)] | None = None
     """Ants in each iteration, in place of the router's own default."""
@@ -58,7 +58,7 @@ class Routing(Section):
 class Scheduling(Section):
     """The online stage."""
 
-    scheduler: Annotated[str, _one_of(*SCHEDULERS)] | None = None
+    scheduler: Annotated[str, one_of(*SCHEDULERS)] | None = None
     """Replaces the method's scheduler: `pg-brd`, `priced` or `random`."""
     epsilon: Annotated[Positive, Field(ge=1e-6)] = 0.05
     """A user moves, or outbids another, only to gain more than this."""

@@ -68,6 +68,17 @@ class SchedulerPart(Part):
     """Providers tell groups of changes that they have not asked about."""
 
 
+@dataclass(frozen=True)
+class RadioPart(Part):
+    """It belongs to the world and to no method. The world makes a built-in one by these facts."""
+
+    setting, action = "radio.model", "loss_db"
+    by_distance: bool = True
+    """If not, every site reaches equally far, signals are drawn, and UAVs share their site's links."""
+    urban: bool = False
+    """It has the equations for a city, which hold only for some heights and frequencies."""
+
+
 FORECASTERS = {
     "onnx": ForecasterPart(".forecasting:ModelOrSmoothing", needs_model=True),
     "last-week": ForecasterPart(".forecasting:LastWeek"),
@@ -92,6 +103,7 @@ SCHEDULERS = {
     "priced": SchedulerPart(".scheduling.scheduler:BestResponse", best_response=True, priced=True),
     "random": SchedulerPart(".scheduling.scheduler:RandomChoice", hears_updates=False),
 }
+RADIOS = {"drawn": RadioPart(".", by_distance=False), "path-loss": RadioPart(".", urban=True)}
 PARTS: dict[type[Part], dict[str, Part]] = {
     ForecasterPart: dict(FORECASTERS),
     RouterPart: dict(ROUTERS),
@@ -134,6 +146,10 @@ def auction_named(name: str) -> AuctionPart:
 
 def scheduler_named(name: str) -> SchedulerPart:
     return SCHEDULERS.get(name) or SchedulerPart(_plugin(name))
+
+
+def radio_named(name: str) -> RadioPart:
+    return RADIOS.get(name) or RadioPart(_plugin(name))
 
 
 def _plugin(name: str) -> str:

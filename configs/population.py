@@ -17,7 +17,7 @@ class Area(Section):
     height_m: Positive = 1000
     """North-south size (paper)."""
     coverage_m: Positive = 150
-    """Radio range of an edge server, and of the UAVs stationed at it."""
+    """Radius of the cell in which an ES's users appear. With the radio `drawn`, also every site's range."""
     roads: Literal["straight", "grid"] = "straight"
     """Driving distance: a straight line, or along a street grid. A map or a table of times replaces both."""
 
@@ -82,7 +82,7 @@ class Uavs(Section):
     slot_cost: Range = (0.5, 2.5)
     """Depreciation for each contracted task. Only the vehicle knows it."""
     snr_boost: NonNegative = 0.2
-    """How much better a UAV's signal-to-noise ratio is than the ES's, as a share (paper)."""
+    """With the radio `drawn`, how much better a UAV's signal is than the ES's, as a share (paper)."""
 
 
 class Users(Section):
@@ -95,7 +95,7 @@ class Users(Section):
     transmit_power_w: Range = (0.2, 0.4)
     """Power that it draws while sending (paper)."""
     snr_db: DecibelRange = (10, 25)
-    """Signal-to-noise ratio towards each site in range (paper)."""
+    """With the radio `drawn`, the signal-to-noise ratio towards each site in range (paper)."""
     bandwidth_hz: Positive = 50e6
     """Bandwidth of an uplink (paper)."""
     cycles_per_bit: Positive = 600

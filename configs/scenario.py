@@ -11,15 +11,18 @@ from .methods import (
     METHODS,
     AuctionPart,
     ForecasterPart,
+    RadioPart,
     RouterPart,
     SchedulerPart,
     auction_named,
     forecaster_named,
+    radio_named,
     router_named,
     scheduler_named,
 )
 from .network import Network, Signalling
 from .population import Area, EdgeServers, Humans, Machines, Uavs, Users, Vehicles
+from .radio import Radio
 from .ranges import Positive
 from .read_options import ReadOptions
 from .settings import Section
@@ -38,6 +41,7 @@ class Parts(NamedTuple):
     router: RouterPart
     auction: AuctionPart
     scheduler: SchedulerPart
+    radio: RadioPart
 
 
 class Data(ReadOptions):
@@ -113,6 +117,7 @@ class Scenario(Section):
     users: Users = Users()
     humans: Humans = Humans()
     machines: Machines = Machines()
+    radio: Radio = Radio()
     forecast: Forecast = Forecast()
     market: Market = Market()
     routing: Routing = Routing()
@@ -165,4 +170,5 @@ class Scenario(Section):
             router_named(self.routing.router),
             auction_named(self.auction),
             scheduler_named(self.scheduler),
+            radio_named(self.radio.model),
         )

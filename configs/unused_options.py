@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Set
 
+from .radio import Radio
 from .read_options import DEFAULT_OPTIONS, ReadOptions
 from .scenario import Scenario
 
@@ -35,7 +36,11 @@ def unused_settings(scenario: Scenario, keys: Iterable[str]) -> list[str]:
     auction, searching = scenario.parts.auction, ("market.price_step", "market.look_ahead")
     trading = ("routing.", "market.max_candidates", "market.region_size", *searching)
     placing = ("es.count", "area.width_m", "area.height_m")
+    by_distance = scenario.parts.radio.by_distance
+    budget = tuple(f"radio.{key}" for key in Radio.model_fields if key != "model")
     idle = (
+        (by_distance, ("users.snr_db", "uavs.snr_boost"), "this radio works signals out from path loss"),
+        (not by_distance, budget, "signals are drawn, unless radio.model is path-loss or your own"),
         (scenario.data.sites, placing, "the file of sites settles that"),
         (
             scenario.data.roads or scenario.data.travel_times,

@@ -8,23 +8,32 @@ from ..messages.scheduling import Directory
 
 
 class Cell:
-    """Every group in range has been sent the present list, even an empty one, since its users wait for it."""
+    """Every group in range has been sent the present list, even an empty one, since its users wait for it.
+
+    A group that only a UAV would reach is in range from when the first is on station.
+    """
 
     def __init__(self, price: float) -> None:
         self._price = price
         self._providers: dict[str, Listing] = {}
         self._groups: list[str] = []
+        self._uav_groups: list[str] = []
 
     def add(self, provider: str, listing: Listing) -> list[Send]:
         if not listing.slots:
             return []
         self._providers[provider] = listing
-        return self._announce(self._groups)
+        return self._announce(self._in_range())
 
-    def advertise(self, groups: Iterable[str]) -> list[Send]:
-        new = [group for group in groups if group not in self._groups]
-        self._groups += new
-        return self._announce(new)
+    def advertise(self, groups: Iterable[str], uav_groups: Iterable[str] = ()) -> list[Send]:
+        told = set(self._in_range())
+        self._groups += groups
+        self._uav_groups += uav_groups
+        return self._announce([group for group in self._in_range() if group not in told])
+
+    def _in_range(self) -> list[str]:
+        has_uavs = any(listing.airborne for listing in self._providers.values())
+        return list(dict.fromkeys(self._groups + self._uav_groups * has_uavs))
 
     def _announce(self, groups: list[str]) -> list[Send]:
         if not groups:

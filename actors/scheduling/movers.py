@@ -59,7 +59,7 @@ class Movers:
 
     def on_directory(self, site: str) -> Effects:
         for number, user in self.users.items():
-            if site in user.task.snr and number not in self._unready:
+            if number not in self._unready and (site in user.task.snr or site in (user.task.uav_snr or ())):
                 self._show_providers(user)
         return self.on_news()
 

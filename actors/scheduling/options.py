@@ -31,7 +31,7 @@ Prospects = Mapping[str, Prospect]
 def prospect_at(
     task: Task, snr: float, listing: Listing, list_price: float, profile: GroupProfile, pricing: Pricing
 ) -> Prospect:
-    snr *= 1 + profile.snr_boost if listing.airborne else 1
+    snr *= 1 + profile.snr_boost if listing.airborne and task.uav_snr is None else 1
     uplink_s = task.data_bits / (profile.bandwidth_hz * math.log2(1 + snr))
     local_s = task.cycles / task.local_hz
     kappa, weight = delay_value(task), pricing.weight(task)

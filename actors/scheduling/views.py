@@ -55,15 +55,17 @@ class Views:
         return gone
 
     def knows_sites_of(self, task: Task) -> bool:
+        """Sites whose UAVs alone are in range are not waited for: they say nothing while they have none."""
         return all(site in self._directories or site in self.lost for site in task.snr)
 
     def prospects(self, task: Task) -> dict[str, Prospect]:
+        to_uavs = task.snr if task.uav_snr is None else task.uav_snr
         return {
             provider: prospect_at(task, snr, listing, directory.price, self._profile, self._pricing)
-            for site, snr in sorted(task.snr.items())
+            for site in sorted(task.snr | to_uavs)
             if (directory := self._directories.get(site))
             for provider, listing in directory.providers.items()
-            if provider not in self.lost
+            if provider not in self.lost and (snr := (to_uavs if listing.airborne else task.snr).get(site))
         }
 
     def room(self, provider: str, task: Task) -> int:

@@ -7,7 +7,7 @@ hears best, with no driving. A slot that is used pays its wear and its share of 
 import numpy as np
 
 from .game import Floats, Game, Ints
-from .records import RoundRows, Setting
+from .records import Setting
 
 _MAX_KINDS, _SPEEDS = 100, 4
 _SOFTNESS = (1 / 10, 1 / 40, 1 / 160, 1 / 640)
@@ -16,13 +16,11 @@ _STEPS = 40
 _OVERSHOOT = 1.7
 
 
-def ceiling(setting: Setting, game: Game, rows: RoundRows) -> float:
+def ceiling(setting: Setting, game: Game) -> float:
     """It depends on the world alone, so a seed has the same one under every method, and whoever is lost."""
     scenario, users = setting.scenario, len(game.human)
     row_of = {es: row for row, es in enumerate(setting.es)}
-    links = [
-        (game.user_index[j], row_of[site], snr) for _, j, site, snr in rows.all("links") if site in row_of
-    ]
+    links = [(game.user_index[j], row_of[site], snr) for j, site, snr in game.links.to_servers]
     columns = np.array(links, dtype=float).reshape(-1, 3).T
     user, es, snr = columns[0].astype(np.int64), columns[1].astype(np.int64), columns[2]
     hz, power_w, slots = np.array(
@@ -31,12 +29,12 @@ def ceiling(setting: Setting, game: Game, rows: RoundRows) -> float:
     at_servers = game.worth_alone(user, snr, hz[es], power_w[es] / hz[es])
 
     best_snr = np.full(users, 1e-12)
-    np.maximum.at(best_snr, user, snr)
-    for _, j, depot_snr in rows.all("depot_links"):
-        best_snr[game.user_index[j]] = max(best_snr[game.user_index[j]], depot_snr)
+    for j, *_, uav_snr in (*game.links.to_uavs, *game.links.to_best_depot.items()):
+        best_snr[game.user_index[j]] = max(best_snr[game.user_index[j]], uav_snr)
     uav_hz, joules_a_cycle, slot_cost, uav_slots = _kinds_of_slot(setting).T
-    best_snr, everyone = best_snr[:, None] * (1 + scenario.uavs.snr_boost), np.arange(users)[:, None]
-    at_uavs = game.worth_alone(everyone, best_snr, uav_hz, joules_a_cycle) - slot_cost
+    at_uavs = (
+        game.worth_alone(np.arange(users)[:, None], best_snr[:, None], uav_hz, joules_a_cycle) - slot_cost
+    )
     served = assignment_bound(user, es, at_servers, at_uavs, np.r_[slots, uav_slots])
     return served - scenario.es.hardware_cost * len(setting.es)
 

@@ -52,7 +52,7 @@ class Checker:
             *signalling_violations(setting, rows),
         ]
         if setting.scenario.checker.ceiling and round_number > setting.format_2_rounds:
-            figures["ceiling"] = ceiling(setting, game, rows)
+            figures["ceiling"] = ceiling(setting, game)
             if not violations and exceeds(figures["welfare"], figures["ceiling"]):
                 violations.append("welfare is above the ceiling, so one of them is wrong")
         return Findings(figures, violations, outcomes.rows())

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
+from .links import Links
 from .providers import true_providers
 from .records import RoundRows, Setting
 
@@ -18,6 +19,7 @@ class Game:
     def __init__(self, setting: Setting, rows: RoundRows) -> None:
         self.scenario = setting.scenario
         self.priced = self.scenario.parts.scheduler.priced
+        self.links = Links(setting, rows)
         self._read_users(rows)
         self._read_providers(setting, rows)
         self._read_pairs(rows)
@@ -58,20 +60,20 @@ class Game:
         absent = rows.absent
         failed = {row["user"] for row in rows.all("users") if row["user_group"] in absent}
         at_site = defaultdict(list)
-        for index, (_, site, slots, _) in enumerate(self.providers):
+        for index, (_, site, slots, airborne) in enumerate(self.providers):
             if site not in absent and slots:
-                at_site[site].append(index)
+                at_site[site, airborne].append(index)
         pairs = [
             (self.user_index[user], provider, snr)
-            for _, user, site, snr in rows.all("links")
+            for airborne, links in ((False, self.links.to_servers), (True, self.links.to_uavs))
+            for user, site, snr in links
             if user not in failed
-            for provider in at_site[site]
+            for provider in at_site[site, airborne]
         ]
         user, provider, snr = np.array(pairs, dtype=float).reshape(-1, 3).T
         self.user: Ints = user.astype(np.int64)
         self.provider: Ints = provider.astype(np.int64)
         j, i = self.user, self.provider
-        snr = snr * np.where(self.airborne[i], 1 + self.scenario.uavs.snr_boost, 1)
         self.uplink_s = self._uplink_s(j, snr)
         self.energy_worth = self._energy_worth(j, self.uplink_s)
         base = np.where(self.human[j], self.kappa[j] * self.local_s[j], self.reward[j])

@@ -78,6 +78,7 @@ def _facts(world: "World") -> dict[str, Any]:
         "tasks": sum(tasks),
         "busiest_round_tasks": max(tasks),
         "roads": _road_facts(world),
+        "radio": _radio_facts(world),
         "notes": list(world.notes),
     }
 
@@ -95,6 +96,14 @@ def _road_facts(world: "World") -> dict[str, float] | None:
         "limited_m": round(sum(metres for metres, both in limits if any(both)), 2),
         "furthest_site_m": round(max(away_m), 2),
     }
+
+
+def _radio_facts(world: "World") -> dict[str, float] | None:
+    from ..world.radio.budget import LinkBudget
+
+    if not isinstance(world.radio, LinkBudget):
+        return None
+    return {"reach_es": round(world.radio.reach.es, 4), "reach_uav": round(world.radio.reach.uav, 4)}
 
 
 def _lines(
@@ -129,6 +138,16 @@ def _lines(
         humans = scenario.humans.count / scenario.population
         users = f"up to {facts['busiest_round_tasks']:,}, of whom {humans:.0%} are humans"
     yield "Users", f"{users}, {where}"
+    if radio := facts["radio"]:
+        yield "Radio", f"{scenario.radio.model} at {scenario.radio.frequency_hz / 1e9:g} GHz"
+        yield (
+            "",
+            "{reach_es:.0%} of a cell's users reach its ES, and {reach_uav:.0%} a UAV above it".format(
+                **radio
+            ),
+        )
+    else:
+        yield "Radio", f"signals are drawn, and every site reaches {scenario.area.coverage_m:,g} m"
     yield from demand
     start = f"{world.demand.time_of(1):%a %Y-%m-%d %H:%M}"
     length = describe_step(world.demand.step_s)

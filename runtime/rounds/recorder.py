@@ -12,7 +12,6 @@ from ..checker.check import Findings
 from ..engines.engine import Engine
 from ..store.store import Store
 from ..world.scene import Scene
-from ..world.task_worths import task_worths
 from ..world.world import World
 from .message_log import MessageLog
 from .settlement import settle_routes, settle_slots, stationed_slots
@@ -27,7 +26,7 @@ def _record_world(store: Store, world: World) -> None:
     store.add("uavs", ((uav, vehicle.id) for vehicle in world.vehicles for uav in vehicle.uav_ids))
     store.add("stations", world.stations.items())
     if world.scenario.parts.auction.by_the_uav:
-        store.put("task_worths", task_worths(world.scenario))
+        store.put("task_worths", world.task_worths)
     if streets := world.streets:
         store.add("streets", ((*street[:-1], json.dumps(street.shape)) for street in streets.plan.streets))
         store.add("stops", streets.plan.stops.items())
@@ -84,6 +83,8 @@ class Recorder:
             users.append((*who, *work, task.weight, task.time_value, task.reward, task.deadline_s))
         store.add("users", users)
         store.add("links", ((number, v.task.user, *link) for v in scene.users for link in v.task.snr.items()))
+        above = ((v.task.user, v.task.uav_snr) for v in scene.users if v.task.uav_snr)
+        store.add("uav_links", ((number, user, *link) for user, links in above for link in links.items()))
         store.add("depot_links", ((number, v.task.user, v.depot_snr) for v in scene.users if v.depot_snr))
 
     def on_report(self, host: str, report: Report, received_at_s: float) -> None:

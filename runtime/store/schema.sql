@@ -57,7 +57,10 @@ CREATE TABLE users (
     cycles REAL, local_hz REAL, local_power_w REAL, transmit_power_w REAL, weight REAL, time_value REAL,
     reward REAL, deadline_s REAL
 );
+-- Signal-to-noise ratios, as plain ratios. With the radio `drawn`, `uav_links` is empty: a UAV has the link to its site,
+-- with `uavs.snr_boost`. With any other, `links` is of ESs alone.
 CREATE TABLE links (round INTEGER, user INTEGER, site TEXT, snr REAL);
+CREATE TABLE uav_links (round INTEGER, user INTEGER, site TEXT, snr REAL);
 -- Each user's best link to a depot, whether or not UAVs serve there. The ceiling allows for it.
 CREATE TABLE depot_links (round INTEGER, user INTEGER, snr REAL);
 -- ESs and stationed UAVs at the end of the round, and the holders of their slots as they see it.

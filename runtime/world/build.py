@@ -12,7 +12,8 @@ from .entities import Es, Vehicle, draw_servers, draw_vehicles, positions
 from .files import Files, read_files
 from .movement import Scattered
 from .plugins import require_plugins
-from .radio import DrawnRadio
+from .radio.budget import LinkBudget
+from .radio.drawn import DrawnRadio
 from .street_travel import StreetTravel
 from .timeline import cut_into_rounds
 from .travel import Distances, TimeTable, Travel
@@ -39,13 +40,14 @@ def build_world(scenario: Scenario, files: Files | None = None) -> World:
     unreached = [f"The fault in round {number} never strikes: the run ends before it." for number in late]
     travel, vehicles, travel_notes = _travel(scenario, files, servers, vehicles)
     movement = Scattered(positions(servers), area.coverage_m, files.places.xy_m if files.places else None)
+    radio = (LinkBudget if scenario.parts.radio.by_distance else DrawnRadio)(scenario, servers, vehicles)
     world = World(
         scenario=scenario,
         servers=servers,
         vehicles=vehicles,
         demand=demand,
         travel=travel,
-        radio=DrawnRadio(area.coverage_m, scenario.users.snr_db),
+        radio=radio,
         movement=movement,
         history_steps=timeline.history.most,
         model=model,
@@ -57,6 +59,7 @@ def build_world(scenario: Scenario, files: Files | None = None) -> World:
             *demand.notes,
             *forecast_notes,
             *movement.notes(),
+            *radio.notes(),
             *unreached,
         ),
     )

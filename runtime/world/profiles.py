@@ -16,7 +16,6 @@ from ...actors.profiles import (
     VehicleProfile,
 )
 from .entities import Vehicle, mean_cycles
-from .task_worths import task_worths
 from .world import World
 
 
@@ -29,7 +28,7 @@ class Profiles:
         self._owners = {
             name: vehicle for vehicle in world.vehicles for name in (vehicle.id, *vehicle.uav_ids)
         }
-        self._task_worths = task_worths(world.scenario) if world.scenario.parts.auction.by_the_uav else ()
+        self._task_worths = world.task_worths if world.scenario.parts.auction.by_the_uav else ()
         rules = world.scenario.scheduling
         self._admission = Admission(
             scheduler=world.scenario.scheduler,

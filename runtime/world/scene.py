@@ -10,9 +10,9 @@ import numpy as np
 
 from ...actors.steps import Arrivals, Audience, Brief, Peak, Task
 from ...configs.scenario import Scenario
-from .entities import Es, Vehicle, positions, stream
+from .entities import Es, Vehicle, stream
 from .movement import Movement
-from .radio import Radio
+from .radio.links import Radio
 
 
 class PlacedUser(NamedTuple):
@@ -42,13 +42,17 @@ class Scene:
         """Each group's users, and for each site the groups that it reaches."""
         tasks: dict[str, list[Task]] = defaultdict(list)
         audience: dict[str, set[str]] = defaultdict(set)
+        of_uavs: dict[str, set[str]] = defaultdict(set)
         for task, home, *_ in self.users:
             tasks[home.id].append(task)
             for site in task.snr:
                 audience[site].add(home.group)
+            for site in task.uav_snr or ():
+                of_uavs[site].add(home.group)
         briefs: dict[str, Brief] = {es.group: Arrivals(tasks=tuple(tasks[es.id])) for es in self.servers}
         for site in (*(es.id for es in self.servers), *(vehicle.id for vehicle in self.depots)):
-            briefs[site] = Audience(groups=tuple(sorted(audience[site])), tasks=len(tasks[site]))
+            groups, further = tuple(sorted(audience[site])), tuple(sorted(of_uavs[site] - audience[site]))
+            briefs[site] = Audience(groups=groups, tasks=len(tasks[site]), uav_groups=further)
         return briefs
 
 
@@ -72,7 +76,6 @@ def draw_users(
     round_number: int,
     tasks: Sequence[int],
     servers: Sequence[Es],
-    vehicles: Sequence[Vehicle],
     movement: Movement,
     radio: Radio,
 ) -> list[PlacedUser]:
@@ -91,12 +94,10 @@ def draw_users(
     bits = (1e6 * np.where(is_human, each(humans.data_mbit), each(machines.data_mbit))).tolist()
     local_hz, local_w, send_w = map(each, (users.local_hz, users.local_power_w, users.transmit_power_w))
     time_value, reward, deadline_s = map(each, (humans.time_value, machines.reward, machines.deadline_s))
-    links = radio.links(xy_m, positions(servers), rng)
-    depot_links = radio.links(xy_m, positions(vehicles), rng) if vehicles else [{}] * count
+    links = radio.links(xy_m, np.array(send_w), rng)
     placed, parks = [], scenario.parts.auction.parks
-    for user, (human, to_servers, to_depots) in enumerate(zip(is_human, links, depot_links, strict=True)):
-        snr = {servers[row].id: ratio for row, ratio in to_servers.items()}
-        snr |= {vehicles[row].id: ratio for row, ratio in to_depots.items()} if parks else {}
+    for user, (human, (to_servers, to_depots, above_servers)) in enumerate(zip(is_human, links, strict=True)):
+        parked = to_depots if parks else {}
         task = Task(
             user=user + 1,
             user_class="human" if human else "machine",
@@ -109,7 +110,8 @@ def draw_users(
             time_value=time_value[user] if human else None,
             reward=None if human else reward[user],
             deadline_s=None if human else deadline_s[user],
-            snr=snr,
+            snr=to_servers | parked if above_servers is None else to_servers,
+            uav_snr=None if above_servers is None else above_servers | parked,
         )
         x_m, y_m = xy_m[user].tolist()
         placed.append(PlacedUser(task, servers[homes[user]], x_m, y_m, max(to_depots.values(), default=None)))

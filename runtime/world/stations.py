@@ -9,19 +9,23 @@ from ...actors.market.uav_clock.pool import Pool
 from ...configs.scenario import Scenario
 from .demand import Demand
 from .entities import Es, Floats, Vehicle, positions
-from .task_worths import task_worths
 
 _NEARLY_AS_GOOD = 0.8
 
 
 def best_on_past_demand(
-    scenario: Scenario, servers: Sequence[Es], vehicles: Sequence[Vehicle], demand: Demand, steps: int
+    scenario: Scenario,
+    servers: Sequence[Es],
+    vehicles: Sequence[Vehicle],
+    demand: Demand,
+    steps: int,
+    task_worths: tuple[float, ...],
 ) -> dict[str, str]:
     """The ES of each UAV that is worth placing. The cheapest go first, each to where it earns most."""
     past, spreads = _times_of_day(demand, len(servers), steps)
     coverage = Coverage.of(positions(servers), scenario.area.coverage_m)
     slots = np.tile([float(es.slots) for es in servers], len(past))
-    pool = Pool(coverage.repeated(len(past)), past.ravel(), spreads.ravel(), slots, task_worths(scenario))
+    pool = Pool(coverage.repeated(len(past)), past.ravel(), spreads.ravel(), slots, task_worths)
     flight_price = scenario.market.energy_price * scenario.uavs.flight_s
     costs = {v: v.task_cost + flight_price * v.uav_fly_power_w / v.uav_slots for v in vehicles}
     waiting = [

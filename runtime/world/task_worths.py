@@ -1,22 +1,16 @@
 """What tasks are worth to their users in general. It is published, and tells nothing of any one round."""
 
-from functools import lru_cache
-
 import numpy as np
 
-from ...configs.population import Humans, Machines, Uavs, Users
 from ...configs.scenario import Scenario
+from .radio.links import Radio
 
 _QUANTILES, _DRAWS = 32, 20_000
 
 
-def task_worths(scenario: Scenario) -> tuple[float, ...]:
+def task_worths(scenario: Scenario, radio: Radio) -> tuple[float, ...]:
     """(14) and (15) for a task that has a UAV to itself, at evenly spaced quantiles from the highest down."""
-    return _quantiles(scenario.users, scenario.humans, scenario.machines, scenario.uavs)
-
-
-@lru_cache(maxsize=4)
-def _quantiles(users: Users, humans: Humans, machines: Machines, uavs: Uavs) -> tuple[float, ...]:
+    users, humans, machines, uavs = scenario.users, scenario.humans, scenario.machines, scenario.uavs
     rng = np.random.default_rng(0)
 
     def each(bounds: tuple[float, float]) -> np.ndarray:
@@ -24,7 +18,7 @@ def _quantiles(users: Users, humans: Humans, machines: Machines, uavs: Uavs) -> 
 
     is_human = np.arange(_DRAWS) < _DRAWS * humans.count / (humans.count + machines.count)
     bits = 1e6 * np.where(is_human, each(humans.data_mbit), each(machines.data_mbit))
-    snr = 10 ** (each(users.snr_db) / 10) * (1 + uavs.snr_boost)
+    snr = radio.usual_uav_snr(_DRAWS, rng)
     uplink_s, cycles = bits / (users.bandwidth_hz * np.log2(1 + snr)), bits * users.cycles_per_bit
     local_s, latency_s = cycles / each(users.local_hz), uplink_s + cycles / each(uavs.compute_hz)
     time_saved = each(humans.time_value) * (local_s - latency_s)

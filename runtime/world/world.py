@@ -12,10 +12,11 @@ from ...configs.scenario import Scenario
 from .demand import Demand
 from .entities import Es, Vehicle
 from .movement import Movement
-from .radio import Radio
+from .radio.links import Radio
 from .scene import Scene, draw_peaks, draw_users
 from .stations import best_on_past_demand
 from .street_travel import StreetTravel
+from .task_worths import task_worths
 from .travel import Travel
 
 
@@ -49,7 +50,7 @@ class World:
         self.round = number = self.round + 1
         scenario, counts = self.scenario, self.demand.of_round(number)
         tasks = {es.id: count for es, count in zip(self.servers, counts, strict=True)}
-        users = draw_users(scenario, number, counts, self.servers, self.vehicles, self.movement, self.radio)
+        users = draw_users(scenario, number, counts, self.servers, self.movement, self.radio)
         peaks, depots = draw_peaks(scenario, number, tasks), self.vehicles * scenario.parts.auction.parks
         return Scene(number, self.demand.time_of(number), tasks, peaks, users, self.servers, depots)
 
@@ -58,12 +59,16 @@ class World:
         return self.travel if isinstance(self.travel, StreetTravel) else None
 
     @cached_property
+    def task_worths(self) -> tuple[float, ...]:
+        return task_worths(self.scenario, self.radio)
+
+    @cached_property
     def stations(self) -> dict[str, str]:
         """Where there is no market, the site of each UAV that serves: an ES, or its vehicle's depot."""
         part = self.scenario.parts.auction
         if part.fixed_stations:
             return best_on_past_demand(
-                self.scenario, self.servers, self.vehicles, self.demand, self.history_steps
+                self.scenario, self.servers, self.vehicles, self.demand, self.history_steps, self.task_worths
             )
         return {uav: vehicle.id for vehicle in self.vehicles for uav in vehicle.uav_ids if part.parks}
 

@@ -18,6 +18,7 @@ PARTS = {
     "routing.router": "plan(self, problem, seed)",
     "market.auction": "clear(self, book)",
     "scheduling.scheduler": "choose(self, current, others, rng)",
+    "radio.model": "loss_db(self, antenna, users_m)",
 }
 
 
@@ -60,6 +61,9 @@ def test_an_exception_names_the_plug_in_and_its_line(key, body, kind):
         ("routing.router", "return [99]"),
         ("market.auction", "yield []; return [1]"),
         ("scheduling.scheduler", "return others[0]._replace(provider='es-99')"),
+        ("radio.model", "return users_m"),
+        ("radio.model", "return ['far'] * len(users_m)"),
+        ("radio.model", "return [float('nan')] * len(users_m)"),
     ],
 )
 def test_an_unusable_answer_names_the_plug_in(key, body):

@@ -8,12 +8,12 @@ from fusion_edge.actors.market.uav_clock.pool import Pool
 from fusion_edge.actors.market.uav_clock.shortfall import Shortfall
 from fusion_edge.actors.messages.market import Outlook
 from fusion_edge.configs import load_scenario
-from fusion_edge.runtime.world.task_worths import task_worths
+from fusion_edge.runtime.world.build import build_world
 from scipy.optimize import linear_sum_assignment
 from support.markets import need
 from support.runs import play_in_memory, rows
 
-WORTHS = task_worths(load_scenario("fig2a"))
+WORTHS = build_world(load_scenario("fig2a")).task_worths
 
 
 def drawn_worth(sites_m, tasks, spreads, slots, draws=300):

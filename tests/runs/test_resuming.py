@@ -15,6 +15,8 @@ from fusion_edge.runtime.runner import resume_run
 from fusion_edge.runtime.store.store import Store
 from fusion_edge.runtime.store.summary import summarise
 from fusion_edge.runtime.world.build import build_world
+from fusion_edge.runtime.world.entities import positions
+from fusion_edge.runtime.world.radio.links import Links
 from support.faults import faulty_scenario
 from support.runs import fusion, fusion_json, rows
 
@@ -81,13 +83,17 @@ class Drifting:
 
 
 class NearestOnly:
-    def links(self, users_m, sites_m, rng):
-        return [{int(np.linalg.norm(sites_m - user_m, axis=1).argmin()): 15.0} for user_m in users_m]
+    def __init__(self, servers):
+        self.servers = servers
+
+    def links(self, users_m, send_w, rng):
+        nearest = (np.linalg.norm(positions(self.servers) - user_m, axis=1).argmin() for user_m in users_m)
+        return [Links({self.servers[row].id: 15.0}, {}) for row in nearest]
 
 
 def test_a_world_with_another_movement_and_radio_plays_and_resumes_where_it_was():
     def change(world):
-        world.movement, world.radio = Drifting(np.array([100.0, 100.0])), NearestOnly()
+        world.movement, world.radio = Drifting(np.array([100.0, 100.0])), NearestOnly(world.servers)
 
     scenario = load_scenario("quickstart", {"rounds": 3})
     unbroken, resumed = play(scenario, False, change), play(scenario, True, change)

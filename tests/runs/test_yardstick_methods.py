@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from fusion_edge.configs import load_scenario
 from fusion_edge.runtime.world.build import build_world
-from fusion_edge.runtime.world.task_worths import task_worths
 from support.runs import play_in_memory, rows
 
 UAVS = "SELECT provider, site FROM providers WHERE provider != site AND round = ?"
@@ -50,7 +49,7 @@ def test_the_fixed_placement_is_as_good_on_past_demand_as_brute_force_finds(seed
     rng = np.random.default_rng(seed)
     past = np.array([rng.multinomial(60, rng.dirichlet((6, 3, 1))) for _ in range(24)])
     world = lone_sites(tmp_path, past, (1, 1, 58))
-    best_first = {n: -np.sort(-rng.choice(task_worths(world.scenario), (300, n))) for n in np.unique(past)}
+    best_first = {n: -np.sort(-rng.choice(world.task_worths, (300, n))) for n in np.unique(past)}
 
     def worth(uavs):
         served = [

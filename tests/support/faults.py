@@ -171,7 +171,10 @@ class Monitor:
         for user, provider in self.place.items():
             task, site = self.users[user].task, self.providers[provider]._site
             hz, power_w = self.hardware[provider]
-            snr = task.snr[site] * (1 if provider == site else 1 + scenario.uavs.snr_boost)
+            if task.uav_snr is None:
+                snr = task.snr[site] * (1 if provider == site else 1 + scenario.uavs.snr_boost)
+            else:
+                snr = task.snr[site] if provider == site else task.uav_snr[site]
             uplink_s = task.data_bits / scenario.users.bandwidth_hz / math.log2(1 + snr)
             local_s = task.cycles / task.local_hz
             kappa = task.time_value or task.reward / task.deadline_s

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ....configs.algorithms import Routing
+from ....configs.radio import Radio
 from ....configs.scenario import Scenario
 from ....edge.release import source_files
 from ...world.plugins import named_plugins, source_of
@@ -28,6 +29,7 @@ _ADDED_KEYS = (
     ("data", "bounds"),
     ("data", "roads"),
     ("data", "road_reach_m"),
+    *(("radio", key) for key in Radio.model_fields),
 )
 """Scenario keys that the first comparison folders did not know."""
 _PRESENTATION = {"cli", "experiments"}

@@ -1,0 +1,28 @@
+"""What every radio model tells the world. Each signal-to-noise ratio is a plain ratio."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..entities import Floats
+
+
+class Links(NamedTuple):
+    """One user's ratios, by the id of each site in range."""
+
+    servers: dict[str, float]
+    depots: dict[str, float]
+    above_servers: dict[str, float] | None = None
+    """Towards UAVs that hover there. With None, a UAV has the link of its site and `uavs.snr_boost`."""
+
+
+class Radio(Protocol):
+    def links(self, users_m: Floats, send_w: Floats, rng: np.random.Generator) -> list[Links]:
+        """Of each user, given its position and its transmit power."""
+        ...
+
+    def usual_uav_snr(self, count: int, rng: np.random.Generator) -> Floats:
+        """A sample of the ratios that users have to a UAV over their own cell, where it is in range."""
+        ...
+
+    def notes(self) -> list[str]: ...
