@@ -18,8 +18,11 @@ class Area(Section):
     """North-south size (paper)."""
     coverage_m: Positive = 150
     """Radius of the cell in which an ES's users appear. With the radio `drawn`, also every site's range."""
-    roads: Literal["straight", "grid"] = "straight"
-    """Driving distance: a straight line, or along a street grid. A map or a table of times replaces both."""
+    roads: Literal["straight", "grid", "streets"] = "straight"
+    """Vehicles drive `straight`, east and north as on a fine `grid`, or on generated `streets`, of which most
+    are one-way. A map or a table of times replaces all three."""
+    block_m: Annotated[float, Field(ge=10, le=1e6)] = 100
+    """Distance between generated streets."""
 
 
 class EdgeServers(Section):
@@ -52,6 +55,8 @@ class Vehicles(Section):
 
     count: Annotated[int, Field(ge=0, le=MAX_SITES)] = 5
     """How many there are."""
+    depots: Annotated[int, Field(ge=1)] | None = None
+    """How many drawn depots they share. Without this or `data.depots`, each has its own."""
     uavs: CountRange = (8, 10)
     """UAVs on board, C_k (paper)."""
     speed_mps: PositiveRange = (5, 8)

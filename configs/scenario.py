@@ -28,7 +28,7 @@ from .read_options import ReadOptions
 from .settings import Section
 
 FORMAT = 2
-FILE_KEYS = ("sites", "users", "demand", "travel_times", "roads", "model", "plugins")
+FILE_KEYS = ("sites", "users", "depots", "demand", "travel_times", "roads", "model", "plugins")
 
 if TYPE_CHECKING:
     MethodName = str
@@ -51,6 +51,8 @@ class Data(ReadOptions):
     """Positions of the ESs."""
     users: Path | None = None
     """Places at which users appear."""
+    depots: Path | None = None
+    """Places at which vehicles start. They are dealt out to them in turn."""
     demand: Path | None = None
     """Demand over time."""
     travel_times: Path | None = None
@@ -98,6 +100,13 @@ class Checker(Section):
     """The most welfare that any method could have had. Turn it off to save time in a large run."""
 
 
+class Store(Section):
+    """What the run folder keeps."""
+
+    message_bodies: bool = True
+    """If not, bodies are dropped once their round has passed its check. All counts and delays stay."""
+
+
 class Scenario(Section):
     """Everything that a run depends on."""
 
@@ -125,6 +134,7 @@ class Scenario(Section):
     signalling: Signalling = Signalling()
     network: Network = Network()
     checker: Checker = Checker()
+    store: Store = Store()
 
     @model_validator(mode="before")
     @classmethod
@@ -153,6 +163,11 @@ class Scenario(Section):
     @property
     def population(self) -> int:
         return self.humans.count + self.machines.count
+
+    @property
+    def has_streets(self) -> bool:
+        """Those of a map, or generated ones."""
+        return bool(self.data.roads) or (self.area.roads == "streets" and not self.data.travel_times)
 
     @property
     def auction(self) -> str:

@@ -17,6 +17,8 @@ _INTRODUCTION = """\
 _EXAMPLES: dict[str, Any] = {
     "sites": "sites.csv",
     "users": "users.csv",
+    "depots": "depots.csv",
+    "vehicles.depots": 2,
     "demand": "demand.csv",
     "travel_times": "travel_times.csv",
     "roads": "city.osm.pbf",
@@ -51,17 +53,17 @@ def commented_scenario(scenario: Scenario) -> str:
     return "\n".join([_INTRODUCTION, *_lines(scenario)]) + "\n"
 
 
-def _lines(section: Section) -> Iterator[str]:
+def _lines(section: Section, name: str = "") -> Iterator[str]:
     values = section.model_dump(mode="json")
     # A section's own keys matter more than those that it inherits.
     own = type(section).__annotations__
     for key, field in sorted(type(section).model_fields.items(), key=lambda item: item[0] not in own):
         value = getattr(section, key)
         if isinstance(value, Section):
-            yield from ("", f"[{key}]", *_comment(type(value).__doc__), "", *_lines(value))
+            yield from ("", f"[{key}]", *_comment(type(value).__doc__), "", *_lines(value, key))
         else:
             yield from _comment(field.description)
-            shown = _EXAMPLES[key] if value is None else values[key]
+            shown = _EXAMPLES.get(f"{name}.{key}", _EXAMPLES[key]) if value is None else values[key]
             yield f"{'' if key in section.model_fields_set else '# '}{key} = {_toml(shown)}"
 
 

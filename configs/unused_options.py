@@ -44,9 +44,15 @@ def unused_settings(scenario: Scenario, keys: Iterable[str]) -> list[str]:
         (scenario.data.sites, placing, "the file of sites settles that"),
         (
             scenario.data.roads or scenario.data.travel_times,
-            ("area.roads",),
+            ("area.roads", "area.block_m"),
             "a file gives the driving times",
         ),
+        (
+            not (scenario.has_streets or scenario.data.travel_times),
+            ("area.block_m",),
+            "area.roads is not streets",
+        ),
+        (scenario.data.depots, ("vehicles.depots",), "the file of depots settles that"),
         (not scenario.data.roads, ("data.road_reach_m",), "no road map is given"),
         (not scenario.parts.forecaster.needs_model, ("data.model",), "this forecaster uses no model"),
         (not auction.trades, trading, "this method holds no auction"),

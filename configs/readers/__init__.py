@@ -2,11 +2,11 @@
 
 from .demand import read_demand, read_demand_at
 from .pairing import pair
+from .places import Positions, read_depots, read_users
 from .projection import Origin
 from .roads import RoadNetwork, read_roads
 from .sites import Sites, read_sites
 from .travel_times import read_travel_times
-from .users import Positions, read_users
 
 __all__ = [
     "Origin",
@@ -16,6 +16,7 @@ __all__ = [
     "pair",
     "read_demand",
     "read_demand_at",
+    "read_depots",
     "read_roads",
     "read_sites",
     "read_travel_times",

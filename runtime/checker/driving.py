@@ -22,7 +22,7 @@ class Driving:
         self._graph = lru_cache(1)(self._build_graph)
 
     def leg_s(self, vehicle: Row, start: Row, end: Row) -> float:
-        if self._scenario.data.roads:
+        if self._scenario.has_streets:
             speed_mps, (stops, _) = vehicle["speed_mps"], self._stops
             return float(self._from_stop_s(speed_mps, stops[start["id"]])[stops[end["id"]]])
         if vehicle["depot_es"]:

@@ -122,10 +122,14 @@ def _lines(
     centre = origin and f", around {origin.latitude_deg:.4f} N, {origin.longitude_deg:.4f} E"
     yield "Extent", "{:,.0f} m by {:,.0f} m".format(*facts["extent_m"]) + (centre or "")
     yield "Vehicles", f"{actors['vehicle']:,} with {actors['uav']:,} UAVs and {facts['uav_slots']:,} slots"
+    if data.depots or scenario.vehicles.depots:
+        depots = len({(vehicle.x_m, vehicle.y_m) for vehicle in world.vehicles})
+        yield "Depots", f"{depots:,}, from {data.depots}" if data.depots else f"{depots:,}, generated"
     if roads := facts["roads"]:
+        source = f"from {data.roads}" if data.roads else "generated"
         yield (
             "Roads",
-            f"{roads['length_m'] / 1000:,.1f} km in {roads['streets']:,} streets, from {data.roads}",
+            f"{roads['length_m'] / 1000:,.1f} km in {roads['streets']:,} streets, {source}",
         )
         shares = (roads[key] / roads["length_m"] for key in ("one_way_m", "limited_m"))
         yield "", "{:.0%} is one-way, and {:.0%} has a speed limit".format(*shares)

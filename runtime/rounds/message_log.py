@@ -110,6 +110,19 @@ class MessageLog:
         self._store.add("messages", self._unwritten.values())
         self._unwritten = {}
 
+    def drop_bodies(self) -> None:
+        """Of the closed round, but for the arrivals of UAVs, from which viewers replay its moves."""
+        db = self._store.db
+        columns = [name for (name,) in db.execute("SELECT name FROM pragma_table_info('messages')")]
+        columns[columns.index("body")] = "iif(kind = 'on_station', body, NULL)"
+        rows = db.execute(
+            f"SELECT {', '.join(columns)} FROM messages WHERE round = ? ORDER BY id", (self._round,)
+        )
+        kept = rows.fetchall()
+        # An update would leave each page half empty, and free none of them for the next round.
+        db.execute("DELETE FROM messages WHERE round = ?", (self._round,))
+        self._store.add("messages", kept)
+
     def close_round(self) -> None:
         """Time the notices, now that the clocks are known as well as they will be."""
         self.flush()

@@ -52,6 +52,7 @@ class Recorder:
         self._streets, self._vehicles = world.streets, {vehicle.id: vehicle for vehicle in world.vehicles}
         self._owners = {uav: vehicle.id for vehicle in world.vehicles for uav in vehicle.uav_ids}
         self._unwritten_moves: list[tuple[object, ...]] = []
+        self._keeps_bodies = world.scenario.store.message_bodies
         self._traffic: Counter[str] = Counter()
         self._committed_at = time.monotonic()
         self._round = store.finished_rounds() + 1
@@ -131,6 +132,8 @@ class Recorder:
         return {actor: state for actor, state in self._states.items() if actor not in absent}
 
     def finish_round(self, findings: Findings) -> None:
+        if not (self._keeps_bodies or findings.violations):
+            self._log.drop_bodies()
         self._store.add("outcomes", findings.outcomes)
         values = (json.dumps(findings.figures), json.dumps(findings.violations), self._round)
         self._store.db.execute("UPDATE rounds SET figures = ?, violations = ? WHERE round = ?", values)

@@ -82,6 +82,7 @@ CREATE TABLE outcomes (
 -- A request or a notice opens an interaction, and carries its modelled delay and energy. An answer has neither.
 -- `measured_s` is the time from a request to its answer. The last two columns are filled in when the round ends:
 -- `doi_measured_s` is that time, or for a notice the time until it arrived. NULL if a lost host cut it short.
+-- With `store.message_bodies = false`, `body` is NULL in a round that passed its check, except for `on_station`.
 CREATE TABLE messages (
     id INTEGER PRIMARY KEY, round INTEGER, at_s REAL, stage TEXT, kind TEXT, role TEXT, sender TEXT,
     receiver TEXT, user INTEGER, bytes INTEGER, delay_s REAL, energy_j REAL, measured_s REAL, body TEXT,

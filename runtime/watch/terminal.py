@@ -61,7 +61,7 @@ def follow_messages(source: Source, selection: Selection, once: bool, as_json: b
 
 
 def _json_line(row: MessageRow) -> str:
-    with suppress(ValueError):
+    with suppress(ValueError, TypeError):
         row["body"] = json.loads(row["body"])
     return json.dumps(row) + "\n"
 
@@ -71,7 +71,6 @@ def _text_line(row: MessageRow) -> str:
     took_s = row["measured_s"] if row["doi_measured_s"] is None else row["doi_measured_s"]
     cost += "" if took_s is None else f" took {took_s * 1000:5.1f} ms"
     parties = f"{row['sender']} > {row['receiver']}"
-    line = (
-        f"{row['round']:>3} {row['at_s']:8.3f} s  {parties:<26} {row['kind']:<12} {cost:<31}  {row['body']}"
-    )
+    body = row["body"] or "(body not kept)"
+    line = f"{row['round']:>3} {row['at_s']:8.3f} s  {parties:<26} {row['kind']:<12} {cost:<31}  {body}"
     return plain(line.replace("\n", "\\n")) + "\n"

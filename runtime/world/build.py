@@ -1,22 +1,21 @@
 """Makes the world that a scenario describes. Here each of its models is chosen."""
 
-from dataclasses import replace
 from hashlib import sha256
 
 from ...configs.scenario import Scenario
 from ...configs.trace import HOUR_S
 from ...onnx_models.forecaster import model_info, read_model, shipped_model
 from ...onnx_models.info import ModelInfo
+from .choose_travel import choose_travel
 from .demand import TaskCounts, count_tasks, generated_trace, require_size
-from .entities import Es, Vehicle, draw_servers, draw_vehicles, positions
+from .depots import at_depots
+from .entities import Es, draw_servers, draw_vehicles, positions
 from .files import Files, read_files
 from .movement import Scattered
 from .plugins import require_plugins
 from .radio.budget import LinkBudget
 from .radio.drawn import DrawnRadio
-from .street_travel import StreetTravel
 from .timeline import cut_into_rounds
-from .travel import Distances, TimeTable, Travel
 from .world import World
 
 
@@ -27,6 +26,7 @@ def build_world(scenario: Scenario, files: Files | None = None) -> World:
     files = files or read_files(data)
     servers = draw_servers(scenario, files.sites)
     vehicles = draw_vehicles(scenario, servers, among_servers=files.sites is not None)
+    vehicles, depot_notes = at_depots(scenario, vehicles, servers, files.depots_m)
     require_size(scenario, len(servers))
     model, info = _model(scenario)
     generated_step_s = info.step_s if info and data.model else data.step_s or HOUR_S
@@ -38,7 +38,7 @@ def build_world(scenario: Scenario, files: Files | None = None) -> World:
 
     late = [fault.round for fault in scenario.network.faults if fault.round > scenario.rounds]
     unreached = [f"The fault in round {number} never strikes: the run ends before it." for number in late]
-    travel, vehicles, travel_notes = _travel(scenario, files, servers, vehicles)
+    travel, vehicles, travel_notes = choose_travel(scenario, files, servers, vehicles)
     movement = Scattered(positions(servers), area.coverage_m, files.places.xy_m if files.places else None)
     radio = (LinkBudget if scenario.parts.radio.by_distance else DrawnRadio)(scenario, servers, vehicles)
     world = World(
@@ -54,6 +54,7 @@ def build_world(scenario: Scenario, files: Files | None = None) -> World:
         inputs_sha256=_digest(servers, demand, files, model if data.model else None),
         notes=(
             *files.notes,
+            *depot_notes,
             *travel_notes,
             *timeline.notes,
             *demand.notes,
@@ -66,22 +67,6 @@ def build_world(scenario: Scenario, files: Files | None = None) -> World:
     for fault in scenario.network.faults:
         world.select(fault.actors, "a fault under [network]")
     return world
-
-
-def _travel(
-    scenario: Scenario, files: Files, servers: list[Es], vehicles: list[Vehicle]
-) -> tuple[Travel, list[Vehicle], tuple[str, ...]]:
-    """With the vehicles as it places them, and its notes."""
-    area, roads = scenario.area, files.roads
-    if files.road_s is not None:
-        return TimeTable(area.roads, files.road_s, servers, vehicles), vehicles, ()
-    if roads is None:
-        return Distances(area.roads), vehicles, ()
-    if files.sites is None:  # Generated sites lie on the middle of the map.
-        middle_m = area.width_m / 2, area.height_m / 2
-        roads = replace(roads, xy_m=(roads.xy_m + middle_m).round(2))
-    streets = StreetTravel(scenario, roads, servers, vehicles, generated=files.sites is None)
-    return streets, list(map(streets.on_the_road, vehicles)), streets.notes
 
 
 def _model(scenario: Scenario) -> tuple[bytes | None, ModelInfo | None]:
@@ -97,7 +82,7 @@ def _digest(servers: list[Es], demand: TaskCounts, files: Files, own_model: byte
     if files.sites and not files.sites.has_ids:
         servers = [es._replace(site=str(number)) for number, es in enumerate(servers, start=1)]
     digest = sha256(repr(servers).encode())
-    for array in (demand.counts, files.places.xy_m if files.places else None, files.road_s):
+    for array in (demand.counts, files.places.xy_m if files.places else None, files.road_s, files.depots_m):
         digest.update(b"" if array is None else array.tobytes())
     digest.update(own_model or b"")
     if roads := files.roads:

@@ -25,11 +25,12 @@ class Files:
     series: tuple[str | None, ...] | None = None
     """For each site, the name of its own series, if it has one."""
     roads: "RoadNetwork | None" = None
+    depots_m: NDArray[np.float64] | None = None
 
 
 def read_files(data: Data) -> Files:
     used: set[str] = set()
-    has_files = any((data.sites, data.demand, data.users, data.travel_times))
+    has_files = any((data.sites, data.demand, data.users, data.depots, data.travel_times))
     files = _read(data, used) if has_files else Files(None, None, None, None, ())
     if data.roads:
         from ...configs.readers import read_roads
@@ -47,10 +48,11 @@ def _read(data: Data, used: set[str]) -> Files:
     sites = readers.read_sites(data.sites, data, used) if data.sites else None
     trace, located = readers.read_demand_at(data.demand, sites, data, used) if data.demand else (None, None)
     sites = sites or located
-    if sites is None and (needs_sites := data.users or data.travel_times):
+    if sites is None and (needs_sites := data.users or data.depots or data.travel_times):
         raise InputError(f"{needs_sites} refers to real sites, so data.sites (or --sites) must name them.")
     places = readers.read_users(data.users, sites.origin, data, used) if sites and data.users else None
-    contents = ((data.sites, sites), (data.users, places), (data.demand, trace))
+    depots = readers.read_depots(data.depots, sites.origin, data, used) if sites and data.depots else None
+    contents = ((data.sites, sites), (data.users, places), (data.depots, depots), (data.demand, trace))
     notes = [
         f"{path.name}: {note}" for path, content in contents if path and content for note in content.notes
     ]
@@ -69,4 +71,4 @@ def _read(data: Data, used: set[str]) -> Files:
     if column and not sites.has_ids and len(set(sites.labels[column]) - {""}) == len(sites.ids):
         sites = replace(sites, ids=sites.labels[column])
     series = pairing.series if pairing else sites.ids if located else None
-    return Files(sites, places, road_s, trace, tuple(notes), series)
+    return Files(sites, places, road_s, trace, tuple(notes), series, depots_m=depots.xy_m if depots else None)

@@ -3,45 +3,20 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ...actors.profiles import Lane, RoadMap
-from ...configs.errors import InputError
-from ...configs.limits import MAX_STREETS
-from ...configs.scenario import Scenario
-from .drivable import drivable_part
 from .entities import Es, Floats, Vehicle
-from .streets import Point, StreetPlan, lay_streets
-
-if TYPE_CHECKING:
-    from ...configs.readers.roads import RoadNetwork
+from .streets import Point, StreetPlan
 
 
 class StreetTravel:
     """A vehicle drives at its own speed, or at a street's limit where that is lower."""
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        network: "RoadNetwork",
-        servers: Sequence[Es],
-        vehicles: Sequence[Vehicle],
-        generated: bool,
-    ) -> None:
-        """`generated` says whether the sites were, which decides what an error advises."""
-        data, area = scenario.data, scenario.area
-        assert data.roads
-        part = drivable_part(network, servers, data, generated)
-        self.plan = lay_streets(part, [*servers, *vehicles])
-        if (count := len(self.plan.streets)) > MAX_STREETS:
-            raise InputError(
-                f"{data.roads}: there are {count:,} streets around the sites, and the limit is "
-                f"{MAX_STREETS:,}. Give a map of the main roads, or keep fewer sites with data.bounds."
-            )
-        self.notes = tuple(f"{data.roads.name}: {note}" for note in part.notes)
-        self._layout = area.roads
+    def __init__(self, plan: StreetPlan) -> None:
+        self.plan = plan
         self._lanes, self._shapes = zip(*_lanes(self.plan), strict=True)
         self._ends = np.array([lane[:2] for lane in self._lanes])
         self._metres, self._limits_mps = np.array([(lane[2], lane[3] or math.inf) for lane in self._lanes]).T
@@ -74,7 +49,7 @@ class StreetTravel:
         return legs
 
     def road_map(self) -> RoadMap:
-        return RoadMap(layout=self._layout, lanes=list(self._lanes), places=self.plan.stops)
+        return RoadMap(layout="straight", lanes=list(self._lanes), places=self.plan.stops)
 
     def _graph(self, vehicle: Vehicle) -> tuple[Any, Any]:
         """The seconds between neighbouring junctions, and the lane that is quickest where there are two."""

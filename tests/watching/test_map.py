@@ -58,3 +58,13 @@ def test_a_map_of_many_sites_draws_links_only_on_request(browser, tmp_path):
         assert links() == served.count(es)
         page.check("[data-layer=links]")
         assert links() == len(served)
+
+
+def test_one_truck_stands_for_a_depot_and_picks_its_vehicles_in_turn(browser, tmp_path):
+    changes = {"rounds": 1, "method": "parked", "vehicles.depots": 1}
+    run(load_scenario("quickstart", changes), engine="local", out=tmp_path)
+    with visit(browser, (tmp_path / "report.html").as_uri()) as page:
+        assert len(drawn(page, "[data-actor^=uav]")) == len(drawn(page, "[data-actor^=vehicle]")) == 1
+        for number in (1, 2, 3, 1):
+            page.locator("[data-actor^=vehicle]").dispatch_event("click")
+            expect(page.locator("#messages-title")).to_have_text(f"Conversation of vehicle-{number}")

@@ -29,6 +29,10 @@ _ADDED_KEYS = (
     ("data", "bounds"),
     ("data", "roads"),
     ("data", "road_reach_m"),
+    ("data", "depots"),
+    ("area", "block_m"),
+    ("vehicles", "depots"),
+    ("store", "message_bodies"),
     *(("radio", key) for key in Radio.model_fields),
 )
 """Scenario keys that the first comparison folders did not know."""

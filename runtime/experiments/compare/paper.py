@@ -10,7 +10,7 @@ from ....configs.methods import COMPARED_BY_DEFAULT
 from .study import Study, plan_study
 from .sweep import parse_sweep
 
-_PLACES = ("data.sites", "data.users", "data.travel_times", "data.roads", "data.road_reach_m")
+_PLACES = ("data.sites", "data.users", "data.depots", "data.travel_times", "data.roads", "data.road_reach_m")
 _CITY = (*_PLACES, "data.demand", "demand.start")
 
 

@@ -38,6 +38,12 @@ function arrowOn(points, width) {
   return svg("path", { d: "M3 0l-5 2.2v-4.4z", fill: COLOUR.green, transform });
 }
 
+function gathered(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) groups.set(keyOf(item), [...(groups.get(keyOf(item)) ?? []), item]);
+  return groups;
+}
+
 class RoundMap {
   zoom = 1;
   panM = [0, 0];
@@ -80,8 +86,9 @@ class RoundMap {
     this.fit(width, height);
     this.streets.draw(width, height, this.pixel(0, 0), this.scale);
     this.sites = new Map([...view.servers, ...view.vehicles].map((site) => [site.id, this.pixel(site.x_m, site.y_m)]));
-    this.stations = new Map();
-    for (const uav of view.uavs) this.stations.set(uav.site, [...(this.stations.get(uav.site) ?? []), uav]);
+    this.depots = [...gathered(view.vehicles, ({ x_m: x, y_m: y }) => `${x} ${y}`).values()];
+    const firstAtDepot = new Map(this.depots.flatMap((own) => own.map(({ id }) => [id, own[0].id])));
+    this.stations = gathered(view.uavs, ({ site }) => firstAtDepot.get(site) ?? site);
     setChildren(
       node,
       this.users(),
@@ -155,11 +162,13 @@ class RoundMap {
     return shape(d, look, { class: "actor", "data-actor": id, onpointerenter, onpointerleave: hideTip, onclick, ...more });
   }
 
+  /** One truck stands for all vehicles of a depot. Picking it again goes on to the next. */
   vehicles() {
     const shown = layerShown("routes");
-    return this.view.vehicles.filter(({ id }) => shown || this.stations.has(id)).map(({ id, stops }) => {
-      const text = `${id}\n${stops.length ? `Route: ${stops.join(" → ")}` : "No route"}`;
-      return this.symbol(id, text, SHAPES.truck(...this.sites.get(id), this.size * 0.9), stops.length ? "driving" : "parked");
+    return this.depots.filter(([{ id }]) => shown || this.stations.has(id)).map((own) => {
+      const text = own.map(({ id, stops }) => `${id}: ${stops.length ? stops.join(" → ") : "no route"}`).join("\n");
+      const look = own.some(({ stops }) => stops.length) ? "driving" : "parked";
+      return this.symbol(this.nextOf(own), text, SHAPES.truck(...this.sites.get(own[0].id), this.size * 0.9), look);
     });
   }
 
@@ -175,9 +184,12 @@ class RoundMap {
   uavs() {
     return [...this.stations].map(([site, uavs]) => {
       const text = uavs.map(({ id, slots, used }) => `${id}: ${used} of ${counted(slots, "slot")} used`).join("\n");
-      const next = uavs[(uavs.findIndex(({ id }) => id === this.actor) + 1) % uavs.length];
-      return this.symbol(next.id, `At ${site}\n${text}`, SHAPES.triangle(...this.uavPixel(site), this.size), "uav");
+      return this.symbol(this.nextOf(uavs), `At ${[...new Set(uavs.map((uav) => uav.site))].join(", ")}\n${text}`, SHAPES.triangle(...this.uavPixel(site), this.size), "uav");
     });
+  }
+
+  nextOf(actors) {
+    return actors[(actors.findIndex(({ id }) => id === this.actor) + 1) % actors.length].id;
   }
 
   placeOf(actor) {
@@ -215,7 +227,7 @@ class RoundMap {
     return [
       [...this.stations].map(([site, uavs]) => label(`×${uavs.length}`, this.uavPixel(site))),
       view.servers.map(({ id, site }) => label(id === `es-${site}` ? id : `${id} ${short(site)}`, this.sites.get(id))),
-      layerShown("routes") && view.vehicles.map(({ id }) => label(id, this.sites.get(id))),
+      layerShown("routes") && this.depots.map(([{ id }, ...more]) => label(more.length ? `${id} +${more.length}` : id, this.sites.get(id))),
     ];
   }
 

@@ -62,7 +62,7 @@ class MessageTable {
       ["Modelled (ms)", (row) => inMs(row.delay_s), "number"],
       ["Measured (ms)", (row) => inMs(row.doi_measured_s ?? row.measured_s), "number"],
       ["Energy (J)", (row) => number(row.energy_j, 3), "number"],
-      ["Body", (row) => link(row.body.slice(0, 200), () => this.open(row)), "body"],
+      ["Body", (row) => (row.body == null ? "not kept" : link(row.body.slice(0, 200), () => this.open(row))), "body"],
     ];
     const filtered = Object.values(this.filter).some(Boolean);
     setTable("messages", columns, rows, filtered ? "No message of this round matches." : "No message yet.");

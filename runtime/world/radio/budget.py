@@ -101,7 +101,10 @@ class LinkBudget:
         return np.where(snr_db >= settings.min_snr_db, 10 ** (snr_db.clip(max=MAX_SNR_DB) / 10), 0)
 
     def _loss_db(self, site: Es | Vehicle, airborne: bool, users_m: Floats) -> Floats:
-        settings, seed = self._settings, derive_seed(self._scenario.seed, "radio", site.id)
+        settings, seed = (
+            self._settings,
+            derive_seed(self._scenario.seed, "radio", f"{site.x_m:.2f} {site.y_m:.2f}"),
+        )
         position_m = np.array(
             [site.x_m, site.y_m, settings.uav_height_m if airborne else settings.es_height_m]
         )

@@ -13,7 +13,7 @@ class Antenna(NamedTuple):
     airborne: bool
     frequency_hz: float
     seed: int
-    """The same for a site through a whole run, on the ground and in the air."""
+    """The same for a place through a whole run, on the ground and in the air."""
 
 
 class PathLoss(Protocol):
