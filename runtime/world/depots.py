@@ -30,8 +30,9 @@ def at_depots(
                 f"Over {_FAR_M // 1000} km from every site: {far:,} of the {len(depots):,} depots, "
                 f"the furthest by {away_m.max() / 1000:,.1f} km."
             )
-        if len(depots) > len(vehicles):
-            notes.append(f"Of the {len(depots):,} depots, only the first {len(vehicles):,} get a vehicle.")
         notes = [f"{scenario.data.depots.name}: {note}" for note in notes]
+    wanted = (scenario.vehicles.depots or 0) if given_m is None else len(given_m)
+    if wanted > len(vehicles):
+        notes.append(f"There are more depots ({wanted:,}) than vehicles, so the last ones stay empty.")
     dealt = zip(vehicles, cycle(depots), strict=False)
     return [own._replace(x_m=x_m, y_m=y_m, depot_es=es) for own, (x_m, y_m, es) in dealt], notes

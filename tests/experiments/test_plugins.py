@@ -62,6 +62,7 @@ def test_an_exception_names_the_plug_in_and_its_line(key, body, kind):
         ("market.auction", "yield []; return [1]"),
         ("scheduling.scheduler", "return others[0]._replace(provider='es-99')"),
         ("radio.model", "return users_m"),
+        ("radio.model", "return [-float('inf')] * len(users_m)"),
         ("radio.model", "return ['far'] * len(users_m)"),
         ("radio.model", "return [float('nan')] * len(users_m)"),
     ],
@@ -69,6 +70,12 @@ def test_an_exception_names_the_plug_in_and_its_line(key, body, kind):
 def test_an_unusable_answer_names_the_plug_in(key, body):
     with pytest.raises(RunError, match="plug-in mine:Own failed"):
         simulate(build_world(load_scenario("tiny.toml", plug_in(key, body))))
+
+
+def test_a_radio_that_knows_no_depot_fails_before_the_run():
+    changes = plug_in("radio.model", "return [int(antenna.site.removeprefix('es-'))] * len(users_m)")
+    with pytest.raises(RunError, match=r"plug-in mine:Own failed: ValueError.*vehicle-1"):
+        build_world(load_scenario("tiny.toml", changes))
 
 
 def test_the_questions_of_an_auction_are_counted():

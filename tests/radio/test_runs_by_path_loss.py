@@ -39,6 +39,15 @@ def test_a_user_who_reaches_nobody_computes_for_itself():
     assert rows(store.db, "SELECT * FROM messages WHERE stage = 'scheduling'") == []
 
 
+def test_a_round_without_users_plays(tmp_path):
+    hours = "".join(f"2024-03-04 {hour:02}:00,{9 * (hour % 2)}\n" for hour in range(12))
+    (tmp_path / "demand.csv").write_text(f"time,tasks\n{hours}")
+    changes = {"rounds": 2, "data.demand": tmp_path / "demand.csv", "demand.scale": "none"}
+    summary, store = play_in_memory(PATH_LOSS | changes)
+    assert (summary["rounds"], summary["violations"]) == (2, [])
+    assert rows(store.db, "SELECT count(DISTINCT round) FROM users") == [(1,)]
+
+
 def test_the_boost_and_the_drawn_signals_have_no_say():
     usual, _ = play_in_memory(PATH_LOSS | {"method": "fusion-plus"})
     other, _ = play_in_memory(PATH_LOSS | {"method": "fusion-plus", "uavs.snr_boost": 9, "users.snr_db": -20})
@@ -119,7 +128,9 @@ def test_the_commands_of_the_page_work(tmp_path):
 def test_check_says_who_is_in_range_and_notes_what_has_no_effect():
     facts = fusion_json("check", "--set", "radio.model=path-loss", "--set", "radio.min_snr_db=30")
     assert facts["radio"]["reach_es"] < 0.5
-    assert f"Only {facts['radio']['reach_es']:.0%} of the users in a cell" in " ".join(facts["notes"])
+    assert f"{facts['radio']['reach_es']:.0%} of the users in a cell" in " ".join(facts["notes"])
+    [note] = build_world(load_scenario("quickstart", PATH_LOSS | {"radio.uav_height_m": 5000})).notes
+    assert note.startswith("0% of the users in a cell are in range of a UAV")
     done = fusion("check", "--set", "radio.model=path-loss", "--set", "users.snr_db=3")
     assert "users.snr_db has no effect" in done.stderr
     assert re.search(r"\d+% of a cell's users reach its ES, and \d+% a UAV", done.stdout)

@@ -31,6 +31,7 @@ def test_drawn_depots_are_shared_in_turn_and_nothing_else_changes():
     assert starts(shared) == (starts(own)[:2] * 3)[:5]
     assert [vehicle[3:] for vehicle in shared.vehicles] == [vehicle[3:] for vehicle in own.vehicles]
     assert many.vehicles == own.vehicles
+    assert (shared.notes, many.notes[0].startswith("There are more depots (99)")) == ((), True)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -56,7 +57,7 @@ def test_a_file_gives_the_depots(with_depots):
 def test_far_and_unused_depots_are_noted(with_depots):
     notes = " ".join(with_depots("x,y\n0,0\n1,1\n2,2\n0,9300\n").notes)
     assert "depots.csv: Over 5 km from every site: 1 of the 4 depots, the furthest by 9.0 km." in notes
-    assert "Of the 4 depots, only the first 3 get a vehicle." in notes
+    assert "There are more depots (4) than vehicles" in notes
 
 
 def test_with_a_table_of_times_they_move_to_the_nearest_site(with_depots, tmp_path):

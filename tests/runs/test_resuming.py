@@ -65,6 +65,12 @@ def test_that_holds_with_faults_that_last_beyond_their_round(seed):
     assert tables(resumed.db) == tables(unbroken.db)
 
 
+def test_so_it_is_with_path_loss_generated_streets_a_shared_depot_and_no_bodies():
+    changes = {"radio.model": "path-loss", "area.roads": "streets", "vehicles.depots": 1}
+    scenario = load_scenario("quickstart", changes | {"store.message_bodies": False, "method": "fusion-plus"})
+    assert tables(play(scenario, True).db) == tables(play(scenario, False).db)
+
+
 class Drifting:
     """All users stand on one spot, which moves a metre east in each round."""
 

@@ -66,11 +66,11 @@ class LinkBudget:
         return Reach(*(self._sample > 0).mean(axis=1).tolist())
 
     def notes(self) -> list[str]:
-        if self.reach.es >= 0.5:
-            return []
         return [
-            f"Only {self.reach.es:.0%} of the users in a cell are in range of its ES. That follows from "
+            f"{share:.0%} of the users in a cell are in range of {provider}. That follows from "
             "area.coverage_m, users.transmit_power_w, users.bandwidth_hz and the keys of [radio]."
+            for share, provider in zip(self.reach, ("its ES", "a UAV above it"), strict=True)
+            if share < 0.5
         ]
 
     @cached_property
@@ -89,6 +89,8 @@ class LinkBudget:
             send_w = rng.uniform(*scenario.users.transmit_power_w, len(homes))
             near = np.hypot(*(users_m - (es.x_m, es.y_m)).T) <= self._settings.max_range_m
             ratios.append([near * self._snr(es, airborne, users_m, send_w) for airborne in (False, True)])
+        for depot in self._vehicles[:1]:  # A plug-in that cannot place a depot then fails before the run.
+            self._loss_db(depot, True, positions(cells))
         return np.concatenate(ratios, axis=1)
 
     def _snr(self, site: Es | Vehicle, airborne: bool, users_m: Floats, send_w: Floats) -> Floats:
@@ -117,6 +119,6 @@ class LinkBudget:
                     f"loss_db() must return one number for each user. It was given {len(users_m)}, "
                     f"and returned the shape {loss_db.shape}"
                 )
-            if np.isnan(loss_db).any():
-                raise ValueError("loss_db() returned NaN. For no link, return infinity")
+            if len(unusable := loss_db[~(loss_db > -np.inf)]):
+                raise ValueError(f"loss_db() returned {unusable[0]}. A loss is finite, or inf for no link")
         return loss_db
