@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from fusion_edge.configs.errors import InputError
 from fusion_edge.configs.limits import MAX_SITES
-from fusion_edge.configs.readers import read_sites, read_users, users
+from fusion_edge.configs.readers import places, read_sites, read_users
 
 MELBOURNE = "id,lat,lon\na,-37.815,144.975\nb,-37.825,144.955\n"
 
@@ -96,6 +96,6 @@ def test_users_in_another_frame_or_place_or_past_the_limit_are_refused(saved, mo
         read_users(saved(MELBOURNE), None)
     with pytest.raises(InputError, match="swapped"):
         read_users(saved("lat,lon\n11.5,48.1\n"), origin)
-    monkeypatch.setattr(users, "MAX_USERS", 1)
+    monkeypatch.setattr(places, "MAX_USERS", 1)
     with pytest.raises(InputError, match="line 3: more than 1 users"):
         read_users(saved("x,y\n1,2\n30,40\n"), None)
