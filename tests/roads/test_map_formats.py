@@ -16,7 +16,7 @@ from fusion_edge.configs import InputError
 from fusion_edge.configs.readers import roads
 from fusion_edge.configs.readers.roads import lines
 from fusion_edge.configs.readers.roads.tags import TagReader
-from fusion_edge.runtime.world import street_travel
+from fusion_edge.runtime.world import choose_travel
 from fusion_edge.runtime.world.build import build_world
 from pyproj import Transformer
 from support.town import FIXTURES, NODES, SITES, geojson, osm_xml, sites_csv, town_geojson, true_times_s
@@ -278,7 +278,7 @@ def test_lines_that_only_cross_are_told_how_roads_join(world_on):
     [
         (roads, "MAX_ROAD_BYTES", "the limit is 9"),
         (lines, "MAX_ROAD_POINTS", "over 9 points"),
-        (street_travel, "MAX_STREETS", "streets around the sites, and the limit is 9"),
+        (choose_travel, "MAX_STREETS", "streets around the sites, and the limit is 9"),
     ],
 )
 def test_limits(world_on, monkeypatch, module, limit, cause):
