@@ -1,5 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
+WORKERS ?= 2
 BIN := $(VENV)/bin
 FOLDERS := runtime edge actors onnx_models configs
 LOWEST := .venv-lowest
@@ -8,15 +9,16 @@ LOWEST_TESTS := tests/runs/test_ray.py::test_quickstart_has_a_ray_actor_for_each
 	tests/machine/test_own_broker.py tests/machine/test_lower_bounds.py tests/watching/test_server.py \
 	tests/watching/test_terminal.py tests/devices/test_agent.py tests/runs/test_command.py \
 	tests/runs/test_checker.py tests/experiments/test_compare.py tests/forecasting tests/reading \
-	tests/scenarios tests/roads tests/watching/test_pages.py
+	tests/scenarios tests/roads tests/radio tests/watching/test_pages.py
 
 .PHONY: run test lint bench lowest dev
 
 run: $(VENV)/.base
 	$(BIN)/fusion run
 
+# A file stays on one worker, since its tests share brokers, test beds and runs.
 test: dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile --durations 10
 
 # mypy cannot follow the package-dir mapping, so it sees the checkout through a link named fusion_edge.
 lint: dev
