@@ -24,6 +24,8 @@ class Forecast(Section):
 
     forecaster: Annotated[str, one_of(*FORECASTERS)] = "onnx"
     """`onnx` runs `data.model`. The yardsticks are `last-week` and `perfect`."""
+    windows: bool = True
+    """With timeslots, whether an ES also forecasts when in the round its tasks come, or takes them as even."""
 
 
 class Market(Section):

@@ -79,6 +79,15 @@ class RadioPart(Part):
     """It has the equations for a city, which hold only for some heights and frequencies."""
 
 
+@dataclass(frozen=True)
+class MobilityPart(Part):
+    """It belongs to the world, as the radio does. A built-in one's module is within `runtime.world.crowd`."""
+
+    setting, action = "users.mobility", "move"
+    moves: bool = True
+    on_streets: bool = False
+
+
 FORECASTERS = {
     "onnx": ForecasterPart(".forecasting:ModelOrSmoothing", needs_model=True),
     "last-week": ForecasterPart(".forecasting:LastWeek"),
@@ -104,6 +113,11 @@ SCHEDULERS = {
     "random": SchedulerPart(".scheduling.scheduler:RandomChoice", hears_updates=False),
 }
 RADIOS = {"drawn": RadioPart(".", by_distance=False), "path-loss": RadioPart(".", urban=True)}
+MOBILITIES = {
+    "standing": MobilityPart(".standing:Standing", moves=False),
+    "random-waypoint": MobilityPart(".waypoints:RandomWaypoint"),
+    "streets": MobilityPart(".street_walk:StreetWalk", on_streets=True),
+}
 PARTS: dict[type[Part], dict[str, Part]] = {
     ForecasterPart: dict(FORECASTERS),
     RouterPart: dict(ROUTERS),
@@ -150,6 +164,10 @@ def scheduler_named(name: str) -> SchedulerPart:
 
 def radio_named(name: str) -> RadioPart:
     return RADIOS.get(name) or RadioPart(_plugin(name))
+
+
+def mobility_named(name: str) -> MobilityPart:
+    return MOBILITIES.get(name) or MobilityPart(_plugin(name))
 
 
 def _plugin(name: str) -> str:

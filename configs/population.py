@@ -2,11 +2,18 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, field_validator
 
+from .algorithms import one_of
 from .limits import MAX_SITES, MAX_USERS
+from .methods import MOBILITIES
 from .ranges import CountRange, DecibelRange, NonNegative, Positive, PositiveRange, Range, SlotRange
 from .settings import Section
+
+_ByHour = Annotated[
+    tuple[Annotated[float, Field(ge=1, le=100)], ...],
+    BeforeValidator(lambda given: given if isinstance(given, list | tuple) else (given,)),
+]
 
 
 class Area(Section):
@@ -69,6 +76,16 @@ class Vehicles(Section):
     """Time to unload at a stop."""
     return_to_depot: bool = False
     """Whether a route ends with the drive back, and pays for it."""
+    congestion: _ByHour = (1,)
+    """How many times as long a drive is expected to take as on empty roads: one number, or one for each hour
+    from midnight. The real delay lies between none and three times the expected one."""
+
+    @field_validator("congestion")
+    @classmethod
+    def _for_each_hour(cls, factors: tuple[float, ...]) -> tuple[float, ...]:
+        if len(factors) not in (1, 24):
+            raise ValueError("should be one number, or 24 of them")
+        return factors
 
 
 class Uavs(Section):
@@ -81,9 +98,15 @@ class Uavs(Section):
     compute_power_w: Range = (50, 100)
     """Power drawn while computing."""
     fly_power_w: Range = (150, 250)
-    """Power drawn in flight."""
+    """Power drawn in flight. A world with time uses the rotary-wing model instead."""
     flight_s: NonNegative = 120
-    """Flight from the vehicle to the station and back."""
+    """Flight from the vehicle to the station and back. In a world with time it follows from the distance."""
+    battery_wh: Positive | None = None
+    """What a full battery holds. Without it, a UAV can fly for as long as it likes."""
+    charge_w: NonNegative = 200
+    """Power at which a battery charges on board."""
+    climb_mps: Positive = 5
+    """Speed at which a UAV rises to `radio.uav_height_m`, and comes down again."""
     slot_cost: Range = (0.5, 2.5)
     """Depreciation for each contracted task. Only the vehicle knows it."""
     snr_boost: NonNegative = 0.2
@@ -107,6 +130,14 @@ class Users(Section):
     """Work that a bit of input causes (paper)."""
     energy_value: NonNegative = 0.002
     """What a joule saved from the battery is worth."""
+    mobility: Annotated[str, one_of(*MOBILITIES)] = "standing"
+    """`standing`, `random-waypoint`, or walking the `streets`. With `data.trace` they follow that instead."""
+    speed_mps: PositiveRange = (0.5, 1.5)
+    """Speed of a user who walks."""
+    pause_s: Range = (0, 600)
+    """How long it rests at a waypoint or after a stretch of streets, and when it appears."""
+    stay_s: Positive = 1800
+    """In a world with time, how long a user stays on average, unless its cell's demand falls first."""
 
 
 class Humans(Section):

@@ -11,11 +11,13 @@ from .methods import (
     METHODS,
     AuctionPart,
     ForecasterPart,
+    MobilityPart,
     RadioPart,
     RouterPart,
     SchedulerPart,
     auction_named,
     forecaster_named,
+    mobility_named,
     radio_named,
     router_named,
     scheduler_named,
@@ -26,9 +28,10 @@ from .radio import Radio
 from .ranges import Positive
 from .read_options import ReadOptions
 from .settings import Section
+from .timeslots import Time
 
 FORMAT = 2
-FILE_KEYS = ("sites", "users", "depots", "demand", "travel_times", "roads", "model", "plugins")
+FILE_KEYS = ("sites", "users", "depots", "demand", "travel_times", "roads", "trace", "model", "plugins")
 
 if TYPE_CHECKING:
     MethodName = str
@@ -42,6 +45,7 @@ class Parts(NamedTuple):
     auction: AuctionPart
     scheduler: SchedulerPart
     radio: RadioPart
+    mobility: MobilityPart
 
 
 class Data(ReadOptions):
@@ -61,6 +65,11 @@ class Data(ReadOptions):
     """A road map: GeoJSON lines, OpenStreetMap XML or PBF, OSMnx's GraphML, or a SUMO network."""
     road_reach_m: Positive = 500
     """How far a site may be from the road on which vehicles stop for it."""
+    trace: Path | None = None
+    """Users' movements, which are then the demand too: a table of time, id and position, SUMO's floating-car
+    XML, or GPX."""
+    trace_gap_s: Positive = 600
+    """A user whose trace has no position for longer than this is away in between."""
     model: Path | None = None
     """An ONNX model from `fusion train`, in place of the shipped one."""
     plugins: Path | None = None
@@ -70,6 +79,12 @@ class Data(ReadOptions):
     def _one_source_of_times(self) -> Self:
         if self.roads and self.travel_times:
             raise ValueError("has both roads and travel_times, and each gives the driving times; keep one")
+        return self
+
+    @model_validator(mode="after")
+    def _one_source_of_users(self) -> Self:
+        if self.trace and (other := "demand" if self.demand else "users" if self.users else None):
+            raise ValueError(f"has both trace and {other}, but a trace says who is where and when; keep one")
         return self
 
 
@@ -119,6 +134,7 @@ class Scenario(Section):
     """Seed of every random draw."""
     data: Data = Data()
     demand: Demand = Demand()
+    time: Time = Time()
     area: Area = Area()
     es: EdgeServers = EdgeServers()
     vehicles: Vehicles = Vehicles()
@@ -160,6 +176,26 @@ class Scenario(Section):
             raise ValueError(f"needs humans.count + machines.count from 1 to {MAX_USERS:,}")
         return self
 
+    @model_validator(mode="after")
+    def _streets_to_walk(self) -> Self:
+        if self.parts.mobility.on_streets and not (self.has_streets or self.data.trace):
+            raise ValueError(
+                f'has users.mobility = "{self.users.mobility}", but no streets. Give a map with --roads, or '
+                'set area.roads = "streets" and leave out data.travel_times'
+            )
+        return self
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether its world has time within a round. If not, each round is a snapshot."""
+        return (
+            self.time.timeslots > 1
+            or self.uavs.battery_wh is not None
+            or max(self.vehicles.congestion) > 1
+            or self.parts.mobility.moves
+            or self.data.trace is not None
+        )
+
     @property
     def population(self) -> int:
         return self.humans.count + self.machines.count
@@ -186,4 +222,5 @@ class Scenario(Section):
             auction_named(self.auction),
             scheduler_named(self.scheduler),
             radio_named(self.radio.model),
+            mobility_named(self.users.mobility),
         )

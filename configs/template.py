@@ -22,6 +22,8 @@ _EXAMPLES: dict[str, Any] = {
     "demand": "demand.csv",
     "travel_times": "travel_times.csv",
     "roads": "city.osm.pbf",
+    "trace": "walks.gpx",
+    "battery_wh": 100,
     "model": "model.onnx",
     "date_order": "dmy",
     "decimal": "comma",

@@ -10,6 +10,7 @@ from typing import Any
 from ....configs.algorithms import Routing
 from ....configs.radio import Radio
 from ....configs.scenario import Scenario
+from ....configs.timeslots import Time
 from ....edge.release import source_files
 from ...world.plugins import named_plugins, source_of
 from .study import Study
@@ -34,6 +35,13 @@ _ADDED_KEYS = (
     ("vehicles", "depots"),
     ("store", "message_bodies"),
     *(("radio", key) for key in Radio.model_fields),
+    *(("time", key) for key in Time.model_fields),
+    ("data", "trace"),
+    ("data", "trace_gap_s"),
+    ("forecast", "windows"),
+    ("vehicles", "congestion"),
+    *(("uavs", key) for key in ("battery_wh", "charge_w", "climb_mps")),
+    *(("users", key) for key in ("mobility", "speed_mps", "pause_s", "stay_s")),
 )
 """Scenario keys that the first comparison folders did not know."""
 _PRESENTATION = {"cli", "experiments"}
@@ -62,7 +70,8 @@ def setup_of(study: Study) -> str:
     del settings["method"]
     # A folder keeps its digest, so keys that came later count only where they are set.
     for section, key in _ADDED_KEYS:
-        if settings[section][key] == type(getattr(study.base, section)).model_fields[key].default:
+        own = getattr(study.base, section)
+        if getattr(own, key) == type(own).model_fields[key].default:
             del settings[section][key]
     settings = {key: value for key, value in settings.items() if value != {}}
     # Nor does the default router count, which came with format 2. Each run's own identity covers it.
