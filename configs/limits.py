@@ -20,6 +20,9 @@ MAX_TABLE_BYTES = 2_000_000_000
 MAX_GEOJSON_CHARS = 100_000_000
 MAX_EVENTS = 50_000_000
 """Rows of a log. Each takes up to 70 bytes while it is read."""
+MAX_FIXES = 10_000_000
+"""Positions in a trace, of at most `MAX_USERS` users. Its file, also as XML, has the limit of a table."""
+MAX_XML_DEPTH = 100
 MAX_ROWS_TO_CUT = 500_000
 """Sites or users in a file from which `data.bounds` keeps one area."""
 MAX_LINE_CHARS = 1_000_000

@@ -46,11 +46,13 @@ class ReadOptions(Section):
     """Demand as a column for each site (wide), as rows of time, site and value (long), or as a row for
     each request, trip or session (events)."""
     time_column: str | None = None
-    """The column that holds the time of the demand."""
+    """The column that holds the time of the demand, or of a trace."""
     time_unit: str | None = None
     """The unit of times that count from the start of a trace: ns, us, ms, s, min, h, d, or such as "5min"."""
     site_column: str | None = None
     """The column that names the site of each row of demand."""
+    user_column: str | None = None
+    """The column that names the user of each row of a trace."""
     value_column: str | None = None
     """The one column that holds the demand. In a log of events, it is added up in place of the rows."""
     columns: tuple[str, ...] | None = None
@@ -85,7 +87,7 @@ class ReadOptions(Section):
             _seconds(step)
         return step
 
-    @field_validator("sheet", "time_column", "site_column", "value_column", mode="before")
+    @field_validator("sheet", "time_column", "site_column", "user_column", "value_column", mode="before")
     @classmethod
     def _named_by_a_number(cls, name: object) -> object:
         return str(name) if type(name) is int else name

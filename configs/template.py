@@ -36,6 +36,7 @@ _EXAMPLES: dict[str, Any] = {
     "time_column": "pickup",
     "time_unit": "ms",
     "site_column": "pickup_zone",
+    "user_column": "vehicle_id",
     "value_column": "tasks",
     "columns": ["depot", "harbour"],
     "repeats": "sum",

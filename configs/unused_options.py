@@ -18,7 +18,9 @@ _WHY = {
     "time_unit": "no time counts from the start of a trace",
     "repeats": "no values had to be joined",
     "negatives": "no demand is below zero",
-    **dict.fromkeys(("layout", "time_column", "site_column", "value_column", "columns"), _NO_DEMAND),
+    "time_column": f"{_NO_DEMAND}, and no trace as a table",
+    "user_column": "no trace is given as a table",
+    **dict.fromkeys(("layout", "site_column", "value_column", "columns"), _NO_DEMAND),
 }
 
 

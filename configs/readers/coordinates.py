@@ -27,6 +27,7 @@ _DEGREES = (
     rf"{_OWNER}(lon|long|lng|longitude|longitud|longitudine|länge|längengrad){_IN_DEGREES}",
 )
 _LENGTHS = (rf"{_OWNER}(x|east|easting){_IN_LENGTH}", rf"{_OWNER}(y|north|northing){_IN_LENGTH}")
+_IN_LOG = f"(?!{ENDS})(.*_|{STARTS})"
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"
 _ANGLE = re.compile(
     rf"([NSEW-]?)\s*{_PART}\s*(?:[\u00b0\u00ba]\s*(?:{_PART}\s*['\u2032\u2019]\s*"
@@ -42,6 +43,13 @@ def find_header(rows: list[list[str]]) -> int | None:
         if _has(keys, _DEGREES) or _has(keys, _LENGTHS):
             return index
     return None
+
+
+def find_log_header(rows: list[list[str]]) -> int | None:
+    """In a log, the names may also say whose position it is, as `vehicle_x` does."""
+    pairs = [(f"({_IN_LOG})?({first})", f"({_IN_LOG})?({second})") for first, second in (_DEGREES, _LENGTHS)]
+    keys = (list(map(column_key, cells)) for cells in rows)
+    return next((index for index, own in enumerate(keys) if any(_has(own, pair) for pair in pairs)), None)
 
 
 def _has(keys: list[str], pair: tuple[str, str]) -> bool:
@@ -65,10 +73,10 @@ class Coordinates:
         return cls(table, (first[0], second[0]), in_degrees)
 
     @classmethod
-    def in_log(cls, table: Table) -> "Coordinates | None":
+    def in_log(cls, table: Table, *, prefer_degrees: bool) -> "Coordinates | None":
         """Of a trip's two ends, the start."""
-        for prefix in ("", f"(?!{ENDS})(.*_|{STARTS})"):
-            for pair in (_DEGREES, _LENGTHS):
+        for prefix in ("", _IN_LOG):
+            for pair in (_DEGREES, _LENGTHS) if prefer_degrees else (_LENGTHS, _DEGREES):
                 first, second = (matching(table.keys, f"{prefix}({pattern})") for pattern in pair)
                 if first and second:
                     return cls(table, (first[0], second[0]), pair is _DEGREES)
@@ -132,13 +140,13 @@ class Coordinates:
             f"no position lies within data.bounds, which are {order}. The first is {shown(example)}."
         )
 
-    def require_frame(self, origin: Origin | None, noun: str) -> None:
+    def require_frame(self, origin: Origin | None, noun: str, hint: str = "") -> None:
         """The sites have no `origin` if they are in metres."""
         if self.in_degrees != (origin is not None):
             frames = ("x and y", "latitude and longitude")
             raise self.table.error(
                 f"the {noun} have {frames[self.in_degrees]}, but the sites have "
-                f"{frames[not self.in_degrees]}. Give both in the same way."
+                f"{frames[not self.in_degrees]}. Give both in the same way.{hint}"
             )
 
     def to_metres(self, pairs: Floats, origin: Origin | None) -> Floats:

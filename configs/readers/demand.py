@@ -19,6 +19,7 @@ from .step_columns import find_step_header, read_step_columns, step_columns
 from .step_rows import read_step_rows
 from .table import Table
 from .time_columns import TimeColumns, read_time, time_columns
+from .timed_rows import skip_units_row
 
 
 def read_demand(
@@ -38,7 +39,7 @@ def read_demand_at(
         if options.layout != "events" and (steps := step_columns(table, time)):
             return read_step_columns(table, steps), None
         time = time or _without_times(table)
-        _skip_units_row(table, time)
+        skip_units_row(table, time)
         if options.layout == "events":
             return count_events(table, time, sites)
         table.like_a_log = _is_like_a_log(table, time)
@@ -66,16 +67,6 @@ def _only_rises(cells: list[str]) -> bool:
     return (
         len(values) == len(cells) and (len(set(values)) > 1 or values[:1] == [0]) and values == sorted(values)
     )
-
-
-def _skip_units_row(table: Table, time: TimeColumns) -> None:
-    """A second header row, such as one of units, has neither a time nor a number."""
-    while table.head:
-        line, cells = table.head[0]
-        if time.has_time(table.padded_head()[0]) or any(cell.lstrip()[:1].isdigit() for cell in cells):
-            return
-        table.notes.append(f"Left out {table.place(line)}, which has no time and no numbers.")
-        table.drop_first_row()
 
 
 def _is_like_a_log(table: Table, time: TimeColumns) -> bool:

@@ -2,7 +2,6 @@
 
 import re
 from array import array
-from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +11,7 @@ from ..limits import MAX_EVENTS, MAX_SERIES, MAX_STEPS
 from ..steps import describe_step
 from ..trace import HOUR_S, DemandTrace
 from .advice import one_of
-from .cells import ENDS, STARTS, Row, counted, is_missing
+from .cells import ENDS, STARTS, counted, is_missing
 from .clock_faults import Seconds
 from .event_places import EventPlaces, blocks
 from .grid import time_at, without_strays
@@ -24,6 +23,7 @@ from .series import demand_values, note_twins, require_size
 from .sites import Sites
 from .table import Table
 from .time_columns import TimeColumns, read_time
+from .timed_rows import timed_rows
 
 # In a log, a client, a device or a customer is who asked, and not where.
 _SITE_NAMES = re.compile(
@@ -40,7 +40,7 @@ def count_events(table: Table, time: TimeColumns, sites: Sites | None) -> tuple[
         site, places = (site, None) if _names_these(table, site, sites) else (None, places)
     weights = None if weight is None else Numbers(table, [weight], single_precision=True)
     times, labels, lines = row_times(table, time, MAX_STEPS), Labels(table, "sites", MAX_SERIES), array("i")
-    for line, cells in _timed_rows(table, time):
+    for line, cells in timed_rows(table, time, MAX_EVENTS, "events"):
         lines.append(line)
         times.add(line, cells)
         if site is not None:
@@ -69,24 +69,6 @@ def count_events(table: Table, time: TimeColumns, sites: Sites | None) -> tuple[
     advice = "" if located or site is not None else _site_advice(table)
     table.notes.append(f"{what} {counted(int((series >= 0).sum()), 'row')} by {' and '.join(by)}.{advice}")
     return _count(table, times_s, series, amounts, list(located.ids) if located else names), located
-
-
-def _timed_rows(table: Table, time: TimeColumns) -> Iterator[Row]:
-    timed = untimed = first_untimed = 0
-    for line, cells in table.rows(time.is_data, drop_cut_line=True):
-        text = time.text(cells)
-        if not text[:1].isdigit() and is_missing(text):
-            untimed, first_untimed = untimed + 1, first_untimed or line
-            continue
-        if timed == MAX_EVENTS:
-            raise table.error(f"more than {MAX_EVENTS:,} events, which is the limit.", line)
-        timed += 1
-        yield line, cells
-    if not timed:
-        raise table.error("no row has a time.")
-    if untimed:
-        first = table.place(first_untimed)
-        table.notes.append(f"Left out {counted(untimed, 'row')} with no time (first on {first}).")
 
 
 def _names_these(table: Table, column: int, sites: Sites) -> bool:

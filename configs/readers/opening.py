@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import BinaryIO
 
 from ..errors import InputError
 from ..files import open_input, quoted
@@ -17,6 +18,7 @@ from .headers import column_count, first_values, has_columns
 from .sheets import Sheet, sheets_of
 from .table import Table
 from .text import NO_DELIMITER
+from .xml_files import is_xml
 
 FindHeader = Callable[[list[list[str]]], int | None]
 
@@ -34,6 +36,8 @@ class Kind:
     """For rows that have no header, names that would fit them."""
     find_any_header: FindHeader | None = None
     """Tried next, for a kind whose columns need no particular names."""
+    from_xml: Callable[[Path, BinaryIO, ReadOptions, set[str]], Table] | None = None
+    """For a kind that also comes as XML."""
 
 
 @contextmanager
@@ -45,11 +49,10 @@ def open_table(path: str | Path, kind: Kind, options: ReadOptions, used: set[str
             open_input(path, MAX_TABLE_BYTES) as raw,
             unpacked(path, raw, kind.name, options.sheet, MAX_TABLE_BYTES) as inner,
         ):
-            sheets, text = sheets_of(path, inner.file, options.encoding)
-            table = _choose(path, _tables(path, sheets, kind, options, used), kind, len(sheets))
-            table.notes[:0] = text.notes if text else ()
-            if text and text.in_code_page:
-                used.add("encoding")
+            if kind.from_xml and is_xml(inner.file):
+                table = kind.from_xml(path, inner.file, options, used)
+            else:
+                table = _from_sheets(path, inner.file, kind, options, used)
             if inner.member:
                 used.add("sheet")
                 table.notes.append(f"Read the file {quoted(inner.member)}.")
@@ -58,6 +61,15 @@ def open_table(path: str | Path, kind: Kind, options: ReadOptions, used: set[str
             yield table
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+
+
+def _from_sheets(path: Path, file: BinaryIO, kind: Kind, options: ReadOptions, used: set[str]) -> Table:
+    sheets, text = sheets_of(path, file, options.encoding)
+    table = _choose(path, _tables(path, sheets, kind, options, used), kind, len(sheets))
+    table.notes[:0] = text.notes if text else ()
+    if text and text.in_code_page:
+        used.add("encoding")
+    return table
 
 
 def _tables(path: Path, sheets: list[Sheet], kind: Kind, options: ReadOptions, used: set[str]) -> list[Table]:

@@ -1,6 +1,5 @@
 """The time of each row, collected as the rows are read: one class for each form that times can have."""
 
-import re
 from array import array
 from collections.abc import Sequence
 from typing import Protocol
@@ -17,6 +16,7 @@ from .numbers import Numbers
 from .periods import start_of
 from .stamps import clock_seconds
 from .table import Table
+from .ten_minutes import to_ten_minutes
 from .time_columns import TimeColumns
 from .times import read_times
 from .undated import NAMED_UNITS_S, UNDATED, UNDATED_START_S
@@ -36,7 +36,7 @@ class RowTimes(Protocol):
 
 def row_times(table: Table, time: TimeColumns, limit: int) -> RowTimes:
     if time.form == "offsets":
-        return _Offsets(table, time.columns[0])
+        return Offsets(table, time.columns[0])
     if time.form == "rows":
         return _RowOrder(table)
     if time.form == "days":
@@ -63,29 +63,12 @@ class _Dates(_Written):
 class _Moments(_Written):
     """Nearly each row of a log has a time of its own. Cut down to ten minutes, they repeat."""
 
-    _CLOCK = re.compile(r"(?:(?<![\d:+])|(?<=/\d{4}:))\d\d?:[0-5](\d)(?::([0-5]\d)(?:[.,]\d+)?)?(?![\d:])")
-    _DOTTED = re.compile(r"(?<=\d[ T])\d\d?\.[0-5](\d)\.([0-5]\d)$")
-    _COMPACT = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\dT?[0-2]\d[0-5](\d)([0-5]\d)(?!\d)")
-    _UNIX = re.compile(r"(?!(?:19|20)\d\d[01]\d[0-3]\d)(\d{10})(?:(?:\d{3}){0,3})(?:[.,]\d+)?")
-    _DAYS = re.compile(r"[2-6]\d{4}[.,]\d+")
-
     def __init__(self, table: Table, time: TimeColumns, limit: int) -> None:
         super().__init__(table, time, limit)
         self._rests_s, self._has_own_date = array("h"), len(time.columns) > 1
 
     def add(self, line: int, cells: list[str]) -> None:
-        text, rest_s = self._text(cells), 0
-        if clock := self._CLOCK.search(text) or self._DOTTED.search(text) or self._COMPACT.match(text):
-            minute, second = clock.groups()
-            rest_s, (first, after) = 60 * int(minute) + int(second or 0), clock.span(1)
-            seconds = f"{text[after : clock.start(2)]}00" if second else ""
-            text = f"{text[:first]}0{seconds}{text[clock.end() :]}"
-        elif unix := self._UNIX.fullmatch(text):
-            whole, rest_s = divmod(int(unix[1]), 600)
-            text = str(600 * whole)
-        elif self._DAYS.fullmatch(text):
-            whole, rest_s = divmod(round(float(text.replace(",", ".")) * 86_400), 600)
-            text = f"{whole / 144:.8f}"
+        text, rest_s, _ = to_ten_minutes(self._text(cells))
         self._labels.add(line, text)
         self._rests_s.append(rest_s)
 
@@ -111,12 +94,24 @@ class _Clocks(_Written):
         return times_s + UNDATED_START_S
 
 
-class _Offsets:
+class Offsets:
     def __init__(self, table: Table, column: int) -> None:
         self._table, self._column, self._numbers = table, column, Numbers(table, [column])
         self.add = self._numbers.add
 
     def finish(self, series: Series, lines: Sequence[int]) -> Seconds:
+        offsets_s, is_unix = self.exact_s(lines)
+        # A tenth of a microsecond keeps 0.29 * 100 from falling short of its second.
+        rounding = 1e-7 if self._table.options.layout == "events" else 0.5
+        times_s: Seconds = np.floor(offsets_s + rounding, out=offsets_s).astype(np.int64)
+        if not is_unix:
+            return times_s + UNDATED_START_S
+        tens, rows = np.unique(times_s // 600, return_inverse=True)
+        shifts_s = to_local_clock(self._table, tens * 600, np.zeros(len(tens))) - tens * 600
+        return np.asarray(times_s + shifts_s[rows])
+
+    def exact_s(self, lines: Sequence[int]) -> tuple[NDArray[np.floating], bool]:
+        """Also whether they are Unix time. If not, they count from the start."""
         table, offsets = self._table, self._numbers.finish()[:, 0]
         for row in np.flatnonzero(np.isnan(offsets))[:1]:
             raise table.error("the time is missing.", lines[row])
@@ -127,16 +122,11 @@ class _Offsets:
             raise table.error(
                 f"these times are too large. Name their unit with {units}.", column=self._column
             )
-        # A tenth of a microsecond keeps 0.29 * 100 from falling short of its second.
-        rounding = 1e-7 if table.options.layout == "events" else 0.5
-        times_s: Seconds = np.floor(offsets + rounding, out=offsets).astype(np.int64)
-        if np.median(times_s[:: len(times_s) // _BLOCK_ROWS + 1]) > _LONGEST_TRACE_S:
-            tens, rows = np.unique(times_s // 600, return_inverse=True)
-            shifts_s = to_local_clock(table, tens * 600, np.zeros(len(tens))) - tens * 600
-            return np.asarray(times_s + shifts_s[rows])
+        if np.median(offsets[:: len(offsets) // _BLOCK_ROWS + 1]) > _LONGEST_TRACE_S:
+            return offsets, True
         unit = describe_step(int(unit_s)) if unit_s >= 1 else f"{unit_s:g} s"
         table.notes.append(f"{UNDATED} {quoted(table.header[self._column])} counts units of {unit}.{advice}")
-        return times_s + UNDATED_START_S
+        return offsets, False
 
     def _unit_s(self, offsets: NDArray[np.floating]) -> tuple[float, str]:
         table, options = self._table, self._table.options

@@ -38,6 +38,12 @@ def read_number_stamp(cell: str, *, compact: bool = True) -> Stamp | None:
 
 def read_times(table: Table, lines: Mapping[str, int]) -> NDArray[np.int64]:
     """Seconds since 1970 on the local clock for each written time. `lines` gives the line it is first on."""
+    clock_s, offsets_s = read_clocks(table, lines)
+    return to_local_clock(table, np.rint(clock_s).astype(np.int64), offsets_s)
+
+
+def read_clocks(table: Table, lines: Mapping[str, int]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Seconds since 1970 on the clock as it is written, and its UTC offset or NaN."""
     options, periods = table.options, are_periods(lines)
     if periods:
         table.notes.append(f"Read {quoted(next(iter(lines)))} and its like as periods, by their start.")
@@ -80,8 +86,7 @@ def read_times(table: Table, lines: Mapping[str, int]) -> NDArray[np.int64]:
     clock_s = [
         (days[stamp.fields, stamp.form].toordinal() - first_day) * 86_400 + stamp.clock_s for stamp in stamps
     ]
-    offsets_s = np.array([stamp.offset_s for stamp in stamps], np.float64)
-    return to_local_clock(table, np.rint(clock_s).astype(np.int64), offsets_s)
+    return np.array(clock_s, np.float64), np.array([stamp.offset_s for stamp in stamps], np.float64)
 
 
 def _day(fields: Fields, form: str, order: str) -> date | None:

@@ -12,7 +12,7 @@ from ...configs.trace import DemandTrace
 from ...configs.unused_options import unused_options
 
 if TYPE_CHECKING:
-    from ...configs.readers import Positions, RoadNetwork, Sites
+    from ...configs.readers import Positions, RoadNetwork, Sites, Tracks
 
 
 @dataclass(frozen=True)
@@ -26,16 +26,23 @@ class Files:
     """For each site, the name of its own series, if it has one."""
     roads: "RoadNetwork | None" = None
     depots_m: NDArray[np.float64] | None = None
+    tracks: "Tracks | None" = None
 
 
 def read_files(data: Data) -> Files:
     used: set[str] = set()
     has_files = any((data.sites, data.demand, data.users, data.depots, data.travel_times))
     files = _read(data, used) if has_files else Files(None, None, None, None, ())
+    if data.trace:
+        from ...configs.readers import read_tracks
+
+        tracks = read_tracks(data.trace, files.sites, data, used)
+        notes = (f"{data.trace.name}: {note}" for note in tracks.notes)
+        files = replace(files, tracks=tracks, notes=(*files.notes, *notes))
     if data.roads:
         from ...configs.readers import read_roads
 
-        roads = read_roads(data.roads, files.sites, data, used)
+        roads = read_roads(data.roads, files.sites or files.tracks, data, used)
         notes = (f"{data.roads.name}: {note}" for note in roads.notes)
         files = replace(files, roads=roads, notes=(*files.notes, *notes))
     return replace(files, notes=(*files.notes, *unused_options(data, used)))

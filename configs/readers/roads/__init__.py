@@ -8,6 +8,7 @@ from ...limits import MAX_ROAD_BYTES
 from ...read_options import DEFAULT_OPTIONS, ReadOptions
 from ..archives import unpacked
 from ..sites import Sites
+from ..tracks import Tracks
 from .formats import read_lines
 from .frames import into_frame
 from .network import RoadNetwork, join_lines
@@ -17,11 +18,11 @@ __all__ = ["RoadNetwork", "read_roads"]
 
 def read_roads(
     path: str | Path,
-    sites: Sites | None,
+    frame: Sites | Tracks | None,
     options: ReadOptions = DEFAULT_OPTIONS,
     used: set[str] | None = None,
 ) -> RoadNetwork:
-    """Read a map into the frame of the sites. Without sites, 0, 0 is the middle of the map."""
+    """Read a map into the frame of the sites, or of a trace. With neither, 0, 0 is the middle of the map."""
     path, used = Path(path), set() if used is None else used
     try:
         with (
@@ -35,4 +36,4 @@ def read_roads(
         used.add("sheet")
         lines.notes.append(f"Read the file {quoted(inner.member)}.")
     lines.finish()
-    return join_lines(lines, into_frame(lines, sites))
+    return join_lines(lines, into_frame(lines, frame))

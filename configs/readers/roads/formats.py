@@ -1,14 +1,12 @@
 """Tells a road map's format from its content, and hands it to that format's reader."""
 
-from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO, NoReturn
-from xml.parsers import expat
+from typing import BinaryIO
 
-from ...errors import InputError
-from ...files import marked_encoding, quoted
+from ...files import quoted
 from ..geojson import is_json
 from ..text import TextFile
+from ..xml_files import first_text, xml_root
 from .geojson_lines import read_geojson
 from .graphml import read_graphml
 from .lines import Lines
@@ -24,18 +22,14 @@ _OTHER_FORMATS = {
 }
 
 
-class _RootFound(Exception):
-    pass
-
-
 def read_lines(path: Path, file: BinaryIO, code_page: str | None, used: set[str]) -> Lines:
     lines, head = Lines(path), file.read(4096)
     file.seek(0)
-    start = head.decode(marked_encoding(head) or "utf-8", errors="replace").lstrip()
+    start = first_text(head)
     if head[4:15] == b"\n\tOSMHeader":
         read_osm_pbf(file, lines)
     elif start.startswith("<"):
-        root = _xml_root(file, lines)
+        root = xml_root(path, file)
         if root not in _BY_ROOT:
             raise lines.error(f"this XML is not a road map: its root is {quoted(root)}. {_EXPECTED}")
         file.seek(0)
@@ -48,29 +42,3 @@ def read_lines(path: Path, file: BinaryIO, code_page: str | None, used: set[str]
         known = (kind for magic, kind in _OTHER_FORMATS.items() if head.startswith(magic))
         raise lines.error(f"this is {next(known, 'not a road map' if start else 'empty')}. {_EXPECTED}")
     return lines
-
-
-def _xml_root(file: BinaryIO, lines: Lines) -> str:
-    """Entities can only be declared before the root, so a file that gets this far has none to expand."""
-    roots = []
-
-    def found(name: str, _attributes: object) -> NoReturn:
-        roots.append(name.rpartition(":")[2])
-        raise _RootFound
-
-    def check_type(_name: str, _system: object, _public: object, has_declarations: bool) -> None:
-        if has_declarations:
-            raise lines.error("its DOCTYPE has declarations, such as entities, which are refused. Remove it.")
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.StartDoctypeDeclHandler = found, check_type
-    try:
-        with suppress(_RootFound):
-            parser.ParseFile(file)
-    except (expat.ExpatError, LookupError) as error:
-        raise lines.error(f"this is not valid XML ({error}).") from None
-    except InputError:
-        raise
-    except ValueError as error:
-        raise lines.error(f"this XML cannot be decoded ({error}). Save it as UTF-8.") from None
-    return roots[0]

@@ -1,4 +1,4 @@
-"""Brings a map's coordinates into the frame of the sites, in metres."""
+"""Brings a map's coordinates into the frame of the sites or of a trace, in metres."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ..coordinates import shown, why_far
 from ..geojson import is_in_degrees
 from ..projection import Floats, Origin
 from ..sites import Sites
+from ..tracks import Tracks
 from .extra import library
 from .lines import DEGREES, Lines
 
@@ -15,14 +16,15 @@ _WIDEST_DEGREES = 10
 """Numbers that could be degrees and spread less than this are not taken for metres."""
 
 
-def into_frame(lines: Lines, sites: Sites | None) -> Floats:
+def into_frame(lines: Lines, frame: Sites | Tracks | None) -> Floats:
     """A row for each point. Those that are too far away for a flat map are NaN."""
-    points, origin = lines.points, sites.origin if sites else None
+    points, origin = lines.points, frame.origin if frame else None
+    others = "trace's users" if isinstance(frame, Tracks) else "sites"
     in_degrees = _in_degrees(lines, expected=origin is not None)
-    if sites and not origin:
+    if frame and not origin:
         if in_degrees:
             raise lines.error(
-                "the roads have latitude and longitude, but the sites have x and y. "
+                f"the roads have latitude and longitude, but the {others} have x and y. "
                 "Give both in the same way."
             )
         if lines.system and not lines.plain_metres:
@@ -30,7 +32,7 @@ def into_frame(lines: Lines, sites: Sites | None) -> Floats:
         return points
     if not in_degrees and not lines.system:
         if origin:
-            raise lines.error(_unnamed_system(lines))
+            raise lines.error(_unnamed_system(lines, others))
         return np.asarray(points - np.median(points, axis=0))
     degrees = (points if in_degrees else _converted(lines))[:, ::-1]
     if (invalid := ~(np.abs(degrees) <= (90, 360)).all(axis=1)).any():
@@ -48,7 +50,7 @@ def into_frame(lines: Lines, sites: Sites | None) -> Floats:
     if not near.any():
         here, there = (f"{o.latitude_deg:.3f}, {o.longitude_deg:.3f}" for o in (Origin.amid(degrees), middle))
         raise lines.error(
-            f"the roads miss the sites: they lie around {here}, and the sites around {there}."
+            f"the roads miss the {others}: they lie around {here}, and the {others} around {there}."
             + why_far(degrees, middle)
         )
     return np.where(near[:, None], middle.project_m(degrees), np.nan)
@@ -63,13 +65,13 @@ def _in_degrees(lines: Lines, expected: bool) -> bool:
     return bool((np.abs(lines.points) <= 360).all() and (expected or narrow))
 
 
-def _unnamed_system(lines: Lines) -> str:
+def _unnamed_system(lines: Lines, others: str) -> str:
     way_out = "Give it a projection with netconvert --proj.utm" if lines.plain_metres else "Save it in WGS 84"
     example = shown(lines.points[np.abs(lines.points).max(axis=1).argmax()])
     return (
-        "the map is in another coordinate system than the sites, and does not name it: it has positions "
-        f"such as {example}, and the sites have latitude and longitude. {way_out}, or give the sites as x "
-        "and y in the map's metres."
+        f"the map is in another coordinate system than the {others}, and does not name it: it has positions "
+        f"such as {example}, and the {others} have latitude and longitude. {way_out}, or give the {others} "
+        "as x and y in the map's metres."
     )
 
 

@@ -38,6 +38,7 @@ _ADDED_KEYS = (
     *(("time", key) for key in Time.model_fields),
     ("data", "trace"),
     ("data", "trace_gap_s"),
+    ("data", "user_column"),
     ("forecast", "windows"),
     ("vehicles", "congestion"),
     *(("uavs", key) for key in ("battery_wh", "charge_w", "climb_mps")),
