@@ -90,7 +90,7 @@ def _note_doubts(table: Table, grid: Grid, names: list[str], values: NDArray[np.
         table.notes.append("Read the 24 columns as sites. If they are hours, use --set data.time_unit=h.")
 
 
-def note_twins(table: Table, names: list[str]) -> None:
+def note_twins(table: Table, names: list[str], noun: str = "series") -> None:
     spellings: dict[str, str] = {}
     if twins := [name for name in names if spellings.setdefault(name.casefold(), name) != name]:
-        table.notes.append(f"Kept apart series whose names differ only in letter case: {listed(twins)}.")
+        table.notes.append(f"Kept apart {noun} whose names differ only in letter case: {listed(twins)}.")

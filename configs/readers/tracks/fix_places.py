@@ -10,6 +10,7 @@ from ..event_places import RowPlaces, known_blocks, reach_m
 from ..projection import Floats, Origin
 from ..sites import Sites
 from ..table import Table
+from ..units import take_units_row
 from .xml_formats import XmlTable
 
 _SAMPLE = 100_000
@@ -24,6 +25,8 @@ class FixPlaces(RowPlaces):
                 f"found no columns latitude and longitude, or x and y, among {listed(table.header, 12)}.",
                 table.header_line,
             )
+        if places._one_cell is None:
+            take_units_row(table, places._where.columns)
         if sites:
             from_sumo = isinstance(table, XmlTable) and table.from_sumo
             hint = " SUMO writes degrees with --fcd-output.geo, and metres without." * from_sumo

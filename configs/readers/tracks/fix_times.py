@@ -77,6 +77,7 @@ class _Dates(_Written):
 
     def finish(self, user: NDArray[np.int32], lines: Sequence[int]) -> tuple[Floats, bool]:
         times_s, offsets_s = read_clocks(self._table, self._labels.first_lines)
+        times_s = times_s.round(3)  # A spreadsheet's count of days is no finer.
         if (aware := ~np.isnan(offsets_s)).any():
             whole_s = times_s[aware].astype(np.int64)
             shifts_s = to_local_clock(self._table, whole_s, offsets_s[aware]) - whole_s + offsets_s[aware]

@@ -10,6 +10,7 @@ from ...limits import MAX_USERS
 from ..advice import one_of
 from ..cells import counted, is_missing, listed, matching
 from ..labels import Labels
+from ..series import note_twins
 from ..table import Table
 
 _ID = r"(_?(id|uid|uuid|no|nr|num|number|code|ref|name|label|identifier))?"
@@ -51,6 +52,7 @@ class FixUsers:
     def finish(self) -> tuple[list[str], NDArray[np.int32]]:
         """The names, and each row's place among them or -1."""
         names, user = self._labels.sorted()
+        note_twins(self._table, names, "users")
         if unnamed := [place for place, name in enumerate(names) if is_missing(name)]:
             rows = np.isin(user, unnamed)
             line = next(line for text, line in self._labels.first_lines.items() if is_missing(text))

@@ -51,4 +51,4 @@ def sumo_header(file: BinaryIO, head: list[Row]) -> list[str]:
         in_degrees = any(len(cell.partition(".")[2]) > 3 for pair in pairs for cell in pair)
     # On a network that has no projection, the option still gives metres.
     in_degrees &= all(abs(float(x)) <= 180 and abs(float(y)) <= 90 for x, y in pairs)
-    return ["time_s", "id", *(("longitude", "latitude") if in_degrees else ("x_m", "y_m"))]
+    return ["time", "id", *(("longitude", "latitude") if in_degrees else ("x_m", "y_m"))]

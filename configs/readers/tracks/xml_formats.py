@@ -45,5 +45,6 @@ def xml_table(path: Path, file: BinaryIO, options: ReadOptions, used: set[str]) 
     header = sumo_header(file, sheet.head) if rows is SumoRows else GPX_HEADER
     bearing = ReadOptions(layout="events", bounds=options.bounds, time_zone=options.time_zone)
     table = XmlTable(sheet, None, header, sheet.head, sheet.rows(), "", bearing, used)
-    table.from_sumo = rows is SumoRows
+    if rows is SumoRows:
+        table.from_sumo, table.keys[0] = True, "time_s"
     return table
