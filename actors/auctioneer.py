@@ -13,10 +13,11 @@ from .market.catalogues import Roads
 from .market.open_questions import OpenQuestions
 from .market.rules import within_the_rules
 from .messages import AnyMessage
-from .messages.market import Ask, ClockAnswer, Contract, Itinerary, Offer, Outlook, PlanAnswer
+from .messages.market import Ask, Bid, ClockAnswer, Contract, Itinerary, Offer, Outlook, Plan, PlanAnswer
 from .plugins import blamed_on, build_part
 from .profiles import AuctioneerProfile
-from .steps import Brief, StepName
+from .record import timeslots_in
+from .steps import Brief, StepName, Traffic
 
 
 class Auctioneer(Actor):
@@ -38,19 +39,29 @@ class Auctioneer(Actor):
         self._closed = False
         self._numbers = count(1)
         self._questions: OpenQuestions | None = None
-        self._signed: list[Awarded] = []
+        self._signed: list[tuple[Awarded, Plan]] = []
 
     def on_step(self, step: StepName, brief: Brief | None) -> Effects:
-        if step == "clear":
+        if isinstance(brief, Traffic):
+            self._roads.traffic = brief
+        elif step == "clear":
             self._closed = True
             yield from self._start()
         elif step == "sign":
             self._entries = {}
-            for route in self._signed:
+            for route, plan in self._signed:
                 stops, tasks = zip(*((stop.es, stop.tasks) for stop in route.stops), strict=True)
-                yield Send(route.vehicle, Itinerary(stops=stops, reward=route.reward, tasks=tasks))
+                yield Send(
+                    route.vehicle,
+                    Itinerary(stops=stops, reward=route.reward, tasks=tasks, sorties=plan.sorties),
+                )
                 for stop in route.stops:
-                    yield Send(stop.es, Contract(vehicle=route.vehicle, tasks=stop.tasks, price=stop.price))
+                    yield Send(
+                        stop.es,
+                        Contract(
+                            vehicle=route.vehicle, tasks=stop.tasks, price=stop.price, window=stop.window
+                        ),
+                    )
 
     def on_message(self, sender: str, message: AnyMessage) -> Effects:
         if isinstance(message, Entry):
@@ -83,6 +94,8 @@ class Auctioneer(Actor):
                 return "its place, speed or slots are not those in the register of vehicles"
         elif isinstance(entry, Outlook) != self._part.by_the_uav:
             return f"this auction takes no {entry.kind}"
+        elif not self._fits_timeslots(entry):
+            return "it does not fit the timeslots of a round"
         price = None if isinstance(entry, Outlook) else entry.price
         if not self._part.names_prices:
             return None if price is None else "it named a price, which this auction must not know"
@@ -92,7 +105,24 @@ class Auctioneer(Actor):
 
     def _is_registered(self, vehicle: str, offer: Offer) -> bool:
         carrier, facts = self._profile.carriers.get(vehicle), {"x_m", "y_m", "speed_mps", "slots_per_uav"}
-        return carrier is not None and carrier.model_dump(include=facts) == offer.model_dump(include=facts)
+        if carrier is None:
+            return False
+        known, flying, traffic = carrier.model_dump(include=facts), carrier.flying, self._roads.traffic
+        known |= traffic.vehicles[vehicle].model_dump(include=facts) if traffic else {}
+        full_j = flying.battery_j if flying else None
+        charges_fit = (
+            len(offer.charges_j) == offer.uavs and max(offer.charges_j) <= full_j
+            if full_j
+            else not offer.charges_j
+        )
+        return charges_fit and known == offer.model_dump(include=facts)
+
+    def _fits_timeslots(self, entry: Bid | Outlook) -> bool:
+        count = self._roads.traffic.timeslots if self._roads.traffic else 0
+        if isinstance(entry, Outlook):
+            return len(entry.timeslots) == count
+        window = entry.need.window
+        return window[1] <= count and not entry.need.tasks % timeslots_in(window) if window else not count
 
     def _start(self) -> Effects:
         profile, in_parts = self._profile, bool(getattr(self._auction, "serves_parts", False))
@@ -109,20 +139,24 @@ class Auctioneer(Actor):
             return
         self._questions = None
         for es, outlook in self._books.outlooks.items():
-            yield Surveyed(es=es, slots=outlook.slots, tasks=outlook.tasks, spread=outlook.spread)
+            yield Surveyed(es=es, **outlook.model_dump(include=Surveyed.model_fields.keys() - {"kind"}))
         for book in self._books.regions:
             for es, need in book.needs.items():
-                yield Booked(side="bid", party=es, tasks=need.tasks, price=book.bids.get(es))
+                yield Booked(
+                    side="bid", party=es, tasks=need.tasks, price=book.bids.get(es), window=need.window
+                )
             for vehicle, offer in book.offers.items():
                 yield Booked(side="ask", party=vehicle, tasks=offer.tasks, price=book.asks.get(vehicle))
         book_of = {vehicle: book for book in self._books.regions for vehicle in book.offers}
         with blamed_on(self._profile.auction):
-            self._signed = [_on_record(book_of[award.vehicle], award) for award in questions.awards]
-        yield from self._signed
+            self._signed = [self._on_record(book_of[award.vehicle], award) for award in questions.awards]
+        yield from (route for route, _ in self._signed)
 
-
-def _on_record(book: Book, award: Award) -> Awarded:
-    vehicle, plan, prices, reward = award
-    lots = zip(plan.stops, book.tasks_by_stop(vehicle, plan), strict=True)
-    stops = tuple(Stop(es=es, tasks=tasks, price=prices[es]) for es, tasks in lots)
-    return Awarded(vehicle=vehicle, stops=stops, trip_cost=plan.trip_cost, reward=reward)
+    def _on_record(self, book: Book, award: Award) -> tuple[Awarded, Plan]:
+        vehicle, plan, prices, reward = award
+        if book.parts is not None:  # A plug-in may have made the plan up, with nothing but its stops.
+            plan = self._books.trips[vehicle].plan(plan.stops)
+        windows = (plan.sorties[stop].window if plan.sorties else None for stop in range(len(plan.stops)))
+        lots = zip(plan.stops, book.tasks_by_stop(vehicle, plan), windows, strict=True)
+        stops = tuple(Stop(es=es, tasks=tasks, price=prices[es], window=window) for es, tasks, window in lots)
+        return Awarded(vehicle=vehicle, stops=stops, trip_cost=plan.trip_cost, reward=reward), plan

@@ -16,12 +16,23 @@ from .forecast_error import ForecastError
 from .forecasting import Forecaster
 from .market.uav_clock.shortfall import Shortfall
 from .messages import AnyMessage
-from .messages.market import Bid, ClockAnswer, ClockCall, Contract, Listing, Need, OnStation, Outlook
+from .messages.market import (
+    Bid,
+    ClockAnswer,
+    ClockCall,
+    Contract,
+    Listing,
+    Need,
+    OffStation,
+    OnStation,
+    Outlook,
+)
 from .plugins import blamed_on, build_part
 from .profiles import AUCTIONEER, EsProfile
 from .scheduling.cell import Cell
 from .scheduling.provider import Provider
-from .steps import Audience, Brief, Peak, StepName
+from .steps import Audience, Brief, Foresight, Peak, StepName
+from .windows import WindowForecast, worst_shortfall
 
 
 class EdgeServer(Actor):
@@ -43,23 +54,28 @@ class EdgeServer(Actor):
         self._auction = auction_named(profile.auction)
         self._forecaster: Forecaster = build_part(forecaster_named(profile.forecaster), profile.step_s, model)
         self._error: ForecastError | None = None
+        self._windows = profile.timing and WindowForecast(profile.timing, profile.next_time, profile.step_s)
 
     def on_open(self, round_number: int) -> None:
         self._provider = Provider(self.name, self.name, self._profile.slots, self._profile.admission)
         self._cell = Cell(self._profile.price)
         self._cell.add(self.name, self._listing)
         self._outlook: Outlook | None = None
+        self._counts: list[int] = []
 
     def on_step(self, step: StepName, brief: Brief | None) -> Effects:
+        if step == "bid" and self._windows:
+            return self._bid_by_timeslot(self._windows, brief.tasks if isinstance(brief, Foresight) else None)
+        if step == "advance":
+            self._provider = Provider(self.name, self.name, self._profile.slots, self._profile.admission)
+        elif step == "tally":
+            self._cell.end_timeslot()
         match brief:
             case Peak():
                 return self._bid(brief)
             case Audience():
                 if brief.tasks is not None:
-                    if self._error and self._outlook:
-                        self._error = self._error.after(self._outlook.tasks, brief.tasks)
-                    self._history.append(brief.tasks)
-                    self._next_time += timedelta(seconds=self._profile.step_s)
+                    self._count(brief.tasks)
                 return self._cell.advertise(brief.groups, brief.uav_groups)
         return self._provider.on_step(step, brief)
 
@@ -74,6 +90,9 @@ class EdgeServer(Actor):
                 return ()
             case OnStation():
                 return self._cell.add(sender, message.listing)
+            case OffStation():
+                self._cell.remove(sender)
+                return ()
         return self._provider.on_message(sender, message)
 
     def on_timer(self, name: str) -> Effects:
@@ -85,16 +104,31 @@ class EdgeServer(Actor):
     def save(self) -> str:
         counts = [None if math.isnan(count) else round(count) for count in self._history]
         state = {"history": counts, "next_time": self._next_time.isoformat()}
-        return json.dumps(state | ({"error": self._error} if self._error else {}), separators=(",", ":"))
+        learnt = {"error": self._error, "windows": self._windows and self._windows.save()}
+        return json.dumps(state | {key: own for key, own in learnt.items() if own}, separators=(",", ":"))
 
     def restore(self, state: str) -> None:
         saved = json.loads(state)
         self._remember(saved["history"], datetime.fromisoformat(saved["next_time"]))
         self._error = ForecastError(*saved["error"]) if "error" in saved else None
+        if self._windows:
+            self._windows.restore(saved["windows"])
 
     def _remember(self, history: Iterable[float | None], next_time: datetime) -> None:
         counts = (math.nan if count is None else count for count in history)
         self._history, self._next_time = deque(counts, maxlen=self._profile.history_steps), next_time
+
+    def _count(self, tasks: int) -> None:
+        self._counts.append(tasks)
+        if self._windows:
+            if len(self._counts) < self._windows.timeslots:
+                return
+            self._windows.learn(self._next_time, self._counts)
+        if self._error and self._outlook:
+            self._error = self._error.after(self._outlook.tasks, sum(self._counts))
+        self._history.append(sum(self._counts))
+        self._counts = []
+        self._next_time += timedelta(seconds=self._profile.step_s)
 
     def _bid(self, peak: Peak) -> Effects:
         profile = self._profile
@@ -108,8 +142,44 @@ class EdgeServer(Actor):
             self._outlook = Outlook(slots=profile.slots, tasks=horizon[0], spread=spread, **where_and_when)
             yield Send(AUCTIONEER, self._outlook)
         elif shortfall > 0 and self._auction.trades:
-            price = profile.value if self._auction.names_prices else None
-            yield Send(AUCTIONEER, Bid(need=Need(tasks=shortfall, **where_and_when), price=price))
+            yield self._bid_for(Need(tasks=shortfall, **where_and_when))
+
+    def _bid_by_timeslot(self, windows: WindowForecast, foreseen: tuple[int, ...] | None) -> Effects:
+        profile = self._profile
+        horizon = self._forecast(None if foreseen is None else sum(foreseen))
+        tasks = self._over_timeslots(windows, horizon[0], foreseen)
+        yield Forecasted(horizon=horizon, timeslots=tasks)
+        short, slot_s = worst_shortfall(tasks, profile.slots), profile.step_s / len(tasks)
+        first, last = short.window if short else (1, len(tasks))
+        times = {
+            "opens_s": (first - 1) * slot_s,
+            "peak_start_s": (first - 1) * slot_s,
+            "peak_end_s": last * slot_s,
+        }
+        where_and_when: dict[str, Any] = {"x_m": profile.x_m, "y_m": profile.y_m, **times}
+        if self._auction.by_the_uav:
+            spread = self._spread(horizon[0]) if foreseen is None else 0.0
+            spreads = windows.spreads(tasks, spread) if foreseen is None else [0.0] * len(tasks)
+            self._outlook = Outlook(
+                slots=profile.slots,
+                tasks=horizon[0],
+                spread=spread,
+                timeslots=tuple(zip(tasks, spreads, strict=True)),
+                covered=windows.covered,
+                **where_and_when,
+            )
+            yield Send(AUCTIONEER, self._outlook)
+        elif short and self._auction.trades:
+            yield self._bid_for(Need(tasks=short.tasks, window=short.window, **where_and_when))
+
+    def _over_timeslots(
+        self, windows: WindowForecast, tasks: float, foreseen: tuple[int, ...] | None
+    ) -> tuple[float, ...]:
+        return windows.share_out(tasks, self._next_time, foreseen)
+
+    def _bid_for(self, need: Need) -> Send:
+        price = self._profile.value if self._auction.names_prices else None
+        return Send(AUCTIONEER, Bid(need=need, price=price))
 
     def _spread(self, forecast: float) -> float:
         self._error = self._error or ForecastError.guess(np.array(self._history), self._profile.step_s)

@@ -4,12 +4,14 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from .record import Count, Record
+from .record import Count, Record, Window, omitted
 
 
 class Forecasted(Record):
     kind: Literal["forecasted"] = "forecasted"
     horizon: Annotated[tuple[float, ...], Field(min_length=1)]
+    timeslots: tuple[float, ...] = omitted(())
+    """In a world with time, how the first of these falls over the round."""
 
 
 class Booked(Record):
@@ -20,6 +22,7 @@ class Booked(Record):
     party: str
     tasks: Count
     price: float | None
+    window: Window | None = omitted(None)
 
 
 class Surveyed(Record):
@@ -30,6 +33,8 @@ class Surveyed(Record):
     slots: Count
     tasks: float
     spread: float
+    timeslots: tuple[tuple[float, float], ...] = omitted(())
+    covered: float = omitted(1.0)
 
 
 class Refused(Record):
@@ -44,6 +49,7 @@ class Stop(Record):
     es: str
     tasks: Count
     price: float
+    window: Window | None = omitted(None)
 
 
 class Awarded(Record):
@@ -76,6 +82,19 @@ class Planned(Record):
 
 class Departed(Record):
     kind: Literal["departed"] = "departed"
+
+
+class Order(Record):
+    site: str
+    window: Window
+    uavs: tuple[str, ...]
+
+
+class Dispatched(Record):
+    """In a world with time, where a vehicle sends which UAVs, in turn. The world carries it out."""
+
+    kind: Literal["dispatched"] = "dispatched"
+    orders: tuple[Order, ...]
 
 
 class Moved(Record):
@@ -123,6 +142,7 @@ Fact = (
     | Reopened
     | Planned
     | Departed
+    | Dispatched
     | Moved
     | Serving
     | Placed

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field, NonNegativeInt, PositiveFloat
 
 from ..configs.methods import SchedulerPart, scheduler_named
-from .record import Record
+from .record import Record, omitted
 
 AUCTIONEER = "auctioneer"
 KINDS = ("es", "vehicle", "uav", "user_group", "auctioneer")
@@ -24,6 +24,18 @@ class Admission(Record):
     @property
     def part(self) -> SchedulerPart:
         return scheduler_named(self.scheduler)
+
+
+class Timing(Record):
+    """What an ES knows of time within a round."""
+
+    timeslots: int
+    past: list[list[int]]
+    """Its tasks by timeslot in the latest rounds, oldest first. A round with a gap is empty."""
+    windows: bool
+    """`forecast.windows`."""
+    covered: float
+    """The share of its cell that any ES reaches."""
 
 
 class EsProfile(Record):
@@ -45,6 +57,25 @@ class EsProfile(Record):
     next_time: datetime
     step_s: int
     history_steps: int
+    timing: Timing | None = omitted(None)
+
+
+class Flying(Record):
+    """The public facts of a vehicle's UAVs in a world with time. Each power includes the radio's."""
+
+    timeslots: int
+    timeslot_s: float
+    hover_w: float
+    cruise_w: float
+    cruise_mps: float
+    climb_s: float
+    """Up to the station's height, or down from it, at the power of hovering."""
+    battery_j: float | None
+    charge_w: float
+    computing_j: float
+    """The most that the tasks of one timeslot can take."""
+    kerb_m: float
+    """No site is further from where vehicles stop for it."""
 
 
 class Carrier(Record):
@@ -58,6 +89,9 @@ class Carrier(Record):
     drive_cost_per_s: float
     flight_cost: float
     return_to_depot: bool
+    hover_cost: float = omitted(0.0)
+    """For each UAV and timeslot, beyond the `flight_cost`."""
+    flying: Flying | None = omitted(None)
 
 
 class RouterChoice(Record):
@@ -74,6 +108,8 @@ class VehicleProfile(Record):
     depot_price: float
     stations: dict[str, str] = Field(default_factory=dict)
     """Where there is no market, the site of each UAV that serves."""
+    phases: dict[str, float] = omitted({})
+    """With batteries, how far ahead each of those is in its turns of flying and charging, from 0 to 1."""
     auction: str
     router: RouterChoice
     seed: int
@@ -108,6 +144,9 @@ class RoadMap(Record):
     places: dict[str, int] = Field(default_factory=dict)
 
 
+Patch = tuple[list[str], list[str]]
+
+
 class AuctioneerProfile(Record):
     kind: Literal["auctioneer"] = "auctioneer"
     auction: str
@@ -117,6 +156,9 @@ class AuctioneerProfile(Record):
     coverage_m: float = 0
     task_worths: tuple[float, ...] = ()
     """What serving a task is worth to its user, at evenly spaced quantiles from the highest down."""
+    survey: dict[str, list[Patch]] = omitted({})
+    """In a world with time, for points spread evenly over each cell: the ESs that are in range there, and
+    those above which a UAV would be."""
     bid_range: tuple[float, float]
     ask_range: tuple[float, float]
     price_step: float

@@ -1,12 +1,35 @@
 """The base of everything that crosses the wire."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from ..configs.limits import MAX_TIMESLOTS
 
 UserClass = Literal["human", "machine"]
 Count = Annotated[int, Field(ge=0, le=2**53)]
 """A whole number that JSON readers and the run store both hold exactly."""
+
+
+def _in_order(window: tuple[int, int]) -> tuple[int, int]:
+    if window[0] > window[1]:
+        raise ValueError("a window ends before it begins")
+    return window
+
+
+_Timeslot = Annotated[int, Field(ge=1, le=MAX_TIMESLOTS)]
+Window = Annotated[tuple[_Timeslot, _Timeslot], AfterValidator(_in_order)]
+"""The first and the last of some timeslots of a round, which count from 1."""
+
+
+def timeslots_in(window: tuple[int, int] | None) -> int:
+    """A round that is a snapshot has no windows, and counts as one timeslot."""
+    return window[1] - window[0] + 1 if window else 1
+
+
+def omitted(default: Any) -> Any:
+    """A field that is left off the wire while it has this value."""
+    return Field(default, exclude_if=lambda value: value == default)
 
 
 class Record(BaseModel):

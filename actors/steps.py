@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from .record import Record, UserClass
+from .record import Record, UserClass, omitted
 
-StepName = Literal["open", "bid", "clear", "sign", "arrive", "pass", "report"]
+StepName = Literal["open", "bid", "clear", "sign", "advance", "arrive", "pass", "tally", "report"]
 
 
 class Task(Record):
@@ -39,6 +39,40 @@ class Peak(Record):
     foreseen: int | None = None
 
 
+class Foresight(Record):
+    """To an ES at `bid`, in a world with time and under the perfect forecaster: its tasks by timeslot."""
+
+    kind: Literal["foresight"] = "foresight"
+    tasks: tuple[int, ...]
+
+
+class Whereabouts(Record):
+    """To a vehicle at `open`, in a world with time: where the last round left it, and its UAVs' charge."""
+
+    kind: Literal["whereabouts"] = "whereabouts"
+    place: str
+    """An ES, or its own id for its depot."""
+    x_m: float
+    y_m: float
+    charges_j: dict[str, float] = omitted({})
+
+
+class Traffic(Record):
+    """To the auctioneer at `open`, in a world with time: the roads in this round, and who stands where."""
+
+    kind: Literal["traffic"] = "traffic"
+    timeslots: int
+    congestion: float
+    vehicles: dict[str, Whereabouts]
+
+
+class Station(Record):
+    """To a UAV at `advance`: it is on station at this site. One that is told nothing is not."""
+
+    kind: Literal["station"] = "station"
+    site: str
+
+
 class Audience(Record):
     """To a site at `arrive`: the groups that its radio reaches, and the tasks that arose in its own cell."""
 
@@ -51,11 +85,13 @@ class Audience(Record):
 
 
 class Arrivals(Record):
-    """To a user group at `arrive`: users who come or go. A user keeps its group for the round."""
+    """To a user group at `arrive`: users who come or go. In a world with time, all who are in its cell now."""
 
     kind: Literal["arrivals"] = "arrivals"
     tasks: tuple[Task, ...]
     left: tuple[int, ...] = ()
+    renewals: dict[int, tuple[str, str]] = omitted({})
+    """For each user who still hears its provider of the last timeslot: that one, and its site."""
 
 
 class Service(Record):
@@ -65,4 +101,7 @@ class Service(Record):
     open: bool
 
 
-Brief = Annotated[Peak | Audience | Arrivals | Service, Field(discriminator="kind")]
+Brief = Annotated[
+    Peak | Foresight | Whereabouts | Traffic | Station | Audience | Arrivals | Service,
+    Field(discriminator="kind"),
+]

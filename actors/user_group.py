@@ -12,6 +12,7 @@ from .profiles import GroupProfile
 from .scheduling.movers import Movers
 from .scheduling.options import Chooser
 from .scheduling.pricing import pricing_under
+from .scheduling.renewals import Renewals
 from .scheduling.scheduler import Scheduler
 from .scheduling.user import Answer, User
 from .scheduling.views import Views
@@ -30,17 +31,29 @@ class UserGroup(Actor):
         self._scheduler: Scheduler = build_part(profile.admission.part, profile.admission.epsilon)
 
     def on_open(self, round_number: int) -> None:
-        self._views = views = Views(self._profile)
-        self._movers = Movers(views)
-        rng = Random(derive_seed(self._profile.seed, round_number, self.name))
-        self._chooser = Chooser(views.heard, views.expected, self._scheduler, self._profile.admission, rng)
+        self._rng = Random(derive_seed(self._profile.seed, round_number, self.name))
+        self._begin(Views(self._profile), renewing=False)
+
+    def _begin(self, views: Views, renewing: bool) -> None:
+        self._views, self._movers = views, Movers(views, paused=renewing)
+        self._renewals = Renewals(views, self._movers) if renewing else None
+        rules = self._profile.admission
+        self._chooser = Chooser(views.heard, views.expected, self._scheduler, rules, self._rng)
 
     def on_step(self, step: StepName, brief: Brief | None) -> Effects:
+        if step == "advance":
+            self._begin(self._views.for_next_timeslot(), renewing=True)
+        if step == "pass" and self._renewals:
+            self._renewals = None
+            weights = {number: user.weight for number, user in self._movers.users.items()}
+            return self._movers.start(self._pricing.late_starters(weights))
         if isinstance(brief, Arrivals):
             weights = {task.user: self._pricing.weight(task) for task in brief.tasks}
             newcomers = [User(task, weights[task.user], self._chooser) for task in brief.tasks]
+            if self._renewals:
+                return self._renewals.on_arrivals(newcomers, brief.renewals)
             return self._movers.come_and_go(newcomers, self._pricing.late_starters(weights), brief.left)
-        if step == "report":
+        if step in ("tally", "report"):
             users = self._movers.users
             providers = {number: user.provider for number, user in users.items()}
             return [Placed(providers=providers, out_of_moves=any(u.is_out_of_moves for u in users.values()))]
@@ -50,7 +63,7 @@ class UserGroup(Actor):
         match message:
             case Directory():
                 self._views.on_directory(sender, message)
-                return self._movers.on_directory(sender)
+                return (self._renewals or self._movers).on_directory(sender)
             case Update() | Displaced() | Quote() | Holding() | Verdict() | Released():
                 return () if sender in self._views.lost else self._hear(sender, message)
         raise Unexpected

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Set
 from ..configs.methods import auction_named, router_named
 from .actor import Actor, Effects, Send, Unexpected
 from .facts import Departed
+from .flights.dispatcher import Dispatcher
 from .market.plan_log import PlanLog
 from .market.planner import Planner
-from .market.trips import Trips
+from .market.timed_trips import trips_over
 from .messages import AnyMessage
 from .messages.market import (
     Ask,
@@ -17,6 +18,7 @@ from .messages.market import (
     Itinerary,
     Launch,
     Offer,
+    OffStation,
     OnStation,
     PlanAnswer,
     PlanRequest,
@@ -26,11 +28,11 @@ from .plugins import blamed_on, build_part
 from .profiles import AUCTIONEER, VehicleProfile
 from .routing.problem import Router
 from .scheduling.cell import Cell
-from .steps import Audience, Brief, StepName
+from .steps import Audience, Brief, StepName, Whereabouts
 
 
 class Vehicle(Actor):
-    """It launches each UAV at most once in a round, and plans without looking at its own cost."""
+    """It plans without looking at its own cost. In a snapshot it launches each UAV at most once."""
 
     def __init__(self, name: str, profile: VehicleProfile) -> None:
         super().__init__(name)
@@ -50,8 +52,19 @@ class Vehicle(Actor):
         self._offer: Offer | None = None
         self._planner: Planner | None = None
         self._log = PlanLog()
+        self._spot_m = self._profile.carrier.x_m, self._profile.carrier.y_m
+        self._dispatcher: Dispatcher | None = None
 
     def on_step(self, step: StepName, brief: Brief | None) -> Effects:
+        if isinstance(brief, Whereabouts) and (flying := self._profile.carrier.flying):
+            self._spot_m, self._dispatcher = (
+                (brief.x_m, brief.y_m),
+                Dispatcher(self._profile, flying, brief.charges_j),
+            )
+        if step == "tally":
+            self._depot.end_timeslot()
+        if step == "sign" and self._dispatcher:
+            return self._dispatcher.take_turns(self._round, self._on_board)
         if isinstance(brief, Audience):
             return self._depot.advertise(brief.groups, brief.uav_groups)
         if step == "bid" and self._auction.trades and self._on_board:
@@ -69,6 +82,9 @@ class Vehicle(Actor):
         match message:
             case OnStation():
                 return self._depot.add(sender, message.listing)
+            case OffStation():
+                self._depot.remove(sender)
+                return ()
             case _ if sender != AUCTIONEER:
                 raise Unexpected
             case ClockCall():
@@ -76,11 +92,12 @@ class Vehicle(Actor):
                 return [Send(sender, ClockAnswer(question=message.question, stays=stays))]
             case Catalogue() if self._offer:
                 profile, uavs = self._profile, self._offer.uavs
-                trips, seed = Trips(profile.carrier, message), (profile.seed, self._round, self.name)
+                trips = trips_over(profile.carrier, message, self._offer)
+                seed = (profile.seed, self._round, self.name)
                 self._planner = Planner(trips, uavs, self._router, profile.router.name, seed, self._log)
                 return ()
             case PlanRequest() if self._planner:
-                plan = self._planner.plan(message.margins, message.style, message.tasks)
+                plan = self._planner.plan(message.margins, message.style, message.tasks, message.windows)
                 return [Send(sender, PlanAnswer(question=message.question, probe=message.probe, plan=plan))]
             case Itinerary() if self._planner:
                 return self._drive(self._planner, message)
@@ -92,19 +109,30 @@ class Vehicle(Actor):
 
     def _ask(self) -> Effects:
         profile, carrier = self._profile, self._profile.carrier
+        uavs, charges_j = (
+            self._dispatcher.offer(self._on_board, as_one=not self._auction.by_the_uav)
+            if self._dispatcher
+            else (len(self._on_board), ())
+        )
+        if not uavs:
+            return ()
         self._offer = Offer(
-            uavs=len(self._on_board),
+            uavs=uavs,
             slots_per_uav=carrier.slots_per_uav,
-            x_m=carrier.x_m,
-            y_m=carrier.y_m,
+            x_m=self._spot_m[0],
+            y_m=self._spot_m[1],
             speed_mps=carrier.speed_mps,
+            charges_j=charges_j,
         )
         price = profile.cost if self._auction.names_prices else None
         return [Send(AUCTIONEER, Ask(offer=self._offer, price=price))]
 
     def _drive(self, planner: Planner, itinerary: Itinerary) -> Effects:
         yield Departed()
-        self._log.driven = itinerary.stops
+        self._log.driven = tuple(dict.fromkeys(itinerary.stops))
+        if self._dispatcher:
+            yield from self._dispatcher.follow(itinerary, self._on_board)
+            return
         for visit in planner.visits(itinerary.stops, itinerary.tasks):
             slots = round(visit.share_of_peak * visit.uavs * self._profile.carrier.slots_per_uav)
             yield from self._launch(visit.es, visit.uavs, slots)

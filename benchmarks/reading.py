@@ -99,6 +99,36 @@ def street_grid(side: int) -> Iterator[str]:
     yield "</osm>"
 
 
+def trace(count: int, form: str) -> Iterator[str]:
+    """A thousand users, each with a fix a second."""
+    rng, start, steps = random.Random(0), datetime(2024, 3, 1), range(count // 1000)
+
+    def degrees() -> tuple[str, str]:
+        return f"{31 + rng.random() / 4:.6f}", f"{121 + rng.random() / 4:.6f}"
+
+    yield {"CSV": "time,user,latitude,longitude", "SUMO": "<fcd-export>", "GPX": "<gpx>"}[form]
+    if form == "GPX":
+        for user in range(1000):
+            yield f"<trk><name>u{user}</name><trkseg>"
+            for step in steps:
+                when = f"<time>{start + timedelta(seconds=step):%FT%TZ}</time>"
+                yield '<trkpt lat="{}" lon="{}"><ele>4.0</ele>{}</trkpt>'.format(*degrees(), when)
+            yield "</trkseg></trk>"
+        yield "</gpx>"
+    elif form == "SUMO":
+        rest = 'angle="358.14" type="DEFAULT_VEHTYPE" speed="14.46" pos="48.54" lane="4#0_0" slope="0.00"'
+        for step in steps:
+            yield f'<timestep time="{step}.00">'
+            for user in range(1000):
+                yield '<vehicle id="u{}" y="{}" x="{}" {}/>'.format(user, *degrees(), rest)
+            yield "</timestep>"
+        yield "</fcd-export>"
+    else:
+        for step in steps:
+            when = str(start + timedelta(seconds=step))
+            yield from (",".join([when, f"u{user}", *degrees()]) for user in range(1000))
+
+
 def write(path: Path, lines: Iterator[str]) -> None:
     if path.suffix == ".csv":
         with path.open("w") as file:
@@ -151,6 +181,9 @@ def main() -> None:
     count = 10_000_000 if full else 200_000
     for form in ("masts", "GPS"):
         measure(f"log of {count:,} events, {form}", events(count, form), EVENTS, count)
+    count = 1_000_000 if full else 100_000
+    for form in ("CSV", "SUMO", "GPX"):
+        measure(f"trace of {count:,} fixes, {form}", trace(count, form), "read_tracks(path).user.size", count)
 
 
 if __name__ == "__main__":

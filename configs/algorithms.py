@@ -25,7 +25,7 @@ class Forecast(Section):
     forecaster: Annotated[str, one_of(*FORECASTERS)] = "onnx"
     """`onnx` runs `data.model`. The yardsticks are `last-week` and `perfect`."""
     windows: bool = True
-    """With timeslots, whether an ES also forecasts when in the round its tasks come, or takes them as even."""
+    """With timeslots, whether an ES also forecasts when its tasks come, or takes them as evenly spread."""
 
 
 class Market(Section):

@@ -4,6 +4,8 @@ MAX_SITES = 5_000
 """Edge servers in a scenario. Distances between them take memory by the square."""
 MAX_USERS = 200_000
 MAX_ROUNDS = 100_000
+MAX_TRACE_SAMPLES = 20_000_000
+"""A trace's users times the timeslots in which they are there, history included. Each takes 150 bytes."""
 MAX_TIMESLOTS = 120
 """In a round. Choosing a UAV's flights takes time by their square."""
 

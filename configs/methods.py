@@ -81,7 +81,7 @@ class RadioPart(Part):
 
 @dataclass(frozen=True)
 class MobilityPart(Part):
-    """It belongs to the world, as the radio does. A built-in one's module is within `runtime.world.crowd`."""
+    """It belongs to the world, as the radio does."""
 
     setting, action = "users.mobility", "move"
     moves: bool = True
@@ -114,9 +114,9 @@ SCHEDULERS = {
 }
 RADIOS = {"drawn": RadioPart(".", by_distance=False), "path-loss": RadioPart(".", urban=True)}
 MOBILITIES = {
-    "standing": MobilityPart(".standing:Standing", moves=False),
-    "random-waypoint": MobilityPart(".waypoints:RandomWaypoint"),
-    "streets": MobilityPart(".street_walk:StreetWalk", on_streets=True),
+    "standing": MobilityPart(".", moves=False),
+    "random-waypoint": MobilityPart("."),
+    "streets": MobilityPart(".", on_streets=True),
 }
 PARTS: dict[type[Part], dict[str, Part]] = {
     ForecasterPart: dict(FORECASTERS),

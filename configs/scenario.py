@@ -95,6 +95,8 @@ class Demand(Section):
     """The `busiest` round has the full population of users, or `every` one. `none` keeps the counts."""
     start: NaiveDatetime | None = None
     """Time of the first round. In a file it is 80% of the way through, past what training sees."""
+    start_hour: Annotated[int, Field(ge=0, le=23)] | None = None
+    """Without `start`, the first round is moved to this hour of its day, or as near after it as can be."""
 
     @property
     def follows_population(self) -> bool:

@@ -43,6 +43,7 @@ _EXAMPLES: dict[str, Any] = {
     "step": "15min",
     "plugins": "methods",
     "start": "2024-03-04T17:00:00",
+    "start_hour": 7,
     "auction": "clock",
     "scheduler": "priced",
     "ants": 16,

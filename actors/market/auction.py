@@ -26,9 +26,13 @@ class Book:
     seed: int
     look_ahead: bool = True
     """`market.look_ahead`. Programs make a book without it, so it has a default."""
+    parts: Mapping[str, Mapping[str, Need]] | None = None
+    """In a world with time, the part of each need that each vehicle can reach and has the charge for."""
 
     def tasks_for(self, vehicle: str, es: str) -> int:
         """What the vehicle would serve there: the ES's need, or the part of it that the vehicle can carry."""
+        if self.parts is not None:
+            return self.parts[vehicle][es].tasks
         return min(self.needs[es].tasks, self.offers[vehicle].tasks)
 
     def tasks_by_stop(self, vehicle: str, plan: Plan) -> tuple[int, ...]:
@@ -45,6 +49,8 @@ class PlanQuestion(NamedTuple):
     """Whether it only serves to find a price, and so counts in that stage."""
     tasks: tuple[tuple[str, int], ...] = ()
     """Where trade is by the UAV, how many tasks each of those ESs would get."""
+    windows: tuple[tuple[str, tuple[int, int]], ...] = ()
+    """And in a world with time, when."""
 
 
 class ClockQuestion(NamedTuple):

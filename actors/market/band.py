@@ -23,7 +23,7 @@ def find_band(book: Book) -> Band | None:
     buyers = sorted(book.bids, key=lambda es: (-book.bids[es], es))
     sellers = sorted(book.asks, key=lambda vehicle: (book.asks[vehicle], vehicle))
     asks = [book.asks[vehicle] for vehicle in sellers]
-    needs = [book.needs[es].tasks for es in buyers]
+    needs = [book.needs[es].slots for es in buyers]
     loads = [book.offers[vehicle].tasks for vehicle in sellers]
     for top_buyers in range(len(buyers), 0, -1):
         last_bid = book.bids[buyers[top_buyers - 1]]

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..messages.market import Ask, Bid, Need, Offer, Outlook
+from ..messages.market import Ask, Bid, Catalogue, Need, Offer, Outlook
 from ..profiles import AuctioneerProfile
 from .auction import Book
-from .catalogues import Roads, cut_to, draw_up_catalogues
+from .catalogues import Roads, cut_to, draw_up_catalogues, only
 from .regions import split_into_regions
+from .timed_trips import TimedTrips, trips_over
 from .trips import Trips
 from .uav_clock.book import OutlookBook, needs_from, outlooks_around
 
@@ -44,7 +45,10 @@ class Books:
             largest = max(offer.tasks for offer in offers.values())
             needs = {es: cut_to(need, largest) for es, need in needs.items()}
         catalogues = draw_up_catalogues(needs, offers, self._roads, profile.max_candidates, self._in_parts)
-        trips = {vehicle: Trips(profile.carriers[vehicle], own) for vehicle, own in catalogues.items()}
+        is_cut = self._roads.traffic is not None and not self.outlooks
+        if is_cut:
+            needs, catalogues = self._within_batteries(needs, offers, catalogues)
+        trips = {v: trips_over(profile.carriers[v], own, offers[v]) for v, own in catalogues.items()}
         self.trips |= trips
         fields: dict[str, Any] = {
             "needs": needs,
@@ -59,7 +63,7 @@ class Books:
             "look_ahead": profile.look_ahead,
         }
         if not self.outlooks:
-            return Book(**fields)
+            return Book(**fields, parts={v: own.needs for v, own in catalogues.items()} if is_cut else None)
         bidders = {es: self.outlooks[es] for es in needs}
         return OutlookBook(
             **fields,
@@ -67,4 +71,21 @@ class Books:
             trips=trips,
             coverage_m=profile.coverage_m,
             task_worths=profile.task_worths,
+            survey=profile.survey,
         )
+
+    def _within_batteries(
+        self, needs: Mapping[str, Need], offers: Mapping[str, Offer], catalogues: Mapping[str, Catalogue]
+    ) -> tuple[Mapping[str, Need], dict[str, Catalogue]]:
+        carriers = self._profile.carriers
+        parts = {v: TimedTrips(carriers[v], own, offers[v]).deliverable() for v, own in catalogues.items()}
+        if not self._in_parts:
+            cuts = sorted(
+                (cut for own in parts.values() for cut in own.items()), key=lambda cut: cut[1].tasks
+            )
+            needs = {**needs, **dict(cuts)}
+            parts = {
+                v: {es: cut for es, cut in own.items() if cut.tasks == needs[es].tasks}
+                for v, own in parts.items()
+            }
+        return needs, {v: only(own, parts[v]) for v, own in catalogues.items()}

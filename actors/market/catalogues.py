@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from ..messages.market import Catalogue, Need, Offer
 from ..profiles import RoadMap
+from ..record import timeslots_in
+from ..steps import Traffic
 from .street_times import StreetTimes
 
 
@@ -18,14 +20,25 @@ class Roads:
         self._streets = StreetTimes(roads.lanes, set(roads.places.values())) if roads.lanes else None
         self._places = roads.places
         self._norm = 2 if roads.layout == "straight" else 1
+        self.traffic: Traffic | None = None
+        """In a world with time, that of the round."""
 
     def locate(self, parties: Mapping[str, Need] | Mapping[str, Offer]) -> NDArray[np.float64]:
         """A row for each party, in the form that `times_s` takes."""
         if not self._places:
             return np.array([(party.x_m, party.y_m) for party in parties.values()]).reshape(-1, 2)
-        return np.array([self._places[name] for name in parties], dtype=float).reshape(-1, 1)
+        moved = self.traffic.vehicles if self.traffic else {}
+        places = [self._places[moved[name].place if name in moved else name] for name in parties]
+        return np.array(places, dtype=float).reshape(-1, 1)
 
     def times_s(
+        self, starts: NDArray[np.float64], ends: NDArray[np.float64], speed_mps: float
+    ) -> NDArray[np.float64]:
+        """As they are expected to be."""
+        free_s = self._free_times_s(starts, ends, speed_mps)
+        return free_s * self.traffic.congestion if self.traffic else free_s
+
+    def _free_times_s(
         self, starts: NDArray[np.float64], ends: NDArray[np.float64], speed_mps: float
     ) -> NDArray[np.float64]:
         if self._streets:
@@ -42,7 +55,7 @@ def draw_up_catalogues(
     """For each vehicle, the nearest ESs that it can serve, each need cut to its size. No price has a say."""
     names = list(needs)
     sites = roads.locate(needs)
-    tasks = np.array([need.tasks for need in needs.values()])
+    tasks = np.array([need.slots for need in needs.values()])
     catalogues = {}
     for (vehicle, offer), depot in zip(offers.items(), roads.locate(offers), strict=True):
         fitting = np.flatnonzero((tasks <= offer.tasks) | in_parts)
@@ -56,5 +69,16 @@ def draw_up_catalogues(
     return catalogues
 
 
-def cut_to(need: Need, tasks: int) -> Need:
-    return need if need.tasks <= tasks else need.model_copy(update={"tasks": tasks})
+def cut_to(need: Need, slots: int) -> Need:
+    return (
+        need if need.slots <= slots else need.model_copy(update={"tasks": slots * timeslots_in(need.window)})
+    )
+
+
+def only(catalogue: Catalogue, needs: Mapping[str, Need]) -> Catalogue:
+    """With these in place of its needs, which they are some of."""
+    places = [0, *(place for place, es in enumerate(catalogue.needs, 1) if es in needs)]
+    return Catalogue(
+        needs={es: needs[es] for es in catalogue.needs if es in needs},
+        travel_s=[[catalogue.travel_s[start][end] for end in places] for start in places],
+    )

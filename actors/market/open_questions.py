@@ -59,8 +59,12 @@ class OpenQuestions:
         """Only an answer's stops count. If they repeat, or were not on offer, there is no route."""
         if len(dict(asked.margins).keys() & stops) < len(stops):
             return NO_ROUTE
-        tasks = dict(asked.tasks)
-        return self._trips[asked.vehicle].plan(stops, [tasks[es] for es in stops] if tasks else ())
+        tasks, windows = dict(asked.tasks), dict(asked.windows)
+        return self._trips[asked.vehicle].plan(
+            stops,
+            [tasks[es] for es in stops] if tasks else (),
+            [windows[es] for es in stops] if windows else (),
+        )
 
     def _put(self, question: Question) -> Send:
         number = next(self._numbers)
@@ -73,5 +77,6 @@ class OpenQuestions:
             margins=dict(question.margins),
             style=question.style,
             tasks=dict(question.tasks),
+            windows=dict(question.windows),
         )
         return Send(question.vehicle, request)

@@ -9,9 +9,11 @@ import numpy as np
 from ..actor import derive_seed
 from ..messages.market import Plan, Style
 from ..plugins import blamed_on
+from ..record import timeslots_in
 from ..routing.colony import BuiltInRouter, Search
 from ..routing.problem import Router, RoutingProblem
 from .plan_log import PlanLog
+from .timed_trips import TimedTrips
 from .trips import Trips
 
 _NO_DEADLINE_S = 1e18
@@ -43,22 +45,33 @@ class Planner:
         needs = self._needs.values()
         self._opens_s = np.array([0.0, *(need.opens_s for need in needs)])
         self._closes_s = np.array([_NO_DEADLINE_S, *(need.peak_start_s for need in needs)])
+        self._timeslots = np.array([1, *(timeslots_in(need.window) for need in needs)])
         self._service_s = np.array([0.0, *(self._carrier.stop_s for _ in needs)])
 
-    def plan(self, margins: Mapping[str, float], style: Style, tasks: Mapping[str, int]) -> Plan:
+    def plan(
+        self,
+        margins: Mapping[str, float],
+        style: Style,
+        tasks: Mapping[str, int],
+        windows: Mapping[str, tuple[int, int]] | None = None,
+    ) -> Plan:
         """The route for these margins. The seed ignores them, so a price probe changes nothing else."""
         lots = {es: tasks.get(es) or self._needs[es].tasks for es in margins}
-        names = ["", *margins]
+        names, windows = ["", *margins], windows or {}
         seed = derive_seed(*self._seed, tuple(margins))
         if style == "random":
             stops, search = self._random_route(lots, random.Random(seed)), Search([], "other")
         else:
-            search = self._search(self._problem(margins, lots, blind=style == "blind"), seed)
+            search = self._search(self._problem(margins, lots, windows, blind=style == "blind"), seed)
             stops = [names[place] for place in search.route]
             if style == "blind":
                 stops.sort(key=self._closing_s)
         self._log.add(stops, len(margins), search)
-        return self._trips.plan(stops, [lots[es] for es in stops] if tasks else ())
+        return self._trips.plan(
+            stops,
+            [lots[es] for es in stops] if tasks else (),
+            [windows[es] for es in stops] if windows else (),
+        )
 
     def visits(self, stops: Sequence[str], tasks: Sequence[int]) -> Iterator[Visit]:
         for es, lot, start_s in zip(stops, tasks, self._trips.unloading_times_s(stops), strict=True):
@@ -75,19 +88,36 @@ class Planner:
                 raise ValueError(f"a route names places 1 to {places - 1} once each, not {route}")
             return Search(list(map(int, route)), "other")
 
-    def _problem(self, margins: Mapping[str, float], lots: Mapping[str, int], blind: bool) -> RoutingProblem:
+    def _problem(
+        self,
+        margins: Mapping[str, float],
+        lots: Mapping[str, int],
+        windows: Mapping[str, tuple[int, int]],
+        blind: bool,
+    ) -> RoutingProblem:
         index, count = np.array([0, *map(self._trips.places.__getitem__, margins)]), len(margins) + 1
         tasks = np.array([0, *lots.values()])
-        load = -(-tasks // self._carrier.slots_per_uav)
+        opens_s, closes_s, timeslots = self._opens_s[index], self._closes_s[index], self._timeslots[index]
+        if isinstance(self._trips, TimedTrips):
+            airtime = self._trips.airtime
+            for place, es in enumerate(margins, 1):
+                if window := windows.get(es):
+                    opens_s[place], closes_s[place] = (
+                        airtime.take_off_s(window[0]),
+                        airtime.latest_take_off_s(window[0]),
+                    )
+                    timeslots[place] = timeslots_in(window)
+        load = -(-tasks // (self._carrier.slots_per_uav * timeslots))
+        flight_cost = self._carrier.flight_cost + self._carrier.hover_cost * timeslots
         # Blind to time and place, travel is free. One instant for each stop spares trying every order.
         travel_s = np.zeros((count, count)) if blind else self._travel_s.take(index, 0).take(index, 1)
         return RoutingProblem(
             travel_s=travel_s,
             travel_cost=travel_s * self._carrier.drive_cost_per_s,
-            opens_s=np.arange(count, dtype=float) if blind else self._opens_s[index],
-            closes_s=np.arange(count, dtype=float) if blind else self._closes_s[index],
+            opens_s=np.arange(count, dtype=float) if blind else opens_s,
+            closes_s=np.arange(count, dtype=float) if blind else closes_s,
             service_s=np.zeros(count) if blind else self._service_s[index],
-            reward=tasks * (0.0, *margins.values()) - load * self._carrier.flight_cost,
+            reward=tasks * (0.0, *margins.values()) - load * flight_cost,
             load=load,
             capacity=self._capacity,
             return_to_depot=self._carrier.return_to_depot and not blind,
@@ -98,7 +128,7 @@ class Planner:
         route: list[str] = []
         for es in rng.sample(list(lots), len(lots)):
             trial = sorted([*route, es], key=self._closing_s)
-            uavs = sum(self._trips.uavs_for(lots[stop]) for stop in trial)
+            uavs = sum(self._trips.uavs_for(lots[stop], self._needs[stop].window) for stop in trial)
             if uavs <= self._capacity and self._trips.is_in_time(trial):
                 route = trial
         return route

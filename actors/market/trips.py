@@ -1,10 +1,11 @@
 """What a route costs and when it arrives, from public facts alone."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from itertools import pairwise
 
 from ..messages.market import Catalogue, Plan
 from ..profiles import Carrier
+from ..record import timeslots_in
 
 
 class Trips:
@@ -14,16 +15,26 @@ class Trips:
         self.carrier, self.catalogue = carrier, catalogue
         self.places = {es: place for place, es in enumerate(catalogue.needs, 1)}
 
-    def plan(self, stops: Sequence[str], tasks: Sequence[int] = ()) -> Plan:
+    def plan(
+        self, stops: Sequence[str], tasks: Sequence[int] = (), windows: Sequence[tuple[int, int]] = ()
+    ) -> Plan:
         """With what its driving and flying cost. Without `tasks`, each stop gets the catalogue's."""
-        carrier, loads = self.carrier, tasks or [self.catalogue.needs[es].tasks for es in stops]
-        path = [0, *map(self.places.__getitem__, stops)] + [0] * bool(carrier.return_to_depot and stops)
-        drive_s = sum(self.catalogue.travel_s[start][end] for start, end in pairwise(path))
-        cost = drive_s * carrier.drive_cost_per_s + carrier.flight_cost * sum(map(self.uavs_for, loads))
+        loads = tasks or [self.catalogue.needs[es].tasks for es in stops]
+        cost = self.drive_cost(stops) + self.carrier.flight_cost * sum(map(self.uavs_for, loads))
         return Plan(stops=tuple(stops), trip_cost=cost, tasks=tuple(tasks))
 
-    def uavs_for(self, tasks: int) -> int:
-        return -(-tasks // self.carrier.slots_per_uav)
+    def without(self, plan: Plan, gone: Set[str]) -> Plan | None:
+        """The rest of a plan that names its tasks, if that works. A stop may have been a short cut."""
+        lots = {es: tasks for es, tasks in zip(plan.stops, plan.tasks, strict=True) if es not in gone}
+        return self.plan(list(lots), list(lots.values())) if lots and self.is_in_time(list(lots)) else None
+
+    def drive_cost(self, stops: Sequence[str]) -> float:
+        path = [0, *map(self.places.__getitem__, stops)] + [0] * bool(self.carrier.return_to_depot and stops)
+        drive_s = sum(self.catalogue.travel_s[start][end] for start, end in pairwise(path))
+        return drive_s * self.carrier.drive_cost_per_s
+
+    def uavs_for(self, tasks: int, window: tuple[int, int] | None = None) -> int:
+        return -(-tasks // (self.carrier.slots_per_uav * timeslots_in(window)))
 
     def unloading_times_s(self, stops: Sequence[str]) -> list[float]:
         times_s, now_s, here = [], 0.0, 0

@@ -13,6 +13,7 @@ from .market import (
     Contract,
     Itinerary,
     Launch,
+    OffStation,
     OnStation,
     Outlook,
     PlanAnswer,
@@ -45,6 +46,7 @@ AnyMessage = Annotated[
     | Itinerary
     | Launch
     | OnStation
+    | OffStation
     | Directory
     | Inquiry
     | Quote

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
-from ..record import Record
+from ..record import Record, Window, omitted, timeslots_in
 from .base import Message, Stage
 
 Style = Literal["best", "blind", "random"]
@@ -24,6 +24,12 @@ class Need(Record):
     opens_s: float
     peak_start_s: float
     peak_end_s: float
+    window: Window | None = omitted(None)
+    """In a world with time, the first and last timeslot. Each has an equal part of the tasks."""
+
+    @property
+    def slots(self) -> int:
+        return -(-self.tasks // timeslots_in(self.window))
 
 
 class Offer(Record):
@@ -34,6 +40,8 @@ class Offer(Record):
     x_m: float
     y_m: float
     speed_mps: PositiveFloat
+    charges_j: tuple[NonNegativeFloat, ...] = omitted(())
+    """With batteries, what each of those UAVs has in it now, the fullest first."""
 
     @property
     def tasks(self) -> int:
@@ -43,6 +51,14 @@ class Offer(Record):
         return -(-tasks // self.slots_per_uav)
 
 
+class Sortie(Record):
+    """In a world with time, the UAVs that take off together at a stop, and when they are to serve there."""
+
+    window: Window
+    uavs: tuple[NonNegativeInt, ...]
+    """Their places in the vehicle's offer, from 0."""
+
+
 class Plan(Record):
     """A route: ESs in order, and what driving and flying it costs."""
 
@@ -50,6 +66,8 @@ class Plan(Record):
     trip_cost: NonNegativeFloat = 0.0
     tasks: tuple[PositiveInt, ...] = ()
     """For each stop, where trade is by the UAV. Otherwise a stop gets what the catalogue says."""
+    sorties: tuple[Sortie, ...] = omitted(())
+    """For each stop, in a world with time. An ES can then be several stops in a row."""
 
 
 class Bid(Message):
@@ -75,6 +93,10 @@ class Outlook(Message):
     opens_s: float
     peak_start_s: float
     peak_end_s: float
+    timeslots: tuple[tuple[_Tasks, _Tasks], ...] = omitted(())
+    """In a world with time, the tasks and the spread of each timeslot."""
+    covered: Annotated[float, Field(ge=0, le=1)] = omitted(1.0)
+    """The share of its cell that any ES reaches. Only a UAV can serve the rest."""
 
 
 class Ask(Message):
@@ -93,7 +115,10 @@ class Catalogue(Message):
     role = "notice"
     kind: Literal["catalogue"] = "catalogue"
     needs: dict[str, Need]
+    """In a world with time, each is cut to what the vehicle can deliver. Its UAVs then take off between
+    `opens_s` and `peak_start_s`."""
     travel_s: list[list[NonNegativeFloat]]
+    """In a world with time these are expected times, and the first place is where the vehicle stands."""
 
 
 class _Numbered(Message):
@@ -121,6 +146,8 @@ class PlanRequest(_Planning):
     style: Style
     tasks: dict[str, PositiveInt] = Field(default_factory=dict)
     """Where trade is by the UAV, what each of them would get, in place of the catalogue's need."""
+    windows: dict[str, Window] = omitted({})
+    """And in a world with time, when."""
 
 
 class PlanAnswer(_Planning):
@@ -155,6 +182,7 @@ class Contract(Message):
     vehicle: str
     tasks: PositiveInt
     price: float
+    window: Window | None = omitted(None)
 
 
 class Itinerary(Message):
@@ -165,6 +193,7 @@ class Itinerary(Message):
     stops: tuple[str, ...]
     reward: float
     tasks: tuple[PositiveInt, ...]
+    sorties: tuple[Sortie, ...] = omitted(())
 
 
 class Launch(Message):
@@ -174,6 +203,8 @@ class Launch(Message):
     kind: Literal["launch"] = "launch"
     site: str
     slots: NonNegativeInt
+    window: Window | None = omitted(None)
+    """In a world with time it does so once it is there, and may be given several."""
 
 
 class Listing(Record):
@@ -191,3 +222,10 @@ class OnStation(Message):
     role = "notice"
     kind: Literal["on_station"] = "on_station"
     listing: Listing
+
+
+class OffStation(Message):
+    """UAV to its site: it has left."""
+
+    role = "notice"
+    kind: Literal["off_station"] = "off_station"

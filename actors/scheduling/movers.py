@@ -24,8 +24,9 @@ class Movers:
     user waits without a time limit only for a provider that it wants to join or to leave.
     """
 
-    def __init__(self, views: Views) -> None:
-        self._views = views
+    def __init__(self, views: Views, paused: bool = False) -> None:
+        self._views, self._paused = views, paused
+        """While it is paused, users only renew their slots."""
         self.users: dict[int, User] = {}
         self._returning: dict[int, User] = {}
         """Those who came back before they had quite left."""
@@ -57,7 +58,19 @@ class Movers:
             yield _DIRECTORIES
         yield from self.on_news()
 
+    def start(self, late: Iterable[int]) -> Effects:
+        """End the pause. By now every site in range has said which providers it has."""
+        self._paused, self._late = False, set(late)
+        for user in self.users.values():
+            self._show_providers(user)
+        if self._late:
+            yield _HEAD_START
+        if self.users:
+            yield from self.on_news()
+
     def on_directory(self, site: str) -> Effects:
+        if self._paused:
+            return ()
         for number, user in self.users.items():
             if number not in self._unready and (site in user.task.snr or site in (user.task.uav_snr or ())):
                 self._show_providers(user)
@@ -68,7 +81,7 @@ class Movers:
         if provider:
             self._fresh.add(provider)
         self._stirred.update(users)
-        if not self._will_think:
+        if not (self._will_think or self._paused):
             self._will_think = True
             yield _THINK
 

@@ -122,6 +122,11 @@ class User:
         else:
             yield self._ask(self.provider, Hold(user=self.task.user))
 
+    def renew(self, provider: str) -> Iterator[Send]:
+        """Ask again for the slot that it had in the last timeslot. That uses up no move."""
+        self._moves_left += 1
+        return self._go(Option(provider, 0.0, 0.0, True))
+
     def expects(self, provider: str, kind: str) -> bool:
         return provider == self._asked and (self.state, kind) in TRANSITIONS
 

@@ -16,8 +16,11 @@ class Views:
     def __init__(self, profile: GroupProfile) -> None:
         self._profile, self._pricing = profile, pricing_under(profile.admission)
         self._directories: dict[str, Directory] = {}
+        self._site_of: dict[str, str] = {}
         self._empty: dict[int, Status] = {}
+        self._lost_actors: set[str] = set()
         self.lost: set[str] = set()
+        """Those, and the UAVs at their sites."""
         self.heard: dict[str, Status] = {}
         """The last status from each provider. One that has sent none counts as empty."""
         self.expected: dict[str, Status] = {}
@@ -26,9 +29,26 @@ class Views:
         """Those joins, by provider. The users know them too, but asking each on every message is slow."""
         self._answered: set[str] = set()
 
+    def for_next_timeslot(self) -> "Views":
+        """Every slot is free again. The directories still hold, unless their sites send new ones."""
+        views = Views(self._profile)
+        views._empty = self._empty
+        views.on_lost(self._lost_actors)
+        for site, directory in self._directories.items():
+            if site not in self._lost_actors:
+                views.on_directory(site, directory)
+        return views
+
+    def keep_only(self, sites: Set[str]) -> None:
+        """Sites do not keep a group up to date once it is out of their range."""
+        self._directories = {site: own for site, own in self._directories.items() if site in sites}
+
     def on_directory(self, site: str, directory: Directory) -> None:
         self._directories[site] = directory
         for provider, listing in directory.providers.items():
+            self._site_of[provider] = site
+            if provider not in self._lost_actors:
+                self.lost.discard(provider)  # It may have flown here from a site that was lost since.
             if provider not in self.heard:
                 if listing.slots not in self._empty:
                     self._empty[listing.slots] = Slots(listing.slots, self._profile.admission).status
@@ -48,9 +68,8 @@ class Views:
 
     def on_lost(self, actors: Set[str]) -> set[str]:
         """Returns them with the UAVs at their sites, which cannot be reached any more either."""
-        gone = set(actors)
-        for site in actors & self._directories.keys():
-            gone.update(self._directories[site].providers)
+        gone = {*actors, *(provider for provider, site in self._site_of.items() if site in actors)}
+        self._lost_actors |= actors
         self.lost |= gone
         return gone
 
@@ -58,12 +77,12 @@ class Views:
         """Sites whose UAVs alone are in range are not waited for: they say nothing while they have none."""
         return all(site in self._directories or site in self.lost for site in task.snr)
 
-    def prospects(self, task: Task) -> dict[str, Prospect]:
+    def prospects(self, task: Task, only_at: str | None = None) -> dict[str, Prospect]:
         to_uavs = task.snr if task.uav_snr is None else task.uav_snr
         return {
             provider: prospect_at(task, snr, listing, directory.price, self._profile, self._pricing)
-            for site in sorted(task.snr | to_uavs)
-            if (directory := self._directories.get(site))
+            for site in ([only_at] if only_at else sorted(task.snr | to_uavs))
+            if (directory := self._directories.get(site)) and site not in self.lost
             for provider, listing in directory.providers.items()
             if provider not in self.lost and (snr := (to_uavs if listing.airborne else task.snr).get(site))
         }

@@ -18,7 +18,7 @@ _OVERSHOOT = 1.7
 
 def ceiling(setting: Setting, game: Game) -> float:
     """It depends on the world alone, so a seed has the same one under every method, and whoever is lost."""
-    scenario, users = setting.scenario, len(game.human)
+    users = len(game.human)
     row_of = {es: row for row, es in enumerate(setting.es)}
     links = [(game.user_index[j], row_of[site], snr) for j, site, snr in game.links.to_servers]
     columns = np.array(links, dtype=float).reshape(-1, 3).T
@@ -36,7 +36,7 @@ def ceiling(setting: Setting, game: Game) -> float:
         game.worth_alone(np.arange(users)[:, None], best_snr[:, None], uav_hz, joules_a_cycle) - slot_cost
     )
     served = assignment_bound(user, es, at_servers, at_uavs, np.r_[slots, uav_slots])
-    return served - scenario.es.hardware_cost * len(setting.es)
+    return served - setting.hardware_cost
 
 
 def _kinds_of_slot(setting: Setting) -> Floats:

@@ -29,6 +29,8 @@ def entry_violations(setting: Setting, rows: RoundRows) -> Iterator[str]:
         yield from _outlook_violations(setting, rows)
     for es, server in () if parts.auction.by_the_uav else setting.es.items():
         shortfall = round(forecasts[es]["tasks"]) - server["slots"] if es in forecasts else 0
+        if setting.scenario.is_timed:  # Its window and its tasks have a check of their own.
+            shortfall = bids[es]["tasks"] if es in bids else 0
         # Nothing is known of the forecast of an ES that was lost before its report came.
         if (bid := bids.get(es)) and (es in forecasts or es not in absent):
             if bid["tasks"] != shortfall and not (bid["tasks"] < shortfall and bid["tasks"] in loads):
@@ -40,7 +42,8 @@ def entry_violations(setting: Setting, rows: RoundRows) -> Iterator[str]:
 
     for name, vehicle in setting.vehicles.items():
         carried = vehicle["uavs"] * vehicle["uav_slots"]
-        whole = absent.isdisjoint((name, *setting.uavs_of[name]))
+        # UAVs with too little charge are not on offer.
+        whole = absent.isdisjoint((name, *setting.uavs_of[name])) and not setting.scenario.uavs.battery_wh
         if ask := asks.get(name):
             if ask["tasks"] > carried or (whole and ask["tasks"] != carried):
                 yield f"{name} offered {ask['tasks']} tasks, where it carries {carried}"

@@ -6,10 +6,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from .driving import Driving
 from .providers import true_providers
-from .records import RoundRows, Row, Setting, exceeds
+from .records import RoundRows, Row, Setting, differs, exceeds
 from .slot_worth import worth_of_slots
+
+Stop = Row | Mapping[str, Any]
 
 
 class MarketCheck:
@@ -41,8 +45,7 @@ class MarketCheck:
     def violations(self) -> Iterator[str]:
         signed = Counter(route["vehicle"] for route in self._routes)
         for es, contracts in self._bought.items():
-            times = Counter(contract["vehicle"] for contract in contracts)
-            signed[es] = max(times.values()) if self._by_the_uav else len(contracts)
+            signed[es] = self._times_signed(contracts)
         yield from (f"{name} signed {n} times" for name, n in signed.items() if n > 1)
         for route in self._routes:
             yield from self._check_route(route)
@@ -71,7 +74,7 @@ class MarketCheck:
                 worn = tasks if self._rows.number <= self._setting.format_2_rounds else slots
                 dispatch_cost += trip_cost + vehicle["slot_cost"] * worn
         for es, contracts in self._bought.items():
-            offline_welfare += self._worth(es, sum(contract["delivered"] for contract in contracts))
+            offline_welfare += self._worth(es, contracts, delivered=True)
         paid = sum(row["paid"] for row in self._contracts)
         return {
             "contracts": len(self._contracts),
@@ -83,18 +86,35 @@ class MarketCheck:
             "dispatch_cost": dispatch_cost,
         }
 
+    def _times_signed(self, contracts: Sequence[Row]) -> int:
+        times = Counter(contract["vehicle"] for contract in contracts)
+        return max(times.values()) if self._by_the_uav else len(contracts)
+
     def _check_route(self, route: Row) -> Iterator[str]:
         name = route["vehicle"]
         vehicle, stops = self._setting.vehicles[name], self._stops[name]
         if name not in self._asks:
             yield f"{name} has a route without having asked"
-        if sum(self._uavs_for(vehicle, stop["tasks"]) for stop in stops) > vehicle["uavs"]:
-            yield f"{name} needs more UAVs than it carries"
         trip_cost, starts_s = self._drive(vehicle, stops)
         # A plug-in may award a route that it made up itself, and is not asked to know its cost.
-        if not self._scenario.parts.auction.is_plugin and _differs(route["trip_cost"], trip_cost):
+        if not self._scenario.parts.auction.is_plugin and differs(route["trip_cost"], trip_cost):
             yield f"{name} is on record with a trip cost of {route['trip_cost']:.2f}, not {trip_cost:.2f}"
         yield from self._check_hearing(route)
+        yield from self._check_stops(route, starts_s)
+        tasks = sum(stop["tasks"] for stop in stops)
+        if exceeds(vehicle["task_cost"] * tasks + trip_cost, route["reward"]):
+            yield f"{name} is rewarded less than its route costs"
+        delivered = sum(stop["delivered"] for stop in stops)
+        agreed = sum(stop["tasks"] * stop["price"] for stop in stops)
+        share = sum(stop["paid"] for stop in stops) / agreed if agreed else delivered / max(1, tasks)
+        if not math.isclose(route["received"], share * route["reward"], abs_tol=1e-9):
+            yield f"{name} received {route['received']:.2f} for delivering {delivered} of {tasks} tasks"
+
+    def _check_stops(self, route: Row, starts_s: Sequence[float]) -> Iterator[str]:
+        name = route["vehicle"]
+        vehicle, stops = self._setting.vehicles[name], self._stops[name]
+        if sum(self._uavs_for(vehicle, stop["tasks"]) for stop in stops) > vehicle["uavs"]:
+            yield f"{name} needs more UAVs than it carries"
         whole = route["departed"] and self._rows.absent.isdisjoint((name, *self._setting.uavs_of[name]))
         for stop, start_s in zip(stops, starts_s, strict=True):
             peak = self._peaks[stop["es"]]
@@ -110,14 +130,6 @@ class MarketCheck:
                 yield f"{name} stationed {there} slots at {stop['es']}, where {due:.0f} were due"
             if self._uavs[name, stop["es"]] > self._uavs_for(vehicle, stop["tasks"]):
                 yield f"{name} left more UAVs at {stop['es']} than its route pays for"
-        tasks = sum(stop["tasks"] for stop in stops)
-        if exceeds(vehicle["task_cost"] * tasks + trip_cost, route["reward"]):
-            yield f"{name} is rewarded less than its route costs"
-        delivered = sum(stop["delivered"] for stop in stops)
-        agreed = sum(stop["tasks"] * stop["price"] for stop in stops)
-        share = sum(stop["paid"] for stop in stops) / agreed if agreed else delivered / max(1, tasks)
-        if not math.isclose(route["received"], share * route["reward"], abs_tol=1e-9):
-            yield f"{name} received {route['received']:.2f} for delivering {delivered} of {tasks} tasks"
 
     def _check_hearing(self, route: Row) -> Iterator[str]:
         """Only a loss keeps a vehicle from setting off, and then its ESs must have heard of the contract."""
@@ -147,16 +159,13 @@ class MarketCheck:
                 plan
                 and name in self._setting.vehicles
                 and name in self._asks
-                and self._bids.keys() >= set(plan[0])
+                and self._bids.keys() >= set(plan["stops"])
                 and name not in liars
             ):
-                lots = zip(plan[0], plan[2] or [self._part(name, es) for es in plan[0]], strict=False)
-                cost, _ = self._drive(
-                    self._setting.vehicles[name], [{"es": es, "tasks": n} for es, n in lots]
-                )
-                if _differs(plan[1], cost):
+                cost, _ = self._drive(self._setting.vehicles[name], self._planned_stops(name, plan))
+                if differs(stated := plan["trip_cost"], cost):
                     liars[name] = (
-                        f"{name} reported a trip cost of {plan[1]:.2f} for a route that costs {cost:.2f}"
+                        f"{name} reported a trip cost of {stated:.2f} for a route that costs {cost:.2f}"
                     )
         # A loss can change how needs are cut, and with it the UAVs that an earlier plan counted on.
         lost = {
@@ -166,29 +175,43 @@ class MarketCheck:
         }
         yield from () if lost else liars.values()
 
+    def _planned_stops(self, vehicle: str, plan: dict[str, Any]) -> list[Stop]:
+        tasks = plan.get("tasks")
+        lots = [count for count in tasks if isinstance(count, int)] if isinstance(tasks, list) else []
+        lots = lots or [self._part(vehicle, es) for es in plan["stops"]]
+        return [{"es": es, "tasks": count} for es, count in zip(plan["stops"], lots, strict=False)]
+
     def _check_purchases(self, es: str, contracts: list[Row]) -> Iterator[str]:
-        tasks = sum(contract["tasks"] for contract in contracts)
-        if es not in self._bids or not (
-            tasks <= self._bids[es]["tasks"]
-            if self._by_the_uav
-            else all(own["tasks"] == self._part(own["vehicle"], es) for own in contracts)
-        ):
+        if es not in self._bids or not self._within_bid(es, contracts):
             yield f"{es} has a contract that it did not bid for"
-        if exceeds(sum(own["price"] * own["tasks"] for own in contracts), self._worth(es, tasks)):
+        if exceeds(
+            sum(own["price"] * own["tasks"] for own in contracts), self._worth(es, contracts, delivered=False)
+        ):
             yield f"{es} pays more than a task is worth to it"
         for own in contracts:
-            delivered = min(own["tasks"], self._stationed[own["vehicle"], es])
-            if own["delivered"] != delivered or not math.isclose(own["paid"], delivered * own["price"]):
+            if own["delivered"] != (due := self._due(own)) or not math.isclose(
+                own["paid"], due * own["price"]
+            ):
                 yield f"{es} did not pay for exactly what was delivered"
+
+    def _within_bid(self, es: str, contracts: list[Row]) -> bool:
+        if self._by_the_uav:
+            return bool(sum(own["tasks"] for own in contracts) <= self._bids[es]["tasks"])
+        return all(own["tasks"] == self._part(own["vehicle"], es) for own in contracts)
+
+    def _due(self, contract: Row) -> int:
+        """The tasks that were really delivered."""
+        return int(min(contract["tasks"], self._stationed[contract["vehicle"], contract["es"]]))
 
     def _part(self, vehicle: str, es: str) -> int:
         """The ES's need, or as much of it as the vehicle offered to carry."""
         return int(min(self._bids[es]["tasks"], self._asks.get(vehicle, self._bids[es])["tasks"]))
 
-    def _worth(self, es: str, slots: int) -> float:
-        return worth_of_slots(self._setting, es, self._outlooks.get(es), slots)
+    def _worth(self, es: str, contracts: Sequence[Row], delivered: bool) -> float:
+        slots = sum(own["delivered" if delivered else "tasks"] for own in contracts)
+        return worth_of_slots(self._setting, es, self._outlooks.get(es), np.array([slots], float))
 
-    def _drive(self, vehicle: Row, stops: Sequence[Row | Mapping[str, Any]]) -> tuple[float, list[float]]:
+    def _drive(self, vehicle: Row, stops: Sequence[Stop]) -> tuple[float, list[float]]:
         """The cost of driving and flying, and when unloading starts at each stop."""
         scenario = self._scenario
         depot = self._setting.es[vehicle["depot_es"]] if vehicle["depot_es"] else vehicle
@@ -209,14 +232,8 @@ class MarketCheck:
         return -(-tasks // int(vehicle["uav_slots"]))
 
 
-def _read_plan(text: str | None) -> tuple[list[str], float, list[int]] | None:
+def _read_plan(text: str | None) -> dict[str, Any] | None:
     match json.loads(text) if text and text.startswith("{") else None:
         case {"stops": list(stops), "trip_cost": float(cost) | int(cost), **rest}:
-            tasks = rest.get("tasks")
-            lots = [count for count in tasks if isinstance(count, int)] if isinstance(tasks, list) else []
-            return list(map(str, stops)), cost, lots
+            return {**rest, "stops": list(map(str, stops)), "trip_cost": cost}
     return None
-
-
-def _differs(claim: float, truth: float) -> bool:
-    return exceeds(claim, truth) or exceeds(truth, claim)

@@ -17,7 +17,7 @@ class OnlineCheck:
         self.game = game
         self.assignments = rows.all("assignments")
         self._holders = rows.all("holders")
-        self.converged = bool(rows.all("rounds")[0]["converged"])
+        self.converged = bool(rows.all("timeslots" if rows.timeslot else "rounds")[0]["converged"])
         self._seated: dict[int, list[Row]] = defaultdict(list)
         for holder in self._holders:
             if holder["user"] in game.user_index:  # Nobody will confirm any other, which shows below.

@@ -15,6 +15,7 @@ class Outcomes:
 
     def __init__(self, setting: Setting, check: OnlineCheck, rows: RoundRows) -> None:
         self._setting, self._check, self._number = setting, check, rows.number
+        self._timeslot = rows.timeslot or 1
         game, chosen = check.game, check.chosen
         away, count = game.user[chosen], len(game.human)
         self._gain, self._paid = np.zeros(count), np.zeros(count)
@@ -37,13 +38,13 @@ class Outcomes:
         """SQLite stores NaN as NULL."""
         columns = (self._latency_s, self._energy_j, self._gain, self._paid, self._missed.astype(int))
         values = zip(self._check.game.user_index, *(column.tolist() for column in columns), strict=True)
-        return [(self._number, *row) for row in values]
+        return [(self._number, *row, self._timeslot) for row in values]
 
     def figures(self) -> dict[str, float]:
         """Sums and counts wherever possible, so that rounds add up. `phi` is (21)."""
         check, game, chosen, failed = self._check, self._check.game, self._check.chosen, self._failed
         compute_cost = float(game.compute_cost[chosen].sum())
-        hardware_cost = game.scenario.es.hardware_cost * len(self._setting.es)
+        hardware_cost = self._setting.hardware_cost
         served = np.bincount(game.provider[chosen], minlength=len(game.slots))
         figures = {
             "tasks": len(failed),

@@ -16,7 +16,7 @@ class Provider(NamedTuple):
 def true_providers(setting: Setting, rows: RoundRows) -> list[Provider]:
     """An ES has its own slots. A UAV has at most its own: a late one offers fewer than that."""
     providers = []
-    for _, name, site, slots in rows.all("providers"):
+    for _, name, site, slots, *_ in rows.all("providers"):
         if name in setting.owners:
             own = setting.vehicles[setting.owners[name]]["uav_slots"]
             providers.append(Provider(name, site, min(slots, own), airborne=True))
@@ -34,7 +34,7 @@ def provider_violations(setting: Setting, rows: RoundRows) -> Iterator[str]:
         f"{es} says nothing of its slots" for es in setting.es if es not in claims and es not in absent
     )
     part = setting.scenario.parts.auction
-    if part.trades:
+    if part.trades or setting.scenario.is_timed:
         return
     for uav, owner in setting.owners.items():
         due, claim = owner if part.parks else setting.stations.get(uav), claims.get(uav)

@@ -1,13 +1,16 @@
 """The rows of the run store that describe one round."""
 
 import json
+import math
 import sqlite3
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from ...configs.scenario import Scenario
 
 Row = sqlite3.Row
+_BY_TIMESLOT = {"users", "links", "uav_links", "depot_links", "providers", "holders", "assignments"}
+_BY_TIMESLOT |= {"moves", "slot_sales", "outcomes", "timeslots"}
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,33 @@ class Setting:
     """Up to this round needs were cut to the largest vehicle, and UAVs wore only by their tasks."""
     stations: dict[str, str]
     task_worths: list[float]
+    round_s: float = 0
+    airframes: dict[str, Row] = field(default_factory=dict)
+    """These two only in a world with time."""
+
+    @property
+    def timeslots(self) -> range:
+        return range(1, self.scenario.time.timeslots + 1)
+
+    @property
+    def timeslot_s(self) -> float:
+        return self.round_s / len(self.timeslots)
+
+    @property
+    def hardware_cost(self) -> float:
+        """Of all ESs in one timeslot."""
+        return self.scenario.es.hardware_cost * len(self.es) / len(self.timeslots)
+
+    def knows(self, site: str) -> bool:
+        return site in self.es or site in self.vehicles
+
+    def site(self, name: str) -> Row:
+        """An ES, or a vehicle for its depot."""
+        return self.es.get(name) or self.vehicles[name]
+
+    def stop(self, name: str) -> Row:
+        """The same, but with a table of times a depot is the ES at which it lies."""
+        return self.es.get(name) or self.site(self.vehicles[name]["depot_es"] or name)
 
     @cached_property
     def uavs_of(self) -> dict[str, list[str]]:
@@ -34,8 +64,10 @@ class Setting:
         return uavs
 
     def take_off_cost(self, vehicle: Row, slots: int | None = None) -> float:
-        """A UAV's flight, and the wear of all its slots."""
+        """A UAV's flight, and the wear of all its slots. In a world with time, the least for one timeslot."""
         flight_j = vehicle["uav_fly_power_w"] * self.scenario.uavs.flight_s
+        if frame := self.airframes.get(vehicle["id"]):
+            flight_j = frame["hover_w"] * min(2 * frame["climb_s"], self.timeslot_s)
         wear = vehicle["slot_cost"] * (vehicle["uav_slots"] if slots is None else slots)
         return float(self.scenario.market.energy_price * flight_j + wear)
 
@@ -51,6 +83,8 @@ class Setting:
             run.get("format_2_rounds", 0),
             dict(db.execute("SELECT uav, site FROM stations").fetchall()),
             run.get("task_worths", []),
+            run.get("round_s", 0),
+            {row["vehicle"]: row for row in db.execute("SELECT * FROM airframes")},
         )
 
 
@@ -58,13 +92,31 @@ class Setting:
 class RoundRows:
     db: sqlite3.Connection
     number: int
+    timeslot: int | None = None
+    """With one, it has only that timeslot's rows of the tables that go by timeslot."""
+    _read: dict[str, list[Row]] = field(default_factory=dict, compare=False)
 
     @cached_property
     def absent(self) -> set[str]:
-        return {row["actor"] for row in self.all("absent")}
+        return {row["actor"] for row in self.all("absent") if row["timeslot"] <= (self.timeslot or math.inf)}
+
+    def at(self, timeslot: int) -> "RoundRows":
+        return RoundRows(self.db, self.number, timeslot)
+
+    def previous(self, timeslots: int) -> "RoundRows":
+        """The timeslot before this one, which may be the last of the round before."""
+        return (
+            self.at(self.timeslot - 1)
+            if self.timeslot and self.timeslot > 1
+            else RoundRows(self.db, self.number - 1, timeslots)
+        )
 
     def all(self, table: str) -> list[Row]:
-        return self.db.execute(f"SELECT * FROM {table} WHERE round = ?", (self.number,)).fetchall()
+        if table not in self._read:
+            within = f" AND timeslot = {self.timeslot:d}" if self.timeslot and table in _BY_TIMESLOT else ""
+            query = f"SELECT * FROM {table} WHERE round = ?{within}"
+            self._read[table] = self.db.execute(query, (self.number,)).fetchall()
+        return self._read[table]
 
     def by(self, table: str, key: str) -> dict[str, Row]:
         return {row[key]: row for row in self.all(table)}
@@ -73,3 +125,7 @@ class RoundRows:
 def exceeds(value: float, limit: float) -> bool:
     """Whether a value is over its limit by more than rounding explains."""
     return value - limit > 1e-7 * max(1.0, abs(limit))
+
+
+def differs(claim: float, truth: float) -> bool:
+    return exceeds(claim, truth) or exceeds(truth, claim)

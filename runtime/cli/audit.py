@@ -25,6 +25,7 @@ def audit(
     sites: options.Sites = None,
     demand: options.Demand = None,
     roads: options.Roads = None,
+    trace: options.Trace = None,
     model: options.Model = None,
     settings: options.Settings = None,
     out: Annotated[
@@ -38,7 +39,7 @@ def audit(
     if grid != 0 and not 2 <= grid <= _MAX_GRID:
         raise InputError(f"--grid should be 0, or from 2 to {_MAX_GRID:,}, not {grid}.")
     chosen = scenario_from(
-        scenario, settings, options.scenario_flags(method, None, seed, sites, demand, roads, model)
+        scenario, settings, options.scenario_flags(method, None, seed, sites, demand, roads, trace, model)
     )
 
     from ..experiments.audit.audit import audit_markets

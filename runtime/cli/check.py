@@ -8,8 +8,10 @@ from ...configs.errors import InputError
 from ..watch.console import plain, print_json
 from . import options
 from .scenario import scenario_from
+from .time_view import time_facts, time_lines
 
 if TYPE_CHECKING:
+    from ...configs.trace import DemandTrace
     from ..world.files import Files
     from ..world.world import World
 
@@ -22,6 +24,7 @@ def check(
     sites: options.Sites = None,
     demand: options.Demand = None,
     roads: options.Roads = None,
+    trace: options.Trace = None,
     model: options.Model = None,
     settings: options.Settings = None,
     as_json: options.AsJson = False,
@@ -32,7 +35,7 @@ def check(
     from ..world.files import read_files
     from .demand_view import demand_facts, demand_lines
 
-    flags = options.scenario_flags(method, rounds, seed, sites, demand, roads, model)
+    flags = options.scenario_flags(method, rounds, seed, sites, demand, roads, trace, model)
     chosen = scenario_from(scenario, settings, flags)
     files = read_files(chosen.data)
     try:
@@ -46,12 +49,25 @@ def check(
                 [*demand_lines(files.trace, chosen.data.demand), *(("Note", note) for note in files.notes)]
             )
         raise
-    trace = files.trace or generated_trace(chosen, len(world.servers), world.demand.step_s)
-    facts = _facts(world) | {"demand": demand_facts(trace)}
+    played = files.trace or (
+        _counted(world) if files.tracks else generated_trace(chosen, len(world.servers), world.demand.step_s)
+    )
+    facts = _facts(world) | {"demand": demand_facts(played)}
     if as_json:
         print_json(facts)
     else:
-        _print(_lines(world, files, facts, demand_lines(trace, chosen.data.demand)))
+        _print(_lines(world, files, facts, demand_lines(played, chosen.data.demand or chosen.data.trace)))
+
+
+def _counted(world: "World") -> "DemandTrace":
+    """The demand that a trace of movements makes in the rounds played."""
+    import numpy as np
+
+    from ...configs.trace import DemandTrace
+
+    demand, rounds = world.demand, range(1, world.scenario.rounds + 1)
+    counts = np.array([demand.of_round(number) for number in rounds], np.float32)
+    return DemandTrace(tuple(es.site for es in world.servers), demand.time_of(1), demand.step_s, counts)
 
 
 def _print(lines: Iterable[tuple[str, str]]) -> None:
@@ -79,6 +95,7 @@ def _facts(world: "World") -> dict[str, Any]:
         "busiest_round_tasks": max(tasks),
         "roads": _road_facts(world),
         "radio": _radio_facts(world),
+        "time": time_facts(world),
         "notes": list(world.notes),
     }
 
@@ -138,9 +155,13 @@ def _lines(
         yield "Roads", f"times from {data.travel_times}" if data.travel_times else scenario.area.roads
     where = f"at {len(files.places.xy_m):,} places from {data.users}" if files.places else "around each ES"
     users = f"up to {scenario.humans.count:,} humans and {scenario.machines.count:,} machines"
-    if not scenario.demand.follows_population:
+    if files.tracks or not scenario.demand.follows_population:
         humans = scenario.humans.count / scenario.population
-        users = f"up to {facts['busiest_round_tasks']:,}, of whom {humans:.0%} are humans"
+        most = facts["time"]["busiest_timeslot_tasks"] if facts["time"] else facts["busiest_round_tasks"]
+        users = f"up to {most:,}, of whom {humans:.0%} are humans"
+        where = f"from the {len(files.tracks.ids):,} in {data.trace}" if files.tracks else where
+    elif scenario.time.timeslots > 1:
+        users = f"{users.removeprefix('up to ')} on average in a full round"
     yield "Users", f"{users}, {where}"
     if radio := facts["radio"]:
         yield "Radio", f"{scenario.radio.model} at {scenario.radio.frequency_hz / 1e9:g} GHz"
@@ -156,6 +177,7 @@ def _lines(
     start = f"{world.demand.time_of(1):%a %Y-%m-%d %H:%M}"
     length = describe_step(world.demand.step_s)
     yield "Rounds", f"{scenario.rounds:,} of {length} from {start}, with {facts['tasks']:,} tasks in all"
+    yield from time_lines(scenario, facts["time"]) if facts["time"] else ()
     if world.model:
         model = data.model or "as shipped"
         info = model_info(world.model, str(model))

@@ -49,6 +49,7 @@ def compare(
     sites: options.Sites = None,
     demand: options.Demand = None,
     roads: options.Roads = None,
+    trace: options.Trace = None,
     model: options.Model = None,
     settings: options.Settings = None,
     workers: Annotated[
@@ -75,7 +76,9 @@ def compare(
         raise InputError("--sweep can be given once. Fix the other setting with --set.")
     if workers is not None and workers < 1:
         raise InputError(f"--workers should be 1 or more, not {workers}.")
-    changes = changes_from(settings, options.scenario_flags(None, rounds, seed, sites, demand, roads, model))
+    changes = changes_from(
+        settings, options.scenario_flags(None, rounds, seed, sites, demand, roads, trace, model)
+    )
     if "method" in changes:
         raise InputError("--set method has no effect on a comparison. Use --methods.")
 

@@ -7,7 +7,7 @@ import typer
 
 from ...configs.methods import METHODS
 
-SCENARIO_HELP = "A TOML file, or one of quickstart, fig2a, fig2b, s1 to s6 and table5."
+SCENARIO_HELP = "A TOML file, or one of quickstart, city, fig2a, fig2b, s1 to s6 and table5."
 BROKER_URL = "mqtt[s]://USER@HOST:PORT or ws[s]://USER@HOST:PORT/PATH. TLS takes ?ca=FILE&cert=FILE&key=FILE."
 ScenarioName = Annotated[str, typer.Argument(help=SCENARIO_HELP)]
 Settings = Annotated[
@@ -20,6 +20,9 @@ Sites = Annotated[Path | None, typer.Option(metavar="FILE", help="Positions of t
 Demand = Annotated[Path | None, typer.Option(metavar="FILE", help="Demand over time, for each site.")]
 Roads = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A road map: GeoJSON, OpenStreetMap, GraphML or SUMO.")
+]
+Trace = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Users' movements: a table, SUMO floating-car XML or GPX.")
 ]
 Model = Annotated[Path | None, typer.Option(metavar="FILE", help="An ONNX model from `fusion train`.")]
 Method = Annotated[
@@ -39,8 +42,15 @@ def scenario_flags(
     sites: Path | None,
     demand: Path | None,
     roads: Path | None,
+    trace: Path | None,
     model: Path | None,
 ) -> dict[str, object]:
     """Each flag under the key of the scenario that it sets."""
-    files = {"data.sites": sites, "data.demand": demand, "data.roads": roads, "data.model": model}
+    files = {
+        "data.sites": sites,
+        "data.demand": demand,
+        "data.roads": roads,
+        "data.trace": trace,
+        "data.model": model,
+    }
     return {"method": method, "rounds": rounds, "seed": seed, **files}

@@ -34,6 +34,7 @@ def run(
     sites: options.Sites = None,
     demand: options.Demand = None,
     roads: options.Roads = None,
+    trace: options.Trace = None,
     model: options.Model = None,
     engine: Annotated[
         Literal["ray", "local"] | None,
@@ -69,7 +70,7 @@ def run(
     as_json: options.AsJson = False,
 ) -> None:
     """Play trading rounds, check them, and record every message."""
-    flags = options.scenario_flags(method, rounds, seed, sites, demand, roads, model)
+    flags = options.scenario_flags(method, rounds, seed, sites, demand, roads, trace, model)
     changes = changes_from(settings, flags) if resume else {}
     if resume and (scenario is not None or out is not None or changes.keys() - _SET_ON_RESUME):
         raise InputError(

@@ -38,6 +38,7 @@ def print_summary(summary: Mapping[str, Any]) -> None:
             for name, figures in s["classes"].items()
             if figures["tasks"]
         ),
+        *_movements(s),
         ("Missed deadlines", f"{s['missed_deadlines']:,}"),
         ("Check", _verdict(s)),
     ]
@@ -77,6 +78,17 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     if len(s["events"]) > _MAX_EVENTS:
         print(f"... and {len(s['events']) - _MAX_EVENTS} more events in summary.json")
     print(plain(f"Run folder: {s['out']}"))
+
+
+def _movements(s: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """A snapshot has none."""
+    if not (s["timeslots"] > 1 or s["flights"] or s["handovers"]):
+        return []
+    late = f"; traffic made {s['late_flights']:,} miss a timeslot" * bool(s["late_flights"])
+    return [
+        ("Flights", f"{s['flights']:,}{late}"),
+        ("Handovers", f"{s['handovers']:,} in {s['rounds'] * s['timeslots']:,} timeslots"),
+    ]
 
 
 def _plans(counts: Mapping[str, int]) -> str:

@@ -69,12 +69,16 @@ class MessageLog:
     def open_round(self, scene: Scene) -> None:
         self._round = scene.round
         self._rng = Random(derive_seed(self._scenario.seed, "delays", scene.round))
-        self._user_power_w = {user.task.user: user.task.transmit_power_w for user in scene.users}
+        self.open_timeslot(scene, _NULL)
         self._clocks: dict[str, HostClock] = defaultdict(HostClock)
         self._requests: dict[tuple[str, int], tuple[int, float]] = {}
         self._timings: list[tuple[float, float, int]] = []
         self._notices: dict[tuple[str, str], list[_Notice]] = defaultdict(list)
         self._arrivals: dict[tuple[str, str], list[tuple[HostClock, float]]] = defaultdict(list)
+
+    def open_timeslot(self, scene: Scene, timeslot: float) -> None:
+        self._timeslot = timeslot
+        self._user_power_w = {user.task.user: user.task.transmit_power_w for user in scene.users}
 
     def on_report(self, host: str, report: Report, received_at_s: float) -> None:
         if (offset_s := report.clock_offset_s) is None:
@@ -95,7 +99,18 @@ class MessageLog:
                 else:
                     self._notices[sender, to].append(_Notice(key, power_w, clock, at_s - offset_s))
             what = at_s, stage, kind, role, sender, to, _NULL if user is None else user, len(body)
-            unwritten[key] = [key, self._round, *what, delay_s, energy_j, _NULL, body, _NULL, _NULL]
+            unwritten[key] = [
+                key,
+                self._round,
+                *what,
+                delay_s,
+                energy_j,
+                _NULL,
+                body,
+                _NULL,
+                _NULL,
+                self._timeslot,
+            ]
         for serial, took_s in report.round_trips_s:
             key, power_w = self._requests.pop((host, serial), (0, 0.0))
             self._timings.append((took_s, took_s * power_w, key))

@@ -3,18 +3,21 @@
 import json
 import time
 from collections import Counter
-from collections.abc import Callable, Set
+from collections.abc import Callable, Mapping, Set
 
 from ...actors import facts
 from ...actors.steps import StepName
 from ...edge.delivery.frames import Report
-from ..checker.check import Findings
+from ..checker.findings import Findings
 from ..engines.engine import Engine
 from ..store.store import Store
 from ..world.scene import Scene
+from ..world.timed.world import TimedWorld
 from ..world.world import World
 from .message_log import MessageLog
-from .settlement import settle_routes, settle_slots, stationed_slots
+from .movements import record_airframes
+from .scheduling_log import SchedulingLog
+from .settlement import Stationed, settle_routes, stationed_slots
 
 _COMMIT_EVERY_S = 0.25
 
@@ -27,6 +30,8 @@ def _record_world(store: Store, world: World) -> None:
     store.add("stations", world.stations.items())
     if world.scenario.parts.auction.by_the_uav:
         store.put("task_worths", world.task_worths)
+    if isinstance(world, TimedWorld):
+        record_airframes(store, world)
     if streets := world.streets:
         store.add("streets", ((*street[:-1], json.dumps(street.shape)) for street in streets.plan.streets))
         store.add("stops", streets.plan.stops.items())
@@ -49,9 +54,10 @@ class Recorder:
         store.put("engine", engine.name)
         store.put("ray_actors", engine.ray_actors)
         self._log = MessageLog(store, world)
-        self._streets, self._vehicles = world.streets, {vehicle.id: vehicle for vehicle in world.vehicles}
+        self._is_timed, self._vehicles = world.scenario.is_timed, {own.id: own for own in world.vehicles}
+        self._streets = None if self._is_timed else world.streets
         self._owners = {uav: vehicle.id for vehicle in world.vehicles for uav in vehicle.uav_ids}
-        self._unwritten_moves: list[tuple[object, ...]] = []
+        self._scheduling: SchedulingLog | None = None
         self._keeps_bodies = world.scenario.store.message_bodies
         self._traffic: Counter[str] = Counter()
         self._committed_at = time.monotonic()
@@ -66,27 +72,24 @@ class Recorder:
 
     def open_round(self, scene: Scene) -> None:
         store, number = self._store, scene.round
-        self._round, self._users = number, scene.users
+        self._round = number
         self._log.open_round(scene)
-        self._moves: list[facts.Moved] = []
         self._states: dict[str, str] = {}
         self._departed: set[str] = set()
         self._awards: list[facts.Awarded] = []
-        self._serving: dict[str, facts.Serving] = {}
-        self._placed: dict[str, facts.Placed] = {}
+        self.orders: dict[str, tuple[facts.Order, ...]] = {}
+        self._stationed, self._absent, self._converged = Stationed(), set[str](), True
         store.add("rounds", [(number, scene.time.isoformat(), None, None, None)])
-        windows = ((es, peak.opens_s, peak.start_s, peak.end_s) for es, peak in scene.peaks.items())
-        store.add("demand", ((number, es, scene.tasks[es], *window) for es, *window in windows))
-        users = []
-        for task, home, x_m, y_m, _ in scene.users:
-            who = (number, task.user, home.group, task.user_class, x_m, y_m)
-            work = (task.data_bits, task.cycles, task.local_hz, task.local_power_w, task.transmit_power_w)
-            users.append((*who, *work, task.weight, task.time_value, task.reward, task.deadline_s))
-        store.add("users", users)
-        store.add("links", ((number, v.task.user, *link) for v in scene.users for link in v.task.snr.items()))
-        above = ((v.task.user, v.task.uav_snr) for v in scene.users if v.task.uav_snr)
-        store.add("uav_links", ((number, user, *link) for user, links in above for link in links.items()))
-        store.add("depot_links", ((number, v.task.user, v.depot_snr) for v in scene.users if v.depot_snr))
+        peaks = {es: (peak.opens_s, peak.start_s, peak.end_s) for es, peak in scene.peaks.items()}
+        store.add(
+            "demand", ((number, es, tasks, *peaks.get(es, [None] * 3)) for es, tasks in scene.tasks.items())
+        )
+        self._scheduling = None if self._is_timed else SchedulingLog(store, scene)
+
+    def open_timeslot(self, scene: Scene) -> None:
+        """Only in a world with time. A snapshot's one timeslot opens with its round."""
+        self._log.open_timeslot(scene, scene.timeslot)
+        self._scheduling = SchedulingLog(self._store, scene)
 
     def on_report(self, host: str, report: Report, received_at_s: float) -> None:
         self._log.on_report(host, report, received_at_s)
@@ -109,40 +112,44 @@ class Recorder:
         news, self._traffic = self.unnoted(totals), totals | self._traffic
         self._store.add("traffic", ((self._round, name, count) for name, count in sorted(news.items())))
 
+    def close_timeslot(self, absent: Set[str]) -> Mapping[int, str]:
+        """Record who served whom. Returns the provider of each user who has one."""
+        store, own = self._store, self._scheduling
+        assert own
+        store.add("absent", ((self._round, actor, own.timeslot) for actor in sorted(absent - self._absent)))
+        self._absent |= absent
+        providers = own.close(absent)
+        serving = ((name, fact.site, fact.slots) for name, fact in own.serving.items())
+        self._stationed.update(stationed_slots(serving, self._owners, own.timeslot))
+        self._converged &= own.converged
+        store.add("timeslots", [(self._round, own.timeslot, own.converged, None)] * self._is_timed)
+        self._scheduling = None
+        return providers
+
     def close_round(self, absent: Set[str]) -> dict[str, str]:
-        """Record who served whom, and settle. Returns what the actors that are still there have saved."""
+        """Settle the contracts. Returns what the actors that are still there have saved."""
         store, number = self._store, self._round
         self._log.close_round()
-        store.add("absent", ((number, actor) for actor in sorted(absent)))
-        serving = {name: fact for name, fact in sorted(self._serving.items()) if name not in absent}
-        store.add("providers", ((number, name, f.site, f.slots) for name, f in serving.items()))
-        store.add("holders", ((number, name, user) for name, fact in serving.items() for user in fact.users))
-        placed = {group: fact.providers for group, fact in self._placed.items() if group not in absent}
-        assignments = []
-        for task, home, *_ in self._users:
-            told = placed.get(home.group, {})
-            state = "failed" if task.user not in told else "offloaded" if told[task.user] else "local"
-            assignments.append((number, task.user, state, told.get(task.user)))
-        store.add("assignments", assignments)
-        stationed = stationed_slots(((name, f.site, f.slots) for name, f in serving.items()), self._owners)
-        settle_routes(store, number, self._awards, stationed, self._departed)
-        settle_slots(store, number, self._moves, serving)
-        converged = not any(fact.out_of_moves for group, fact in self._placed.items() if group not in absent)
-        store.db.execute("UPDATE rounds SET converged = ? WHERE round = ?", (converged, number))
+        settle_routes(store, number, self._awards, self._stationed, self._departed)
+        store.db.execute("UPDATE rounds SET converged = ? WHERE round = ?", (self._converged, number))
         return {actor: state for actor, state in self._states.items() if actor not in absent}
 
     def finish_round(self, findings: Findings) -> None:
         if not (self._keeps_bodies or findings.violations):
             self._log.drop_bodies()
         self._store.add("outcomes", findings.outcomes)
+        self._store.db.executemany(
+            "UPDATE timeslots SET figures = ? WHERE round = ? AND timeslot = ?",
+            [(json.dumps(own), self._round, timeslot) for timeslot, own in enumerate(findings.timeslots, 1)],
+        )
         values = (json.dumps(findings.figures), json.dumps(findings.violations), self._round)
         self._store.db.execute("UPDATE rounds SET figures = ?, violations = ? WHERE round = ?", values)
         self.commit()
 
     def commit(self) -> None:
         self._log.flush()
-        self._store.add("moves", self._unwritten_moves)
-        self._unwritten_moves = []
+        if self._scheduling:
+            self._scheduling.flush()
         self._before_commit()
         self._store.commit()
         self._committed_at = time.monotonic()
@@ -150,21 +157,24 @@ class Recorder:
     def _record(self, actor: str, at_s: float, fact: facts.Fact) -> None:
         store, number = self._store, self._round
         match fact:
-            case facts.Moved():
-                self._moves.append(fact)
-                self._unwritten_moves.append((number, at_s, fact.user, fact.provider, fact.displaced))
+            case facts.Moved() | facts.Serving() | facts.Placed() if self._scheduling:
+                self._scheduling.record(actor, at_s, fact)
             case facts.Saved():
                 self._states[actor] = fact.state
-            case facts.Serving():
-                self._serving[actor] = fact
-            case facts.Placed():
-                self._placed[actor] = fact
             case facts.Forecasted():
-                store.add("forecasts", [(number, actor, fact.horizon[0], json.dumps(fact.horizon))])
+                texts = json.dumps(fact.horizon), json.dumps(fact.timeslots) if fact.timeslots else None
+                store.add("forecasts", [(number, actor, fact.horizon[0], *texts)])
             case facts.Booked():
-                store.add(f"{fact.side}s", [(number, fact.party, fact.tasks, fact.price)])
+                window = (fact.window or (None, None)) if fact.side == "bid" else ()
+                store.add(f"{fact.side}s", [(number, fact.party, fact.tasks, fact.price, *window)])
             case facts.Surveyed():
-                store.add("outlooks", [(number, fact.es, fact.slots, fact.tasks, fact.spread)])
+                timeslots = json.dumps(fact.timeslots) if fact.timeslots else None
+                store.add(
+                    "outlooks",
+                    [(number, fact.es, fact.slots, fact.tasks, fact.spread, timeslots, fact.covered)],
+                )
+            case facts.Dispatched():
+                self.orders[actor] = fact.orders
             case facts.Planned():
                 counts = (fact.ants, fact.exact, fact.other, fact.places)
                 store.add("plans", [(number, actor, *counts, json.dumps(fact.progress))])
@@ -182,7 +192,19 @@ class Recorder:
                 for index, stop in enumerate(fact.stops, 1):
                     store.add(
                         "contracts",
-                        [(number, stop.es, fact.vehicle, index, stop.tasks, stop.price, None, None)],
+                        [
+                            (
+                                number,
+                                stop.es,
+                                fact.vehicle,
+                                index,
+                                stop.tasks,
+                                stop.price,
+                                None,
+                                None,
+                                *(stop.window or (None, None)),
+                            )
+                        ],
                     )
                 if self._streets:
                     legs = self._streets.legs_m(self._vehicles[fact.vehicle], [s.es for s in fact.stops])

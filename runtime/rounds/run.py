@@ -12,11 +12,13 @@ from ..checker.check import Checker
 from ..engines.engine import Engine
 from ..store.store import Store
 from ..world.scene import Scene
+from ..world.timed.world import TimedWorld
 from ..world.world import World
 from .checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from .conductor import Conductor
 from .events import Committing, Ended, Ending, Event, Observer, RoundEnded, RunStatus, StageBegan
 from .homes import Homes
+from .movements import record_end, record_start, record_ways
 from .recorder import Recorder
 from .setups import Setups
 
@@ -41,7 +43,7 @@ class Run:
     ) -> None:
         self.world, self._engine, self._store, self._observers = world, engine, store, observers
         self.scene: Scene | None = None
-        """The round under way, or the last one."""
+        """The round or the timeslot under way, or the last one."""
         self.last_round: RoundEnded | None = None
         finished = store.finished_rounds()
         self._checkpoint = read_checkpoint(store, finished)
@@ -68,8 +70,10 @@ class Run:
 
         The checker judges the round's end by the scene, so the changes must end at the scene's state.
         """
-        if self.next_step != "pass":
-            raise ValueError(f"the world can change only before the step 'pass', not {self.next_step!r}")
+        if self.next_step != "pass" or self.world.scenario.is_timed:
+            raise ValueError(
+                f"the world can change only before a snapshot's step 'pass', not {self.next_step!r}"
+            )
         messages = self._recorder.messages
         span_s = self._conductor.let_run(after_s)
         self._recorder.end_step(self._stage, "pass", span_s, self._recorder.messages - messages)
@@ -112,20 +116,47 @@ class Run:
         self._stage = "enrolling hosts"
         scene = self.scene = self.world.advance()
         self._recorder.open_round(scene)
+        if timed := self.world if isinstance(self.world, TimedWorld) else None:
+            record_start(self._store, timed)
         self._enrol()
         self._begin("market")
-        self._play("open")
-        yield from self._step("bid", scene.peaks)
+        self._play("open", scene.opening)
+        yield from self._step("bid", scene.before_bidding())
         yield from self._step("clear")
         yield from self._step("sign")
+        yield from self._timeslots(timed) if timed else self._snapshot(scene)
+        self._close_round()
+
+    def _snapshot(self, scene: Scene) -> Script:
         yield "arrive"
         self._begin("scheduling")
         self._arrive(scene.arrivals())
+        yield from self._settle_users("report")
+        self._recorder.close_timeslot(self._absent())
+
+    def _timeslots(self, world: TimedWorld) -> Script:
+        world.carry_out(dict(sorted(self._recorder.orders.items())))
+        record_ways(self._store, world)
+        for left in reversed(range(world.scenario.time.timeslots)):
+            yield "advance"
+            if not world.timeslot:
+                self._begin("scheduling")
+            scene = self.scene = world.next_timeslot()
+            self._recorder.open_timeslot(scene)
+            self._play("advance", scene.on_station())
+            yield from self._step("arrive", scene.arrivals())
+            yield from self._settle_users("tally" if left else "report")
+            world.note_providers(self._recorder.close_timeslot(self._absent()))
+        record_end(self._store, world)
+
+    def _settle_users(self, last_step: StepName) -> Script:
         yield from self._step("pass")
         # A loss while the outcome is gathered sets users moving again.
-        while (yield from self._step("report")):
+        while (yield from self._step(last_step)):
             pass
-        self._close_round()
+
+    def _absent(self) -> set[str]:
+        return {actor for host in self._conductor.missing for actor in self._homes.actors_in[host]}
 
     def _arrive(self, briefs: Mapping[str, Brief]) -> None:
         """Nobody waits for this step. All that it sets off belongs to the `pass` that follows."""
@@ -168,7 +199,7 @@ class Run:
 
     def _close_round(self) -> None:
         recorder, conductor, number = self._recorder, self._conductor, self.world.round
-        absent = sorted(actor for host in conductor.missing for actor in self._homes.actors_in[host])
+        absent = sorted(self._absent())
         network = self._save_network()
         recorder.note_traffic(conductor.traffic)
         states = recorder.close_round(set(absent))

@@ -6,17 +6,31 @@ from collections.abc import Iterable, Mapping, Set
 from ...actors.facts import Awarded, Moved, Serving
 from ..store.store import Store
 
-Stationed = Counter[tuple[str, str]]
-"""The slots that each vehicle has at each site."""
+Stationed = Counter[tuple[str, str, int]]
+"""The slots that each vehicle has at each site in each timeslot."""
 
 
-def stationed_slots(providers: Iterable[tuple[str, str, int]], owners: Mapping[str, str]) -> Stationed:
+def stationed_slots(
+    providers: Iterable[tuple[str, str, int]], owners: Mapping[str, str], timeslot: int = 1
+) -> Stationed:
     """From each provider's name, site and slots, and the vehicle of each UAV."""
     stationed = Stationed()
     for name, site, slots in providers:
         if name in owners:
-            stationed[owners[name], site] += slots
+            stationed[owners[name], site, timeslot] += slots
     return stationed
+
+
+def deliveries(award: Awarded, stationed: Stationed) -> list[dict[int, int]]:
+    """For each stop, the slots that were there by timeslot. A slot counts for one contract only."""
+    taken, stops = Stationed(), []
+    for stop in award.stops:
+        first, last = stop.window or (1, 1)
+        keys = [(award.vehicle, stop.es, timeslot) for timeslot in range(first, last + 1)]
+        own = {key: min(stop.tasks // len(keys), stationed[key] - taken[key]) for key in keys}
+        taken.update(own)
+        stops.append({timeslot: slots for (*_, timeslot), slots in own.items()})
+    return stops
 
 
 def settle(award: Awarded, stationed: Stationed) -> tuple[list[tuple[int, float]], float]:
@@ -25,7 +39,7 @@ def settle(award: Awarded, stationed: Stationed) -> tuple[list[tuple[int, float]
     An ES pays only for slots that were there to the end. The vehicle loses the same share of its reward as
     the auctioneer loses of its takings, so a failure never makes a deficit.
     """
-    delivered = [min(stop.tasks, stationed[award.vehicle, stop.es]) for stop in award.stops]
+    delivered = [sum(own.values()) for own in deliveries(award, stationed)]
     paid = [tasks * stop.price for tasks, stop in zip(delivered, award.stops, strict=True)]
     agreed = sum(stop.tasks * stop.price for stop in award.stops)
     share = sum(paid) / agreed if agreed else sum(delivered) / sum(stop.tasks for stop in award.stops)
@@ -38,9 +52,9 @@ def settle_routes(
     """An award binds once its vehicle, or else each of its ESs, has heard of it. Any other one lapses."""
     db = store.db
     for award in awards:
-        deliveries, received = settle(award, stationed)
+        settled, received = settle(award, stationed)
         # A vehicle can be lost before its word that it set off has come.
-        set_off = award.vehicle in departed or any(tasks for tasks, _ in deliveries)
+        set_off = award.vehicle in departed or any(tasks for tasks, _ in settled)
         key = (number, award.vehicle)
         if not set_off and not _have_heard(store, number, award):
             for table in ("routes", "contracts"):
@@ -53,11 +67,13 @@ def settle_routes(
         )
         db.executemany(
             "UPDATE contracts SET delivered = ?, paid = ? WHERE round = ? AND vehicle = ? AND stop = ?",
-            [(*delivery, *key, stop) for stop, delivery in enumerate(deliveries, 1)],
+            [(*delivery, *key, stop) for stop, delivery in enumerate(settled, 1)],
         )
 
 
-def settle_slots(store: Store, number: int, moves: Iterable[Moved], serving: Mapping[str, Serving]) -> None:
+def settle_slots(
+    store: Store, number: int, moves: Iterable[Moved], serving: Mapping[str, Serving], timeslot: int = 1
+) -> None:
     """A user owes the price of a slot only if it holds that very slot at the end.
 
     `moves` are in each provider's own order.
@@ -69,7 +85,9 @@ def settle_slots(store: Store, number: int, moves: Iterable[Moved], serving: Map
     for move in admissions:
         if move.displaced is not None:
             kept = latest[move.provider, move.user] is move and (move.provider, move.user) in holders
-            sales.append((number, move.user, move.provider, move.displaced, move.price, move.price * kept))
+            sales.append(
+                (number, move.user, move.provider, move.displaced, move.price, move.price * kept, timeslot)
+            )
     store.add("slot_sales", sales)
 
 

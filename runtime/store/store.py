@@ -13,7 +13,7 @@ from ...configs.errors import InputError, RunError
 from .migrations import upgrade
 from .read_only import connect_read_only
 
-FORMAT = 3
+FORMAT = 4
 _APPLICATION_ID = 0x4655534E  # "FUSN"
 _CLOSE_TRIES = 10
 
@@ -31,8 +31,11 @@ class Store:
         store = cls(sqlite3.connect(path or ":memory:"))
         store._share()
         store.db.executescript(f"BEGIN; {_schema()}")
-        for table in store._tables_by_round():
-            store.db.execute(f"CREATE INDEX {table}_by_round ON {table} (round)")
+        for table in store._tables_with("round"):
+            # Messages are read in the order of their ids, which an index on the round alone keeps.
+            by_timeslot = table != "messages" and table in store._tables_with("timeslot")
+            columns = "round, timeslot" if by_timeslot else "round"
+            store.db.execute(f"CREATE INDEX {table}_by_round ON {table} ({columns})")
         store.db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
         store.db.execute(f"PRAGMA user_version = {FORMAT}")
         return store
@@ -91,7 +94,7 @@ class Store:
         return int(self.db.execute("SELECT count(figures) FROM rounds").fetchone()[0])
 
     def forget_after(self, round_number: int) -> None:
-        for table in self._tables_by_round():
+        for table in self._tables_with("round"):
             self.db.execute(f"DELETE FROM {table} WHERE round > ?", (round_number,))
 
     def commit(self) -> None:
@@ -117,10 +120,10 @@ class Store:
         self.db.execute("PRAGMA journal_mode = WAL")
         self.db.execute("PRAGMA synchronous = NORMAL")
 
-    def _tables_by_round(self) -> list[str]:
+    def _tables_with(self, column: str) -> list[str]:
         query = """SELECT t.name FROM sqlite_master t, pragma_table_info(t.name) c
-                   WHERE t.type = 'table' AND c.name = 'round'"""
-        return [name for (name,) in self.db.execute(query)]
+                   WHERE t.type = 'table' AND c.name = ?"""
+        return [name for (name,) in self.db.execute(query, (column,))]
 
 
 def _schema() -> str:

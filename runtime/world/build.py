@@ -9,13 +9,15 @@ from ...onnx_models.info import ModelInfo
 from .choose_travel import choose_travel
 from .demand import TaskCounts, count_tasks, generated_trace, require_size
 from .depots import at_depots
-from .entities import Es, draw_servers, draw_vehicles, positions
+from .entities import Es, along_trace, draw_servers, draw_vehicles, positions
 from .files import Files, read_files
 from .movement import Scattered
 from .plugins import require_plugins
 from .radio.budget import LinkBudget
 from .radio.drawn import DrawnRadio
-from .timeline import cut_into_rounds
+from .timed.build import with_time
+from .timed.traced import TracedCrowd
+from .timeline import cut_into_rounds, forecast_notes, history_for
 from .world import World
 
 
@@ -25,16 +27,24 @@ def build_world(scenario: Scenario, files: Files | None = None) -> World:
     data, area = scenario.data, scenario.area
     files = files or read_files(data)
     servers = draw_servers(scenario, files.sites)
-    vehicles = draw_vehicles(scenario, servers, among_servers=files.sites is not None)
+    if files.tracks and not files.sites:
+        servers = along_trace(scenario, servers, files.tracks.xy_m)
+    vehicles = draw_vehicles(scenario, servers, among_servers=bool(files.sites or files.tracks))
     vehicles, depot_notes = at_depots(scenario, vehicles, servers, files.depots_m)
     require_size(scenario, len(servers))
     model, info = _model(scenario)
-    generated_step_s = info.step_s if info and data.model else data.step_s or HOUR_S
-    trace = files.trace or generated_trace(scenario, len(servers), generated_step_s)
-    timeline = cut_into_rounds(scenario, trace, info)
-    series = files.series or (None,) * len(servers)
-    demand = count_tasks(scenario, timeline.rounds, series, *timeline.history)
-    forecast_notes = timeline.forecast_notes(demand.history_steps)
+    step_s = info.step_s if info and data.model else data.step_s or HOUR_S
+    traced = None
+    if files.tracks:
+        history, time_notes = history_for(step_s, info)
+        traced = TracedCrowd(scenario, files.tracks, positions(servers), step_s, history.most)
+        demand, time_notes = traced.task_counts(), time_notes + traced.notes
+    else:
+        timeline = cut_into_rounds(
+            scenario, files.trace or generated_trace(scenario, len(servers), step_s), info
+        )
+        history, time_notes = timeline.history, list(timeline.notes)
+        demand = count_tasks(scenario, timeline.rounds, files.series or (None,) * len(servers), *history)
 
     late = [fault.round for fault in scenario.network.faults if fault.round > scenario.rounds]
     unreached = [f"The fault in round {number} never strikes: the run ends before it." for number in late]
@@ -49,16 +59,16 @@ def build_world(scenario: Scenario, files: Files | None = None) -> World:
         travel=travel,
         radio=radio,
         movement=movement,
-        history_steps=timeline.history.most,
+        history_steps=history.most,
         model=model,
         inputs_sha256=_digest(servers, demand, files, model if data.model else None),
         notes=(
             *files.notes,
             *depot_notes,
             *travel_notes,
-            *timeline.notes,
+            *time_notes,
             *demand.notes,
-            *forecast_notes,
+            *forecast_notes(history, demand.step_s, demand.history_steps),
             *movement.notes(),
             *radio.notes(),
             *unreached,
@@ -66,7 +76,8 @@ def build_world(scenario: Scenario, files: Files | None = None) -> World:
     )
     for fault in scenario.network.faults:
         world.select(fault.actors, "a fault under [network]")
-    return world
+    names = files.tracks.ids if files.tracks else ()
+    return with_time(world, demand, movement, traced, names) if scenario.is_timed else world
 
 
 def _model(scenario: Scenario) -> tuple[bytes | None, ModelInfo | None]:
@@ -87,5 +98,8 @@ def _digest(servers: list[Es], demand: TaskCounts, files: Files, own_model: byte
     digest.update(own_model or b"")
     if roads := files.roads:
         for part in (roads.xy_m, roads.ends, roads.limits_mps):
+            digest.update(part.tobytes())
+    if tracks := files.tracks:
+        for part in (tracks.user, tracks.at_s, tracks.xy_m):
             digest.update(part.tobytes())
     return digest.hexdigest()

@@ -31,11 +31,12 @@ def choose_travel(
         return TimeTable(layout, files.road_s, servers, vehicles), vehicles, ()
     if not scenario.has_streets:
         return Distances(layout), vehicles, ()
+    is_placed = bool(files.sites or files.tracks)
     if files.roads:
-        plan, notes = _mapped_streets(scenario, files.roads, servers, vehicles, generated=files.sites is None)
+        plan, notes = _mapped_streets(scenario, files.roads, servers, vehicles, generated=not is_placed)
     else:
         # With the area's corners, generated streets are the same for every seed.
-        corners_m = np.array([] if files.sites else [(0, 0), (area.width_m, area.height_m)]).reshape(-1, 2)
+        corners_m = np.array([] if is_placed else [(0, 0), (area.width_m, area.height_m)]).reshape(-1, 2)
         grid = street_grid(np.vstack([corners_m, positions([*servers, *vehicles])]), area.block_m)
         plan, notes = lay_streets(grid, [*servers, *vehicles]), ()
     streets = StreetTravel(plan)

@@ -12,13 +12,14 @@ from ...configs.errors import InputError
 from ...configs.limits import MAX_USERS, MAX_VALUES
 from ...configs.scenario import Scenario
 from ...configs.steps import Joined, describe_step
-from ...configs.trace import HOUR_S, DemandTrace
+from ...configs.trace import DAY_S, HOUR_S, DemandTrace
 from ...onnx_models.synthetic import generate_demand
 from .entities import Floats, stream
 
 WEEK_S = 7 * 24 * 3600
 _GENERATED_START_S = 5 * WEEK_S + 17 * HOUR_S  # A Monday at 17:00, with five weeks behind it.
 _MAX_SHIFT_STEPS = 2
+_PAST_DAYS, _MOST_PAST_TIMESLOTS = 7, 4096
 
 
 class Demand(Protocol):
@@ -59,7 +60,7 @@ class TaskCounts:
     step_s: int
     notes: tuple[str, ...]
     parts: NDArray[np.float32]
-    """[round, step within it, series], before scaling. It begins `_MAX_SHIFT_STEPS` before round 1."""
+    """[round, step within it, series], before scaling. It ends with the last round."""
     sources: tuple[_Source, ...]
 
     def time_of(self, round_number: int) -> datetime:
@@ -70,7 +71,16 @@ class TaskCounts:
         return tasks
 
     def within_round(self, round_number: int) -> NDArray[np.int64]:
-        row = _MAX_SHIFT_STEPS + round_number - 1
+        weights, tasks = self.weights_within(round_number).T, np.array(self.of_round(round_number))[:, None]
+        return _round_rows(tasks * weights / weights.sum(axis=1, keepdims=True)).T.astype(np.int64)
+
+    @property
+    def is_finer(self) -> bool:
+        """Whether the trace has several steps to a round."""
+        return bool(self.parts.shape[1] > 1)
+
+    def weights_within(self, round_number: int) -> Floats:
+        row = self.history_steps + round_number - 1 - len(self.counts)
         parts = np.array(
             [self.parts[row - delay, :, column] for column, delay, _ in self.sources], np.float64
         )
@@ -79,14 +89,17 @@ class TaskCounts:
             known.sum(axis=1, keepdims=True), 1
         )
         # Tasks that the trace does not place, such as those of a gap, are spread evenly.
-        weights = np.where(means > 0, np.where(known, parts, means), 1)
-        tasks = np.array(self.of_round(round_number))[:, None]
-        return _round_rows(tasks * weights / weights.sum(axis=1, keepdims=True)).T.astype(np.int64)
+        return np.where(means > 0, np.where(known, parts, means), 1).T
 
     def before(self, round_number: int, es_index: int, steps: int) -> list[float | None]:
         end = self.history_steps + round_number - 1
         recent = self.counts[max(0, end - steps) : end, es_index].tolist()
         return [None if count != count else count for count in recent]
+
+
+def past_rounds(step_s: int, timeslots: int) -> int:
+    """In a world with time, for how many rounds back an ES knows its counts by timeslot when it starts."""
+    return max(1, min(_PAST_DAYS * DAY_S // step_s, _MOST_PAST_TIMESLOTS // timeslots))
 
 
 def generated_trace(scenario: Scenario, sites: int, step_s: int) -> DemandTrace:
@@ -127,30 +140,32 @@ def count_tasks(
             "Each takes the value of a week before, or else the nearest known one."
         )
 
-    totals = whole.sum(axis=1, keepdims=True)
+    totals, timeslots = whole.sum(axis=1, keepdims=True), scenario.time.timeslots
+    full_round = scenario.population * timeslots
     if scenario.demand.scale == "every":
         whole = np.where(totals > 0, whole, 1.0)
-        scaled = whole * scenario.population / whole.sum(axis=1, keepdims=True)
+        scaled = whole * full_round / whole.sum(axis=1, keepdims=True)
     elif not totals[history:].max() > 0:
         raise InputError(f"{scenario.data.demand} has no demand in the rounds played. Set demand.start.")
     elif not scenario.demand.follows_population:
         scaled = whole
-        notes += _check_unscaled(whole[history:], trace, first)
+        notes += _check_unscaled(whole[history:], trace, first, timeslots)
     else:
-        scaled = whole * scenario.population / totals[history:].max()
+        scaled = whole * full_round / totals[history:].max()
     counts = _round_rows(scaled)
     counts[:history][np.isnan(values[:history])] = np.nan
     # A world is sent to the workers of a comparison, so it keeps only what its rounds need.
     columns, places = np.unique([source.column for source in sources], return_inverse=True)
-    played = np.maximum(np.arange(first - _MAX_SHIFT_STEPS, first + scenario.rounds), 0)
+    before = _MAX_SHIFT_STEPS + past_rounds(trace.step_s, timeslots) * scenario.is_timed
+    played = np.maximum(np.arange(first - before, first + scenario.rounds), 0)
     parts = joined.parts[played[:, None], :, columns].swapaxes(1, 2)
     kept = tuple(source._replace(column=int(place)) for source, place in zip(sources, places, strict=True))
     return TaskCounts(counts, history, trace.time_at(first), trace.step_s, tuple(notes), parts, kept)
 
 
-def _check_unscaled(played: Floats, trace: DemandTrace, first: int) -> list[str]:
-    """Each task has a user of its own."""
-    totals = np.rint(played.sum(axis=1))
+def _check_unscaled(played: Floats, trace: DemandTrace, first: int, timeslots: int) -> list[str]:
+    """Each task of a timeslot has a user of its own."""
+    totals = np.ceil(np.rint(played.sum(axis=1)) / timeslots)
     if not 1 <= totals.max() <= MAX_USERS:
         raise InputError(
             f'with demand.scale = "none", the busiest round ({trace.time_at(first + int(totals.argmax()))}) '
@@ -165,15 +180,24 @@ def _first_step(scenario: Scenario, trace: DemandTrace, min_history: int) -> int
     source = scenario.data.demand or "the generated demand"
     if start is None:
         wanted = int(np.ceil(0.8 * steps)) if scenario.data.demand else _GENERATED_START_S // trace.step_s
-        return min(max(wanted, min_history), steps - rounds)
-    first, rest = divmod((start - trace.start).total_seconds(), trace.step_s)
-    if rest or not 1 <= first <= steps - rounds:
+        first = min(max(wanted, min_history), steps - rounds)
+        return first if scenario.demand.start_hour is None else _at_hour(scenario, trace, first)
+    step, rest = divmod((start - trace.start).total_seconds(), trace.step_s)
+    if rest or not 1 <= step <= steps - rounds:
         raise InputError(
             f"demand.start = {start} does not fit {source}. Choose one of its times "
             f"from {trace.time_at(1)} to {trace.time_at(steps - rounds)}, "
             f"in steps of {describe_step(trace.step_s)}."
         )
-    return int(first)
+    return int(step)
+
+
+def _at_hour(scenario: Scenario, trace: DemandTrace, step: int) -> int:
+    """On that step's day, or on the one before or after if the rounds do not fit. Otherwise it stays."""
+    wanted = trace.time_at(step).replace(hour=scenario.demand.start_hour or 0, minute=0, second=0)
+    days_s = ((wanted - trace.start).total_seconds() + days * DAY_S for days in (0, -1, 1))
+    steps = (int(-(-own_s // trace.step_s)) for own_s in days_s)
+    return next((own for own in steps if 1 <= own <= len(trace.values) - scenario.rounds), step)
 
 
 def _series_for_sites(

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ...configs.readers import Sites
 
 Floats = NDArray[np.float64]
+_TRIES_A_SITE = 20
 
 
 class Es(NamedTuple):
@@ -86,6 +87,17 @@ def draw_servers(scenario: Scenario, sites: "Sites | None") -> list[Es]:
             )
         servers.append(es)
     return servers
+
+
+def along_trace(scenario: Scenario, servers: list[Es], fixes_m: Floats) -> list[Es]:
+    """Generated ESs stand where a trace's users have been, each out of the others' cells if there is room."""
+    spots_m = stream(scenario, "sites").choice(fixes_m, _TRIES_A_SITE * len(servers))
+    away_m, placed = np.full(len(spots_m), np.inf), []
+    for es in servers:
+        x_m, y_m = spots_m[away_m.clip(max=scenario.area.coverage_m).argmax()].tolist()
+        away_m = np.minimum(away_m, np.hypot(*(spots_m - (x_m, y_m)).T))
+        placed.append(es._replace(x_m=x_m, y_m=y_m))
+    return placed
 
 
 def draw_vehicles(scenario: Scenario, servers: list[Es], *, among_servers: bool) -> list[Vehicle]:

@@ -12,10 +12,13 @@ from ...actors.profiles import (
     GroupProfile,
     Profile,
     RouterChoice,
+    Timing,
     UavProfile,
     VehicleProfile,
 )
 from .entities import Vehicle, mean_cycles
+from .timed.stations import phases
+from .timed.world import TimedWorld
 from .world import World
 
 
@@ -29,6 +32,8 @@ class Profiles:
             name: vehicle for vehicle in world.vehicles for name in (vehicle.id, *vehicle.uav_ids)
         }
         self._task_worths = world.task_worths if world.scenario.parts.auction.by_the_uav else ()
+        self._timed = world if isinstance(world, TimedWorld) else None
+        self._phases = phases(world.stations) if world.scenario.uavs.battery_wh else {}
         rules = world.scenario.scheduling
         self._admission = Admission(
             scheduler=world.scenario.scheduler,
@@ -77,6 +82,18 @@ class Profiles:
             next_time=world.demand.time_of(round_number),
             step_s=world.demand.step_s,
             history_steps=world.history_steps,
+            timing=self._timed and self._timing(self._timed, index, round_number),
+        )
+
+    def _timing(self, world: TimedWorld, index: int, round_number: int) -> Timing:
+        patches = world.survey[world.servers[index].id] if self._task_worths else []
+        return Timing(
+            timeslots=self._scenario.time.timeslots,
+            past=[
+                own if own[0] >= 0 else [] for own in world.past_timeslots(round_number)[:, :, index].tolist()
+            ],
+            windows=self._scenario.forecast.windows,
+            covered=fmean(bool(servers) for servers, _ in patches) if patches else 1,
         )
 
     def _vehicle(self, vehicle: Vehicle) -> VehicleProfile:
@@ -88,13 +105,19 @@ class Profiles:
             cost=vehicle.task_cost,
             depot_price=sum(scenario.es.price) / 2,
             stations={uav: stations[uav] for uav in vehicle.uav_ids if uav in stations},
+            phases={uav: self._phases[uav] for uav in vehicle.uav_ids if uav in self._phases},
             auction=scenario.auction,
             router=RouterChoice(name=scenario.routing.router, effort=effort),
             seed=scenario.seed,
         )
 
     def _carrier(self, vehicle: Vehicle) -> Carrier:
-        scenario = self._scenario
+        scenario, flying = self._scenario, self._timed.pairs[vehicle.id].flying if self._timed else None
+        flight_j = (
+            2 * flying.climb_s * flying.hover_w
+            if flying
+            else vehicle.uav_fly_power_w * scenario.uavs.flight_s
+        )
         return Carrier(
             x_m=vehicle.x_m,
             y_m=vehicle.y_m,
@@ -102,8 +125,10 @@ class Profiles:
             slots_per_uav=vehicle.uav_slots,
             stop_s=scenario.vehicles.stop_s,
             drive_cost_per_s=self._cost(vehicle.drive_power_w),
-            flight_cost=self._cost(vehicle.uav_fly_power_w * scenario.uavs.flight_s),
+            flight_cost=self._cost(flight_j),
             return_to_depot=scenario.vehicles.return_to_depot,
+            hover_cost=self._cost(flying.timeslot_s * flying.hover_w) if flying else 0.0,
+            flying=flying,
         )
 
     def _uav(self, vehicle: Vehicle) -> UavProfile:
@@ -123,6 +148,7 @@ class Profiles:
             carriers={vehicle.id: self._carrier(vehicle) for vehicle in world.vehicles},
             coverage_m=scenario.area.coverage_m,
             task_worths=worths,
+            survey=self._timed.survey if self._timed and worths else {},
             bid_range=(0, fmean(worths)) if worths else scenario.es.price,
             ask_range=(uavs.slot_cost[0], uavs.slot_cost[1] + dearest_energy),
             price_step=scenario.market.price_step,

@@ -1,16 +1,17 @@
 """What really happens in a round: each ES's peak, and the users who turn up."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...actors.steps import Arrivals, Audience, Brief, Peak, Task
+from ...actors.steps import Arrivals, Audience, Brief, Peak, Station, Task
 from ...configs.scenario import Scenario
-from .entities import Es, Vehicle, stream
+from .entities import Es, Floats, Vehicle, stream
 from .movement import Movement
 from .radio.links import Radio
 
@@ -24,9 +25,26 @@ class PlacedUser(NamedTuple):
     """The best towards a depot in range, whether or not UAVs serve there under this method."""
 
 
+class Traits(NamedTuple):
+    """Of some users and their tasks, with an entry for each."""
+
+    ids: NDArray[np.int64]
+    is_human: NDArray[np.bool_]
+    bits: Floats
+    local_hz: Floats
+    local_w: Floats
+    send_w: Floats
+    time_value: Floats
+    reward: Floats
+    deadline_s: Floats
+
+
 @dataclass(frozen=True)
 class Scene:
-    """The truth about one round. An actor is shown its own part, at the step at which that happens."""
+    """The truth about one round. An actor is shown its own part, at the step at which that happens.
+
+    In a world with time, the scene of a round has no users and no peaks, and each timeslot has its own.
+    """
 
     round: int
     time: datetime
@@ -37,6 +55,18 @@ class Scene:
     servers: Sequence[Es]
     depots: Sequence[Vehicle]
     """The vehicles whose UAVs serve where they stand."""
+    opening: Mapping[str, Brief] = field(default_factory=dict)
+    foresight: Mapping[str, Brief] = field(default_factory=dict)
+    timeslot: int = 1
+    stations: Mapping[str, str] = field(default_factory=dict)
+    """The site of each UAV that is on station."""
+    renewals: Mapping[int, tuple[str, str]] = field(default_factory=dict)
+
+    def before_bidding(self) -> Mapping[str, Brief]:
+        return self.peaks or self.foresight
+
+    def on_station(self) -> dict[str, Brief]:
+        return {uav: Station(site=site) for uav, site in self.stations.items()}
 
     def arrivals(self) -> dict[str, Brief]:
         """Each group's users, and for each site the groups that it reaches."""
@@ -49,7 +79,12 @@ class Scene:
                 audience[site].add(home.group)
             for site in task.uav_snr or ():
                 of_uavs[site].add(home.group)
-        briefs: dict[str, Brief] = {es.group: Arrivals(tasks=tuple(tasks[es.id])) for es in self.servers}
+        briefs: dict[str, Brief] = {}
+        for es in self.servers:
+            renewals = {
+                own.user: self.renewals[own.user] for own in tasks[es.id] if own.user in self.renewals
+            }
+            briefs[es.group] = Arrivals(tasks=tuple(tasks[es.id]), renewals=renewals)
         for site in (*(es.id for es in self.servers), *(vehicle.id for vehicle in self.depots)):
             groups, further = tuple(sorted(audience[site])), tuple(sorted(of_uavs[site] - audience[site]))
             briefs[site] = Audience(groups=groups, tasks=len(tasks[site]), uav_groups=further)
@@ -87,32 +122,46 @@ def draw_users(
     is_human = rng.permutation(count) < round(count * humans.count / scenario.population)
     xy_m = movement.advance(homes, rng)
 
-    def each(bounds: tuple[float, float]) -> list[float]:
-        draws: list[float] = rng.uniform(*bounds, count).tolist()
-        return draws
+    def each(bounds: tuple[float, float]) -> Floats:
+        return rng.uniform(*bounds, count)
 
-    bits = (1e6 * np.where(is_human, each(humans.data_mbit), each(machines.data_mbit))).tolist()
-    local_hz, local_w, send_w = map(each, (users.local_hz, users.local_power_w, users.transmit_power_w))
-    time_value, reward, deadline_s = map(each, (humans.time_value, machines.reward, machines.deadline_s))
-    links = radio.links(xy_m, np.array(send_w), rng)
+    bits = 1e6 * np.where(is_human, each(humans.data_mbit), each(machines.data_mbit))
+    of_devices = map(each, (users.local_hz, users.local_power_w, users.transmit_power_w))
+    of_tasks = map(each, (humans.time_value, machines.reward, machines.deadline_s))
+    traits = Traits(np.arange(1, count + 1), is_human, bits, *of_devices, *of_tasks)
+    return place_users(scenario, traits, [servers[row] for row in homes], xy_m, radio, rng)
+
+
+def place_users(
+    scenario: Scenario,
+    traits: Traits,
+    homes: Sequence[Es],
+    xy_m: Floats,
+    radio: Radio,
+    rng: np.random.Generator,
+) -> list[PlacedUser]:
     placed, parks = [], scenario.parts.auction.parks
-    for user, (human, (to_servers, to_depots, above_servers)) in enumerate(zip(is_human, links, strict=True)):
+    rows = zip(*(column.tolist() for column in traits), strict=True)
+    links = radio.links(xy_m, traits.send_w, rng)
+    for row, home, (x_m, y_m), (to_servers, to_depots, above_servers) in zip(
+        rows, homes, xy_m.tolist(), links, strict=True
+    ):
+        user, human, bits, local_hz, local_w, send_w, time_value, reward, deadline_s = row
         parked = to_depots if parks else {}
         task = Task(
-            user=user + 1,
+            user=user,
             user_class="human" if human else "machine",
-            data_bits=bits[user],
-            cycles=bits[user] * users.cycles_per_bit,
-            local_hz=local_hz[user],
-            local_power_w=local_w[user],
-            transmit_power_w=send_w[user],
-            weight=humans.weight if human else machines.weight,
-            time_value=time_value[user] if human else None,
-            reward=None if human else reward[user],
-            deadline_s=None if human else deadline_s[user],
+            data_bits=bits,
+            cycles=bits * scenario.users.cycles_per_bit,
+            local_hz=local_hz,
+            local_power_w=local_w,
+            transmit_power_w=send_w,
+            weight=scenario.humans.weight if human else scenario.machines.weight,
+            time_value=time_value if human else None,
+            reward=None if human else reward,
+            deadline_s=None if human else deadline_s,
             snr=to_servers | parked if above_servers is None else to_servers,
             uav_snr=None if above_servers is None else above_servers | parked,
         )
-        x_m, y_m = xy_m[user].tolist()
-        placed.append(PlacedUser(task, servers[homes[user]], x_m, y_m, max(to_depots.values(), default=None)))
+        placed.append(PlacedUser(task, home, x_m, y_m, max(to_depots.values(), default=None)))
     return placed

@@ -23,7 +23,7 @@ class StreetTravel:
 
     def on_the_road(self, vehicle: Vehicle) -> Vehicle:
         """With its depot moved to the nearest road."""
-        x_m, y_m = self.plan.junctions[self.plan.stops[vehicle.id]]
+        x_m, y_m = self.stop_m(vehicle)
         return vehicle._replace(x_m=x_m, y_m=y_m)
 
     def times_s(self, vehicle: Vehicle, stops: Sequence[Es]) -> Floats:
@@ -34,19 +34,37 @@ class StreetTravel:
 
     def legs_m(self, vehicle: Vehicle, stops: Sequence[str]) -> list[list[Point]]:
         """The line that it follows to each stop in turn, from its depot."""
+        legs = []
+        for start, end in pairwise((vehicle.id, *stops)):
+            bends = (
+                point for lane in self._lanes_between(vehicle, start, end) for point in self._shapes[lane][1:]
+            )
+            legs.append([self.plan.junctions[self.plan.stops[start]], *bends])
+        return legs
+
+    def stop_m(self, place: Es | Vehicle) -> Point:
+        return self.plan.junctions[self.plan.stops[place.id]]
+
+    def way(self, vehicle: Vehicle, start: Es | Vehicle, end: Es | Vehicle) -> Floats:
+        rows = [np.array([(0.0, *self.stop_m(start))])]
+        for lane in self._lanes_between(vehicle, start.id, end.id):
+            shape_m = np.array(self._shapes[lane])
+            along_m = np.linalg.norm(np.diff(shape_m, axis=0), axis=1).cumsum()
+            lane_s = self._metres[lane] / min(self._limits_mps[lane], vehicle.speed_mps)
+            rows.append(np.column_stack([rows[-1][-1, 0] + lane_s * along_m / along_m[-1], shape_m[1:]]))
+        return np.vstack(rows)
+
+    def _lanes_between(self, vehicle: Vehicle, start: str, end: str) -> list[int]:
         from scipy.sparse.csgraph import dijkstra
 
+        first, here = self.plan.stops[start], self.plan.stops[end]
+        if first == here:
+            return []
         graph, lanes = self._graph(vehicle)
-        junctions = [self.plan.stops[name] for name in (vehicle.id, *stops)]
-        legs = []
-        for start, end in pairwise(junctions):
-            before = dijkstra(graph, indices=start, return_predecessors=True)[1]
-            line = [self.plan.junctions[end]]
-            while end != start:
-                line += self._shapes[lanes[before[end], end]][-2::-1]
-                end = before[end]
-            legs.append(line[::-1])
-        return legs
+        before, path = dijkstra(graph, indices=first, return_predecessors=True)[1], [here]
+        while path[-1] != first:
+            path.append(before[path[-1]])
+        return list(np.asarray(lanes[path[:0:-1], path[-2::-1]]).ravel())
 
     def road_map(self) -> RoadMap:
         return RoadMap(layout="straight", lanes=list(self._lanes), places=self.plan.stops)

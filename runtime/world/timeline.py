@@ -19,37 +19,40 @@ class Timeline:
     history: HistorySteps
     notes: tuple[str, ...]
 
-    def forecast_notes(self, steps_before: int) -> list[str]:
-        least = self.history.least
-        if steps_before >= least:
-            return []
-        return [
-            f"The history before round 1 is short: the model needs {least:,} steps of "
-            f"{describe_step(self.rounds.trace.step_s)}, and there are {steps_before:,}. "
-            "Until an ES has enough, it forecasts by smoothing its latest counts."
-        ]
+
+def history_for(step_s: int, model: ModelInfo | None) -> tuple[HistorySteps, list[str]]:
+    """What the forecaster takes with rounds of that length, and any notes."""
+    if not model:
+        return HistorySteps(1, 2 * max(1, 7 * DAY_S // step_s)), []
+    history = history_steps(model, step_s)
+    if step_s <= MAX_STEP_S:
+        return history, []
+    return history._replace(least=1), [
+        "Rounds of over a day are too long for the model, so ESs smooth their latest counts."
+    ]
+
+
+def forecast_notes(history: HistorySteps, step_s: int, steps_before: int) -> list[str]:
+    if steps_before >= history.least:
+        return []
+    return [
+        f"The history before round 1 is short: the model needs {history.least:,} steps of "
+        f"{describe_step(step_s)}, and there are {steps_before:,}. "
+        "Until an ES has enough, it forecasts by smoothing its latest counts."
+    ]
 
 
 def cut_into_rounds(scenario: Scenario, trace: DemandTrace, model: ModelInfo | None) -> Timeline:
     """`model` is None for a forecaster that uses none."""
-    data, notes = scenario.data, []
+    data = scenario.data
     own_model = model if data.model else None
-    if model:
-        step_s = length_with_model_s(data, trace, own_model)
-        history = history_steps(model, step_s)
-        if step_s > MAX_STEP_S:
-            history = history._replace(least=1)
-            notes.append(
-                "Rounds of over a day are too long for the model, so ESs smooth their latest counts."
-            )
-    else:
-        step_s = length_without_model_s(data, trace)
-        history = HistorySteps(1, 2 * max(1, 7 * DAY_S // step_s))
-        if step_s < HOUR_S and not data.step:
-            notes.append(
-                f"With the forecaster {scenario.forecast.forecaster}, each step of {describe_step(step_s)} "
-                "is a round. data.step chooses another length."
-            )
+    step_s = length_with_model_s(data, trace, own_model) if model else length_without_model_s(data, trace)
+    history, notes = history_for(step_s, model)
+    if not model and step_s < HOUR_S and not data.step:
+        notes.append(
+            f"With the forecaster {scenario.forecast.forecaster}, each step of {describe_step(step_s)} "
+            "is a round. data.step chooses another length."
+        )
     source = str(data.demand or "the generated demand")
     rounds = join(trace, step_s, source)
     if len(rounds.trace.values) <= scenario.rounds:

@@ -67,10 +67,13 @@ class World:
         """Where there is no market, the site of each UAV that serves: an ES, or its vehicle's depot."""
         part = self.scenario.parts.auction
         if part.fixed_stations:
-            return best_on_past_demand(
-                self.scenario, self.servers, self.vehicles, self.demand, self.history_steps, self.task_worths
-            )
+            return self._fixed_stations()
         return {uav: vehicle.id for vehicle in self.vehicles for uav in vehicle.uav_ids if part.parks}
+
+    def _fixed_stations(self) -> dict[str, str]:
+        return best_on_past_demand(
+            self.scenario, self.servers, self.vehicles, self.demand, self.history_steps, self.task_worths
+        )
 
     def save(self) -> dict[str, Any]:
         """Its state at the end of a round. Run folders keep it, so `restore` must go on taking old forms."""

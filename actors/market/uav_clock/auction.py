@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ..auction import Award, Book, Dialogue
+from ..sortie_clock.auction import clear_by_timeslot
 from .book import OutlookBook
 from .clocks import lower_sellers_clock, raise_buyers_clocks
 from .coverage import Coverage
@@ -23,6 +24,8 @@ class UavClock:
         if not (book.needs and book.offers):
             return []
         assert isinstance(book, OutlookBook)
+        if book.survey:
+            return (yield from clear_by_timeslot(book))
         rows = np.array(
             [(own.x_m, own.y_m, own.tasks, own.spread, own.slots) for own in book.outlooks.values()]
         )
@@ -33,7 +36,9 @@ class UavClock:
         supply = sum(offer.tasks for offer in book.offers.values())
         worths = _further_slots(pool, wanted, supply, least=book.ask_range[0] + trip)
 
-        price, sellers = yield from lower_sellers_clock(book, worths - trip)
+        price, sellers = yield from lower_sellers_clock(
+            book, worths - trip, {v: own.tasks for v, own in book.offers.items()}
+        )
         cost, supply = (book.ask_range[0] + price) / 2, sum(book.offers[vehicle].tasks for vehicle in sellers)
         going_worth = max(cost + trip, worths[supply - 1] if 0 < supply <= len(worths) else 0)
         shortfalls = {es: Shortfall(book.outlooks[es], book.task_worths) for es in book.needs}

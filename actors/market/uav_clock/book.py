@@ -1,9 +1,11 @@
 """The book of a market in which ESs send outlooks."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ...messages.market import Need, Outlook, Plan
+from ...profiles import Patch
+from ...record import timeslots_in
 from ..auction import Book
 from ..trips import Trips
 from .shortfall import Shortfall
@@ -18,6 +20,8 @@ class OutlookBook(Book):
     trips: Mapping[str, Trips]
     coverage_m: float
     task_worths: tuple[float, ...]
+    survey: Mapping[str, list[Patch]] = field(default_factory=dict)
+    """Only in a world with time."""
 
     def tasks_by_stop(self, vehicle: str, plan: Plan) -> tuple[int, ...]:
         return plan.tasks
@@ -27,11 +31,13 @@ def needs_from(
     outlooks: Mapping[str, Outlook], task_worths: Sequence[float], price: float, supply: int
 ) -> dict[str, Need]:
     """The bidders are those who could afford a slot at this price."""
-    return {
-        es: Need(tasks=tasks, **outlook.model_dump(include=Need.model_fields.keys() - {"tasks"}))
-        for es, outlook in outlooks.items()
-        if (tasks := Shortfall(outlook, task_worths).affordable(price, supply))
-    }
+    needs = {}
+    for es, outlook in outlooks.items():
+        if slots := Shortfall(outlook, task_worths).affordable(price, supply):
+            window = (1, len(outlook.timeslots)) if outlook.timeslots else None
+            place_and_time = outlook.model_dump(include=Need.model_fields.keys() - {"tasks"})
+            needs[es] = Need(tasks=slots * timeslots_in(window), window=window, **place_and_time)
+    return needs
 
 
 def outlooks_around(

@@ -4,7 +4,7 @@ A seller's price only falls and a buyer's only rises. Whoever declines a price i
 trades at the last that it accepted.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
@@ -13,7 +13,7 @@ from ...arrays import Floats
 from ...messages.market import Plan
 from ..auction import Award, ClockQuestion, Dialogue, tasks_on
 from .book import OutlookBook
-from .shortfall import Shortfall
+from .shortfall import Lot, Shortfall
 
 _TICKS = 16
 _SPARE_VEHICLES = 1.5
@@ -21,19 +21,22 @@ _SPARE_VEHICLES = 1.5
 _ROUNDING = 1e-9
 
 
-def lower_sellers_clock(book: OutlookBook, worths: Floats) -> Dialogue[tuple[float, list[str]]]:
+def lower_sellers_clock(
+    book: OutlookBook, worths: Floats, supplies: Mapping[str, int]
+) -> Dialogue[tuple[float, list[str]]]:
     """One price for all, lowered while those who are likely to stay could carry the slots worth that much.
 
-    `worths` has what each further slot would earn, less its trip. Returns the price and who is still in.
+    `worths` has what each further slot would earn, less its trip, and `supplies` the slots that each vehicle
+    has. Returns the price and who is still in.
     """
     (low, high), tick = book.ask_range, _TICKS
     sellers = [vehicle for vehicle in book.offers if book.shortlists[vehicle]]
-    spare = _SPARE_VEHICLES * float(np.mean([book.offers[vehicle].tasks for vehicle in sellers]))
+    spare = _SPARE_VEHICLES * float(np.mean([supplies[vehicle] for vehicle in sellers]))
     prices: list[float] = np.linspace(low, high, _TICKS + 1).tolist()
     while True:
         answers = yield [ClockQuestion(vehicle, prices[tick]) for vehicle in sellers]
         sellers = [vehicle for vehicle, stays in zip(sellers, answers, strict=True) if stays]
-        supply = sum(book.offers[vehicle].tasks for vehicle in sellers)
+        supply = sum(supplies[vehicle] for vehicle in sellers)
         safe = [t for t in range(tick) if supply * t / tick >= (worths > prices[t]).sum() + spare]
         if not safe or low == high:
             return prices[tick], sellers
@@ -51,10 +54,13 @@ def raise_buyers_clocks(
     """
     plans, clocks = dict(plans), dict[str, float]()
     while True:
-        bought = Counter[str]()
+        bought: dict[str, list[Lot]] = defaultdict(list)
         for plan in plans.values():
-            bought.update(dict(zip(plan.stops, plan.tasks, strict=True)))
-        use = {es: shortfalls[es].served_by(slots) / slots for es, slots in bought.items()}
+            for stop, (es, tasks) in enumerate(zip(plan.stops, plan.tasks, strict=True)):
+                bought[es].append((tasks, plan.sorties[stop].window if plan.sorties else None))
+        use = {
+            es: shortfalls[es].served_by_lots(lots) / sum(n for n, _ in lots) for es, lots in bought.items()
+        }
         rewards = {v: sellers_price * tasks_on(book, v, plan) + plan.trip_cost for v, plan in plans.items()}
         shares = {
             vehicle: rewards[vehicle]
@@ -81,14 +87,4 @@ def raise_buyers_clocks(
         answers = yield [ClockQuestion(es, price) for es, price in calls.items()]
         clocks |= calls
         if gone := {es for es, stays in zip(calls, answers, strict=True) if not stays}:
-            plans = _without(book, plans, gone)
-
-
-def _without(book: OutlookBook, plans: Mapping[str, Plan], gone: set[str]) -> dict[str, Plan]:
-    shorter = {}
-    for vehicle, plan in plans.items():
-        lots = {es: tasks for es, tasks in zip(plan.stops, plan.tasks, strict=True) if es not in gone}
-        # A stop that is left out may have been a short cut.
-        if lots and book.trips[vehicle].is_in_time(list(lots)):
-            shorter[vehicle] = book.trips[vehicle].plan(list(lots), list(lots.values()))
-    return shorter
+            plans = {v: rest for v, plan in plans.items() if (rest := book.trips[v].without(plan, gone))}

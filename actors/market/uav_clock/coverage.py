@@ -3,12 +3,19 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints
 
 PATCHES = 12
 """To a cell. They lie like the seeds of a sunflower, so each stands for an equal part of it."""
 _TURN = np.pi * (3 - np.sqrt(5))
+
+
+def patch_offsets_m(range_m: float) -> NDArray[np.complex128]:
+    """From the middle of a cell, with north as the imaginary part."""
+    number = np.arange(PATCHES)
+    return np.asarray(range_m * np.sqrt((number + 0.5) / PATCHES) * np.exp(1j * _TURN * number))
 
 
 class Coverage(NamedTuple):
@@ -20,8 +27,7 @@ class Coverage(NamedTuple):
 
     @classmethod
     def of(cls, sites_m: Floats, range_m: float) -> "Coverage":
-        number = np.arange(PATCHES)
-        offsets_m = range_m * np.sqrt((number + 0.5) / PATCHES) * np.exp(1j * _TURN * number)
+        offsets_m = patch_offsets_m(range_m)
         places_m, patches, sites = sites_m[:, 0] + 1j * sites_m[:, 1], [], []
         for cell, place_m in enumerate(places_m):
             near = np.flatnonzero(abs(places_m - place_m) <= 2 * range_m)

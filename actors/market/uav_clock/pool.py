@@ -5,21 +5,16 @@ which a further slot is worth more. A patch serves its most valuable tasks first
 """
 
 import copy
-from functools import lru_cache
 
 import numpy as np
 
 from ...arrays import Floats, Ints
 from .coverage import PATCHES, Coverage
-from .shortfall import NORMAL_NODES
+from .worth_tables import look_up, rows_for, worth_tables
 
-_GRID, _MOST_SLOTS_A_TASK = 40, 4
-"""The tables have this many steps to a unit, of slots a task and of demand's relative spread."""
-_RELIEF = 0.065
-"""What a slot earns once all are served, by easing others' processors, as a share of a task's mean worth."""
-_SOFTNESS = 0.12
+SOFTNESS = 0.12
 """Users choose by signal too, so slots do not all go where they earn most. A share of the mean worth."""
-_DAMPING, _FIRST_STEPS, _LATER_STEPS = 0.13, 30, 6
+DAMPING, FIRST_STEPS, LATER_STEPS = 0.13, 30, 6
 
 
 class Pool:
@@ -34,20 +29,20 @@ class Pool:
         task_worths: tuple[float, ...],
     ) -> None:
         self._patch, self._site, self._sites = coverage
-        self._marginal, self._total = _tables(task_worths)
-        self._softness = _SOFTNESS * max(float(np.mean(task_worths)), 1e-300)
+        self._marginal, self._total = worth_tables(task_worths)
+        self._softness = SOFTNESS * max(float(np.mean(task_worths)), 1e-300)
         self._demand = np.repeat(tasks.clip(min=1e-3), PATCHES) / PATCHES
         spread = self._relative_spreads(tasks.clip(min=1e-3), spreads)
-        self._row = np.rint(_GRID * spread.clip(max=1)).astype(np.int64) * self._total.shape[1]
+        self._row = rows_for(spread)
         self._slots, self._price = slots.astype(float), np.zeros(len(self._demand))
-        self._share_out(_FIRST_STEPS)
+        self._share_out(FIRST_STEPS)
 
     @property
     def worth(self) -> float:
         """Of all the tasks that it serves."""
-        return float(self._demand @ _look_up(self._total, self._row, self._slots_a_task))
+        return float(self._demand @ look_up(self._total, self._row, self._slots_a_task))
 
-    def plus(self, slots: Floats | Ints, steps: int = _LATER_STEPS) -> "Pool":
+    def plus(self, slots: Floats | Ints, steps: int = LATER_STEPS) -> "Pool":
         """With this many more, or fewer, at each site. It goes on from the present shares."""
         pool = copy.copy(self)
         pool._slots = self._slots + slots
@@ -62,7 +57,7 @@ class Pool:
         patch, column = self._patch[pairs], column[self._site[pairs]]
         demand, row, now = self._demand[patch], self._row[patch], self._slots_a_task[patch]
         then = now + np.outer(lots, self._share[pairs] / demand)
-        added = demand * (_look_up(self._total, row, then) - _look_up(self._total, row, now))
+        added = demand * (look_up(self._total, row, then) - look_up(self._total, row, now))
         return np.array([np.bincount(column, own, len(sites)) for own in added])
 
     def _share_out(self, steps: int) -> None:
@@ -71,8 +66,8 @@ class Pool:
             pull = (self._demand * np.exp(np.minimum(self._price / self._softness, 200)))[patch]
             self._share: Floats = pull / np.bincount(site, pull)[site]
             self._slots_a_task: Floats = np.bincount(patch, self._share * self._slots[site]) / self._demand
-            marginal = _look_up(self._marginal, self._row, self._slots_a_task)
-            self._price = self._price + _DAMPING * (marginal - self._price)
+            marginal = look_up(self._marginal, self._row, self._slots_a_task)
+            self._price = self._price + DAMPING * (marginal - self._price)
 
     def _relative_spreads(self, tasks: Floats, spreads: Floats) -> Floats:
         """For each patch, of the demand in range of its sites: forecasts err, and users stand at random."""
@@ -81,24 +76,3 @@ class Pool:
         variance = np.bincount(site, (reached * spreads[cell]) ** 2 + reached * (1 - reached) * tasks[cell])
         by_site = np.sqrt(variance) / np.bincount(site, reached * tasks[cell])
         return np.bincount(self._patch, by_site[self._site]) / np.bincount(self._patch)
-
-
-@lru_cache(maxsize=4)
-def _tables(task_worths: tuple[float, ...]) -> tuple[Floats, Floats]:
-    """By relative spread and slots a task: the worth of a further slot, and that served for each task."""
-    finer = 10
-    ratios = np.linspace(0, _MOST_SLOTS_A_TASK, _MOST_SLOTS_A_TASK * _GRID * finer + 1)
-    spreads = np.linspace(0, 1, _GRID + 1)[:, None, None]
-    real = ratios / np.exp(spreads * NORMAL_NODES[:, None] - spreads**2 / 2)
-    ranks = (np.arange(len(task_worths)) + 0.5) / len(task_worths)
-    relief = min(_RELIEF * float(np.mean(task_worths)), task_worths[-1]) / real.clip(min=1) ** 2
-    marginal = np.where(real <= 1, np.interp(real, ranks, task_worths), relief).mean(axis=1)
-    total = (np.cumsum(marginal, axis=1) - (marginal + marginal[:, :1]) / 2) / (_GRID * finer)
-    return np.ascontiguousarray(marginal[:, ::finer]), np.ascontiguousarray(total[:, ::finer])
-
-
-def _look_up(table: Floats, row: Ints, slots_a_task: Floats) -> Floats:
-    place = (slots_a_task * _GRID).clip(0, table.shape[1] - 1.001)
-    column = place.astype(np.int64)
-    low, high = table.take(row + column), table.take(row + column + 1)
-    return np.asarray(low + (high - low) * (place - column))

@@ -15,6 +15,7 @@ _RECORDED_BY = {
     "awarded": {"auctioneer"},
     "reopened": {"auctioneer"},
     "departed": {"vehicle"},
+    "dispatched": {"vehicle"},
     "moved": {"es", "uav"},
     "serving": {"es", "uav"},
     "placed": {"user_group"},

@@ -22,7 +22,7 @@ class CachingVehicle(Vehicle):
             self._catalogue, self._plans = message, {}
         if not isinstance(message, PlanRequest):
             return super().on_message(sender, message)
-        key = (message.style, *message.margins.items(), *message.tasks.values())
+        key = (message.style, *message.margins.items(), *message.tasks.values(), *message.windows.values())
         if plan := self._plans.get(key):
             return [Send(sender, PlanAnswer(question=message.question, probe=message.probe, plan=plan))]
         (reply,) = super().on_message(sender, message)

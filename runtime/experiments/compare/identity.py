@@ -36,6 +36,7 @@ _ADDED_KEYS = (
     ("store", "message_bodies"),
     *(("radio", key) for key in Radio.model_fields),
     *(("time", key) for key in Time.model_fields),
+    ("demand", "start_hour"),
     ("data", "trace"),
     ("data", "trace_gap_s"),
     ("data", "user_column"),

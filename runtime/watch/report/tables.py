@@ -12,7 +12,7 @@ _QUERIES = {
     "messages": "SELECT * FROM messages WHERE round BETWEEN ? AND ? ORDER BY round, id",
     "contracts": """SELECT round, contracts.es, site, vehicle, stop, tasks, contracts.price, delivered, paid
                     FROM contracts JOIN es ON es.id = contracts.es
-                    WHERE round BETWEEN ? AND ? ORDER BY round, contracts.rowid""",
+                    WHERE round BETWEEN ? AND ? ORDER BY round, vehicle, stop""",
     "assignments": """SELECT round, user, user_class, users.x_m, users.y_m, state, provider,
                              coalesce(es.site, providers.site) AS site
                       FROM assignments JOIN users USING (round, user)

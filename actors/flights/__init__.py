@@ -1,0 +1,1 @@
+"""Planning flights in a world with time."""

@@ -1,0 +1,1 @@
+"""Trade by the UAV in a world with time. The clocks are the same, and what is placed is flights."""

@@ -1,0 +1,1 @@
+"""What is checked only in a world with time."""

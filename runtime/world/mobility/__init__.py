@@ -1,0 +1,1 @@
+"""How users move from one timeslot to the next."""

@@ -1,0 +1,1 @@
+"""The parts of a world that has time within its rounds."""
