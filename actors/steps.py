@@ -85,13 +85,13 @@ class Audience(Record):
 
 
 class Arrivals(Record):
-    """To a user group at `arrive`: users who come or go. In a world with time, all who are in its cell now."""
+    """To a user group at `arrive`: users who come or go. In a world with time, all in its cell now."""
 
     kind: Literal["arrivals"] = "arrivals"
     tasks: tuple[Task, ...]
     left: tuple[int, ...] = ()
     renewals: dict[int, tuple[str, str]] = omitted({})
-    """For each user who still hears its provider of the last timeslot: that one, and its site."""
+    """For each user who still hears its last provider: that one, and its site."""
 
 
 class Service(Record):

@@ -70,6 +70,8 @@ class Chooser:
     ) -> Option | None:
         """Where the user wants to go, or None if it stays. The options are the feasible actions of (23)."""
         own, user_class = current.provider, task.user_class
+        if self.best_response:
+            prospects = _best_of(prospects, views, own, user_class == "human")
         others = [] if own is None else [local(task)]
         for provider, prospect in prospects.items():
             terms = views[provider].terms(user_class)
@@ -87,6 +89,19 @@ class Chooser:
                         f"choose() must return one of the options that it was given, not {target}"
                     )
         return None if target == current else target
+
+
+def _best_of(prospects: Prospects, views: Mapping[str, Status], own: str | None, is_human: bool) -> Prospects:
+    """A best response needs no other, and making an option of each would take most of a large run's time."""
+    best, most = None, -math.inf
+    for provider, prospect in prospects.items():
+        if prospect[0] > most:
+            terms = views[provider].human if is_human else views[provider].machine
+            if (ask := terms.ask) is not None and provider != own:
+                utility = prospect[0] - prospect[1] * terms.others - ask
+                if utility > most:
+                    best, most = provider, utility
+    return {} if best is None else {best: prospects[best]}
 
 
 def _at(task: Task, provider: str, prospect: Prospect, others: float, price: float) -> Option:

@@ -235,5 +235,6 @@ class MarketCheck:
 def _read_plan(text: str | None) -> dict[str, Any] | None:
     match json.loads(text) if text and text.startswith("{") else None:
         case {"stops": list(stops), "trip_cost": float(cost) | int(cost), **rest}:
-            return {**rest, "stops": list(map(str, stops)), "trip_cost": cost}
+            lots = {key: rest.get(key, []) for key in ("tasks", "sorties")}
+            return {"stops": list(map(str, stops)), "trip_cost": cost, **lots}
     return None
