@@ -156,7 +156,11 @@ class Auctioneer(Actor):
         vehicle, plan, prices, reward = award
         if book.parts is not None:  # A plug-in may have made the plan up, with nothing but its stops.
             plan = self._books.trips[vehicle].plan(plan.stops)
-        windows = (plan.sorties[stop].window if plan.sorties else None for stop in range(len(plan.stops)))
-        lots = zip(plan.stops, book.tasks_by_stop(vehicle, plan), windows, strict=True)
-        stops = tuple(Stop(es=es, tasks=tasks, price=prices[es], window=window) for es, tasks, window in lots)
+        when = [{"window": own.window, "launch": own.launch} for own in plan.sorties] or [{}] * len(
+            plan.stops
+        )
+        lots = zip(plan.stops, book.tasks_by_stop(vehicle, plan), when, strict=True)
+        stops = tuple(
+            Stop.model_validate({"es": es, "tasks": n, "price": prices[es], **own}) for es, n, own in lots
+        )
         return Awarded(vehicle=vehicle, stops=stops, trip_cost=plan.trip_cost, reward=reward), plan

@@ -50,6 +50,7 @@ class Stop(Record):
     tasks: Count
     price: float
     window: Window | None = omitted(None)
+    launch: str | None = omitted(None)
 
 
 class Awarded(Record):
@@ -88,6 +89,8 @@ class Order(Record):
     site: str
     window: Window
     uavs: tuple[str, ...]
+    launch: str | None = omitted(None)
+    """As in a sortie."""
 
 
 class Dispatched(Record):

@@ -76,6 +76,8 @@ class Flying(Record):
     """The most that the tasks of one timeslot can take."""
     kerb_m: float
     """No site is further from where vehicles stop for it."""
+    range_m: float = 0
+    """A UAV can take off at one ES and serve another that is so near."""
 
 
 class Carrier(Record):

@@ -4,8 +4,6 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from ..configs.limits import MAX_TIMESLOTS
-
 UserClass = Literal["human", "machine"]
 Count = Annotated[int, Field(ge=0, le=2**53)]
 """A whole number that JSON readers and the run store both hold exactly."""
@@ -17,7 +15,7 @@ def _in_order(window: tuple[int, int]) -> tuple[int, int]:
     return window
 
 
-_Timeslot = Annotated[int, Field(ge=1, le=MAX_TIMESLOTS)]
+_Timeslot = Annotated[int, Field(ge=1, le=10_000)]
 Window = Annotated[tuple[_Timeslot, _Timeslot], AfterValidator(_in_order)]
 """The first and the last of some timeslots of a round, which count from 1."""
 

@@ -8,7 +8,7 @@ from .facts import Departed
 from .flights.dispatcher import Dispatcher
 from .market.plan_log import PlanLog
 from .market.planner import Planner
-from .market.timed_trips import trips_over
+from .market.timed_trips import launches, trips_over
 from .messages import AnyMessage
 from .messages.market import (
     Ask,
@@ -129,8 +129,9 @@ class Vehicle(Actor):
 
     def _drive(self, planner: Planner, itinerary: Itinerary) -> Effects:
         yield Departed()
-        self._log.driven = tuple(dict.fromkeys(itinerary.stops))
+        self._log.driven = itinerary.stops
         if self._dispatcher:
+            self._log.driven = tuple(dict.fromkeys(launches(itinerary.stops, itinerary.sorties)))
             yield from self._dispatcher.follow(itinerary, self._on_board)
             return
         for visit in planner.visits(itinerary.stops, itinerary.tasks):

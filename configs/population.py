@@ -107,6 +107,8 @@ class Uavs(Section):
     """Power at which a battery charges on board."""
     climb_mps: Positive = 5
     """Speed at which a UAV rises to `radio.uav_height_m`, and comes down again."""
+    range_m: NonNegative = 500
+    """Where trade is by the UAV, how far from its vehicle's stop a UAV may serve another ES."""
     slot_cost: Range = (0.5, 2.5)
     """Depreciation for each contracted task. Only the vehicle knows it."""
     snr_boost: NonNegative = 0.2

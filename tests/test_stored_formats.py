@@ -43,7 +43,7 @@ def test_a_model_forecasts_what_it_did(folder):
 def test_every_figure_of_a_run_can_be_recomputed(folder):
     with closing(Store.open(folder)) as store:
         for number, stored in rows(store.db, "SELECT round, figures FROM rounds"):
-            figures, violations, _ = Checker(store.db).check(number)
+            figures, violations, *_ = Checker(store.db).check(number)
             assert violations == []
             assert {name: figures[name] for name in json.loads(stored)} == pytest.approx(json.loads(stored))
 
@@ -58,11 +58,30 @@ def test_a_run_can_be_reported_and_resumed(folder):
     assert (summary["rounds"], summary["tasks"]) == (2, SUMMARY["tasks"])
 
 
-@pytest.fixture(params=["fusion-plus", "pur-online"])
-def format_2(request, tmp_path):
-    folder = shutil.copytree(STORED.with_name("format-2") / request.param, tmp_path / "run")
+def unpacked(stored, tmp_path):
+    folder = shutil.copytree(STORED.parent / stored, tmp_path / "run")
     (folder / "run.db").write_bytes(gzip.decompress((folder / "run.db.gz").read_bytes()))
     return folder
+
+
+@pytest.fixture(params=["fusion-plus", "pur-online"])
+def format_2(request, tmp_path):
+    return unpacked(f"format-2/{request.param}", tmp_path)
+
+
+def test_a_run_of_format_3_keeps_its_figures_and_goes_on_as_it_would_have(tmp_path):
+    folder = unpacked("format-3/fusion-plus", tmp_path)
+    test_a_run_of_format_2_keeps_its_figures_and_its_file(folder)
+    old = json.loads((folder / "summary.json").read_text())
+    with closing(sqlite3.connect(folder / "run.db")) as db, db:
+        db.execute("UPDATE rounds SET figures = NULL WHERE round = 2")
+    summary = fusion_json("run", "--resume", folder)
+    assert summary.keys() >= old.keys()
+    for key in ("tasks", "contracted_tasks", "welfare", "ceiling"):
+        assert summary[key] == pytest.approx(old[key])
+    with closing(sqlite3.connect(folder / "run.db")) as db:
+        assert rows(db, "SELECT DISTINCT round, timeslot FROM users ORDER BY round") == [(1, 1), (2, 1)]
+        assert rows(db, "SELECT DISTINCT round FROM outlooks ORDER BY round") == [(1,), (2,)]
 
 
 def test_a_run_of_format_2_keeps_its_figures_and_its_file(format_2):
@@ -84,7 +103,7 @@ def test_a_run_of_format_2_goes_on_with_the_auction_and_the_router_that_it_began
     with closing(sqlite3.connect(format_2 / "run.db")) as db:
         kinds = rows(db, "SELECT DISTINCT kind FROM messages WHERE round = 2 AND kind IN ('bid', 'outlook')")
         assert kinds == [("bid",)] * (old["method"] == "fusion-plus")
-        assert rows(db, "PRAGMA user_version") == [(3,)]
+        assert rows(db, "PRAGMA user_version") == [(4,)]
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,8 @@ class Airtime:
         self.flying = flying
         self.round_s = flying.timeslots * flying.timeslot_s
         self.full_j = math.inf if flying.battery_j is None else flying.battery_j
-        self._out_s = flying.climb_s + flying.kerb_m / flying.cruise_mps
+        self.out_m = flying.kerb_m + flying.range_m
+        self._out_s = flying.climb_s + self.out_m / flying.cruise_mps
 
     def take_off_s(self, first: int) -> float:
         """To be on station as that timeslot begins, or as soon as can be."""
@@ -41,7 +42,7 @@ class Airtime:
     def need_j(self, timeslots: int, back_m: float) -> float:
         own = self.flying
         there_and_back_j = (
-            2 * own.climb_s * own.hover_w + (own.kerb_m + back_m) / own.cruise_mps * own.cruise_w
+            2 * own.climb_s * own.hover_w + (self.out_m + back_m) / own.cruise_mps * own.cruise_w
         )
         return there_and_back_j + timeslots * (own.timeslot_s * own.hover_w + own.computing_j)
 

@@ -38,7 +38,8 @@ class Dispatcher:
         orders = []
         for es, sortie in zip(itinerary.stops, itinerary.sorties, strict=True):
             uavs = (self._offered[place] for place in sortie.uavs if place < len(self._offered))
-            orders.append(Order(site=es, window=sortie.window, uavs=tuple(u for u in uavs if u in on_board)))
+            left = tuple(uav for uav in uavs if uav in on_board)
+            orders.append(Order(site=es, window=sortie.window, uavs=left, launch=sortie.launch))
         return self._give(orders)
 
     def take_turns(self, round_number: int, on_board: Sequence[str]) -> Effects:

@@ -14,7 +14,7 @@ Windows = Sequence[tuple[int, int]]
 
 
 class TimedTrips(Trips):
-    """A stop is one take-off of some UAVs. Stops in a row at one ES need no drive, and no time to unload."""
+    """A plan has a stop for each sortie. Those in a row that take off at one ES need no drive in between."""
 
     def __init__(self, carrier: Carrier, catalogue: Catalogue, offer: Offer) -> None:
         super().__init__(carrier, catalogue)
@@ -42,7 +42,7 @@ class TimedTrips(Trips):
         )
         return Plan(
             stops=tuple(stops),
-            trip_cost=self.drive_cost(stops) + flying,
+            trip_cost=self.drive_cost(launches(stops, sorties)) + flying,
             tasks=tuple(tasks or (carrier.slots_per_uav * uavs * timeslots for uavs, timeslots in spans)),
             sorties=tuple(sorties),
         )
@@ -66,15 +66,24 @@ class TimedTrips(Trips):
 
     def can_deliver(self, plan: Plan) -> bool:
         states = [(charge_j, 0.0) for charge_j in self.charges_j]
-        for sortie, back_m in zip(plan.sorties, self.backs_m(plan.stops), strict=True):
+        path = launches(plan.stops, plan.sorties)
+        for sortie, back_m in zip(plan.sorties, self.backs_m(path), strict=True):
             for uav in sortie.uavs:
                 if self.airtime.longest(*states[uav], sortie.window[0], back_m) < timeslots_in(sortie.window):
                     return False
                 states[uav] = self.airtime.after(*states[uav], sortie.window, back_m)
-        return self.is_in_time(plan.stops, [sortie.window for sortie in plan.sorties])
+        return self.is_in_time(path, [sortie.window for sortie in plan.sorties])
+
+    def in_range_of(self, es: str) -> list[str]:
+        spot_m, range_m = self._spots_m[self.places[es]], self.airtime.flying.range_m
+        return [
+            other
+            for other, place in self.places.items()
+            if math.dist(spot_m, self._spots_m[place]) <= range_m
+        ]
 
     def backs_m(self, stops: Sequence[str]) -> list[float]:
-        """For each stop, the furthest that the rest of the route can take the vehicle from it."""
+        """For each stop, the furthest that the rest of the route can take the vehicle from its UAVs."""
         path = [self.places[es] for es in stops] + [0] * self.carrier.return_to_depot
         legs_s = [self.catalogue.travel_s[start][end] for start, end in pairwise(path)]
         return [
@@ -118,7 +127,12 @@ class TimedTrips(Trips):
     def _back_m(self, place: int, later: Sequence[int], longest_leg_s: float) -> float:
         """A vehicle on its way is never more than half of that way from one of its two ends."""
         furthest_m = max(math.dist(self._spots_m[place], self._spots_m[other]) for other in later)
-        return furthest_m + self.airtime.flying.kerb_m + longest_leg_s * self.carrier.speed_mps / 2
+        return furthest_m + self.airtime.out_m + longest_leg_s * self.carrier.speed_mps / 2
+
+
+def launches(stops: Sequence[str], sorties: Sequence[Sortie]) -> list[str]:
+    """The ESs to which the vehicle drives."""
+    return [sortie.launch or es for es, sortie in zip(stops, sorties, strict=True)]
 
 
 def trips_over(carrier: Carrier, catalogue: Catalogue, offer: Offer) -> Trips:

@@ -52,11 +52,13 @@ class Offer(Record):
 
 
 class Sortie(Record):
-    """In a world with time, the UAVs that take off together at a stop, and when they are to serve there."""
+    """In a world with time, the UAVs that take off together for one ES, and when they are to serve it."""
 
     window: Window
     uavs: tuple[NonNegativeInt, ...]
     """Their places in the vehicle's offer, from 0."""
+    launch: str | None = omitted(None)
+    """The ES at which the vehicle stands for it, if that is not the one that they serve."""
 
 
 class Plan(Record):

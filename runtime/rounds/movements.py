@@ -7,7 +7,7 @@ from ..store.store import Store
 from ..world.timed.flights import Flight
 from ..world.timed.world import TimedWorld
 
-_AIRFRAME = ("hover_w", "cruise_w", "cruise_mps", "climb_s", "battery_j", "kerb_m")
+_AIRFRAME = ("hover_w", "cruise_w", "cruise_mps", "climb_s", "battery_j", "kerb_m", "range_m")
 
 
 def record_airframes(store: Store, world: TimedWorld) -> None:

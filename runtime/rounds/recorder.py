@@ -203,6 +203,7 @@ class Recorder:
                                 None,
                                 None,
                                 *(stop.window or (None, None)),
+                                stop.launch,
                             )
                         ],
                     )

@@ -53,7 +53,7 @@ CREATE TABLE routes (round INTEGER, vehicle TEXT, trip_cost REAL, reward REAL, d
 CREATE TABLE drives (round INTEGER, vehicle TEXT, stop INTEGER, shape TEXT);
 CREATE TABLE contracts (
     round INTEGER, es TEXT, vehicle TEXT, stop INTEGER, tasks INTEGER, price REAL, delivered INTEGER, paid REAL,
-    first_timeslot INTEGER, last_timeslot INTEGER
+    first_timeslot INTEGER, last_timeslot INTEGER, launch TEXT  -- the ES at which the UAVs take off, if another
 );
 
 CREATE TABLE users (
@@ -102,9 +102,11 @@ CREATE TABLE messages (
 -- The rest is filled only in a world with time. Its times count from the start of the round, on the world's clock.
 CREATE TABLE timeslots (round INTEGER, timeslot INTEGER, converged INTEGER, figures TEXT);
 CREATE TABLE user_names (user INTEGER PRIMARY KEY, name TEXT);  -- as a trace gives them
--- Each power includes the radio's. No ES is further than `kerb_m` from where vehicles stop for it.
+-- Each power includes the radio's. No ES is further than `kerb_m` from where vehicles stop for it. A UAV can
+-- take off there for another ES within `range_m`.
 CREATE TABLE airframes (
-    vehicle TEXT PRIMARY KEY, hover_w REAL, cruise_w REAL, cruise_mps REAL, climb_s REAL, battery_j REAL, kerb_m REAL
+    vehicle TEXT PRIMARY KEY, hover_w REAL, cruise_w REAL, cruise_mps REAL, climb_s REAL, battery_j REAL, kerb_m REAL,
+    range_m REAL
 );
 -- Where each vehicle begins the round: at the stop of an ES, or at its depot, which has its own id.
 CREATE TABLE whereabouts (round INTEGER, vehicle TEXT, place TEXT, x_m REAL, y_m REAL);

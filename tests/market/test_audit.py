@@ -12,8 +12,10 @@ from fusion_edge.runtime.cli.audit import audit
 from fusion_edge.runtime.experiments.audit.audit import audit_markets
 from fusion_edge.runtime.experiments.audit.findings import add_up, examine
 from fusion_edge.runtime.experiments.audit.lies import shortfall_gain, trip_gain
+from fusion_edge.runtime.experiments.audit.market import Market
+from fusion_edge.runtime.world.build import build_world
 from support.markets import drawn_market, facts, finish, replay
-from support.runs import fusion_json
+from support.runs import fusion_json, play_in_memory
 
 
 def findings(auction, markets, grid, **changes):
@@ -142,3 +144,20 @@ def test_an_audit_overwrites_nothing(tmp_path):
     with pytest.raises(InputError, match="not an empty folder"):
         audit_markets(load_scenario("quickstart"), 1, 0, tmp_path, print)
     assert (tmp_path / "audit.json").read_text() == "mine"
+
+
+@pytest.mark.parametrize("method", ["fusion-plus", "fusion"])
+def test_an_audit_of_the_city_finds_what_a_run_without_traffic_settles(method):
+    changes = {"method": method, "rounds": 1, "vehicles.congestion": 1, "es.count": 6, "vehicles.count": 2}
+    changes |= {"humans.count": 40, "machines.count": 40, "time.timeslots": 6}
+    market = Market(build_world(load_scenario("city", changes)))
+    summary, _ = play_in_memory(changes, "city")
+    assert summary["contracts"] > 1
+    assert market.outcome.welfare == pytest.approx(summary["offline_welfare"])
+    assert market.outcome.surplus == pytest.approx(summary["auctioneer_surplus"], abs=1e-6)
+    finding = examine(market, grid=3)
+    assert 0 < finding.welfare <= finding.yardstick.welfare
+    assert (finding.ir_violations, finding.deficit, max(finding.trip_gains)) == (0, False, 0)
+    assert max(finding.shortfall_gains) > 0 or method == "fusion"
+    if method == "fusion-plus":
+        assert max(finding.es_gains + finding.agp_gains) < 1e-6

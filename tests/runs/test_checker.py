@@ -72,7 +72,7 @@ def played():
             "DELETE FROM messages WHERE id = (SELECT min(id) FROM messages WHERE kind = 'join')",
             "how many times",
         ),
-        ("INSERT INTO holders VALUES (1, 'es-1', 9999)", "user 9999 and es-1 disagree"),
+        ("INSERT INTO holders VALUES (1, 'es-1', 9999, 1)", "user 9999 and es-1 disagree"),
         ("DELETE FROM holders WHERE rowid = 1", "disagree"),
         ("DELETE FROM assignments WHERE state = 'local'", "accounted for"),
         ("DELETE FROM links WHERE site = 'es-1'", "out of its range"),

@@ -168,7 +168,7 @@ def test_a_uav_at_a_depot_has_a_better_signal_and_the_middle_price_and_wears_by_
     script += """UPDATE links SET site = 'v'; UPDATE holders SET provider = 'u1';
                  UPDATE assignments SET provider = 'u1' WHERE user < 3;"""
     findings = check(AT_DEPOT + script, method="pur-online")
-    assert findings.outcomes[0] == pytest.approx((1, 1, 0.5 + 2, 0.25, 17.5, 5, 0))
+    assert findings.outcomes[0] == pytest.approx((1, 1, 0.5 + 2, 0.25, 17.5, 5, 0, 1))
     assert findings.figures["depot_cost"] == pytest.approx(0.001 * 30 * 10 + 2 * 0.5)
 
 
@@ -249,7 +249,7 @@ def test_a_failed_task_is_neither_local_nor_timed_and_only_a_machines_is_missed(
         USERS + MACHINE.format(3) + absent("h") + "UPDATE assignments SET state = 'failed' WHERE user = 3"
     )
     findings = check(script)
-    assert findings.outcomes[2] == pytest.approx((1, 3, math.nan, math.nan, 0, 0, 1), nan_ok=True)
+    assert findings.outcomes[2] == pytest.approx((1, 3, math.nan, math.nan, 0, 0, 1, 1), nan_ok=True)
     expected = {"tasks": 3, "local": 0, "failed": 1, "missed_deadlines": 1, "machine_finished": 0}
     expected |= {"human_offloaded": 2, "human_gain": 17 + 7, "human_gain_squared": 17**2 + 7**2}
     expected |= {"machine_gain": 0, "online_bound": 18 + 8, "phi": 19 + 9 - 2**2 / 200 - 4}

@@ -20,7 +20,9 @@ def signed(*awards):
     for won in awards:
         store.add("routes", [(1, won.vehicle, won.trip_cost, won.reward, 0, 0)])
         stops = enumerate(won.stops, 1)
-        store.add("contracts", [(1, s.es, won.vehicle, n, s.tasks, s.price, 0, 0) for n, s in stops])
+        store.add(
+            "contracts", [(1, s.es, won.vehicle, n, s.tasks, s.price, 0, 0, None, None, None) for n, s in stops]
+        )
     return store
 
 
@@ -34,7 +36,7 @@ def signed(*awards):
     ],
 )
 def test_a_vehicle_gets_the_share_of_the_takings_or_of_free_tasks(prices, stationed, deliveries, received):
-    stationed = Counter({("v", es): slots for es, slots in stationed.items()})
+    stationed = Counter({("v", es, 1): slots for es, slots in stationed.items()})
     assert settle(award(prices=prices), stationed) == (deliveries, pytest.approx(received))
 
 

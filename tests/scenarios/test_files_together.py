@@ -66,6 +66,7 @@ SET = {
     "date_order": "dmy", "decimal": "comma", "encoding": "cp1251", "sheet": "a", "header": "a,b",
     "bounds": [0, 0, 1, 1], "time_zone": "UTC", "time_unit": "s", "repeats": "sum", "negatives": "zero",
     "layout": "long", "time_column": "a", "site_column": "a", "value_column": "a", "columns": "a",
+    "user_column": "a",
 }  # fmt: skip
 
 

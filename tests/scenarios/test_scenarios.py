@@ -51,9 +51,12 @@ def test_init_writes_the_quickstart_and_never_overwrites(tmp_path):
     assert (tmp_path / "scenario.toml").read_text() == "mine"
 
 
-@pytest.mark.parametrize("other_layout", ["columns|roads", "layout|site_column|value_column|travel_times"])
+@pytest.mark.parametrize("other_layout", ["columns|roads|trace", "layout|site_column|value_column|travel_times|demand|users"])
 def test_every_commented_key_can_be_switched_on(tmp_path, other_layout):
-    """The keys of a long table and of a wide one exclude each other, as do a map and a table of times."""
+    """The keys of a long table and of a wide one exclude each other.
+
+    So do a map and a table of times, and a trace and the demand.
+    """
     quickstart, comment = load_scenario("quickstart"), rf"(?m)^# (?!(?:{other_layout}) = )(\w+ = )"
     (tmp_path / "s.toml").write_text(re.sub(comment, r"\1", commented_scenario(quickstart)))
     scenario = load_scenario(tmp_path / "s.toml")

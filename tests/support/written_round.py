@@ -1,6 +1,7 @@
 """One round written out row by row, and the means to change it and have it checked."""
 
 import json
+import re
 from copy import deepcopy
 
 from fusion_edge.configs import load_scenario
@@ -53,8 +54,20 @@ AT_DEPOT = f"""{NO_ROUTE} DELETE FROM bids; DELETE FROM asks;
 def written(script="", **changes):
     store = Store.create(None)
     store.put("scenario", load_scenario("quickstart", deepcopy(SCENARIO) | changes).model_dump(mode="json"))
-    store.db.executescript(ROUND + script)
+    store.db.executescript(as_snapshot(store.db, ROUND + script))
     return store.db
+
+
+def as_snapshot(db, script):
+    """Its rows leave out the columns that only a world with time fills."""
+
+    def with_columns(match):
+        names = [name for (name,) in db.execute("SELECT name FROM pragma_table_info(?)", (match[1],))]
+        return (
+            f"INSERT INTO {match[1]} ({', '.join(n for n in names if not re.search('timeslot|covered|launch', n))}) "
+        )
+
+    return re.sub(r"INSERT INTO (\w+)\s+(?=VALUES|SELECT)", with_columns, script)
 
 
 def check(script="", **changes):

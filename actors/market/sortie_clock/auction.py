@@ -62,7 +62,7 @@ def _further_slots(pool: TimedPool, room: Ints, supply: int, least: float) -> Fl
     lot = max(1, supply // (8 * max(1, int(np.count_nonzero(room)))))
     worths: list[float] = []
     while len(worths) < supply and room.max() > 0:
-        gains = np.where(room > 0, pool.gains_everywhere(lot) / lot, 0).ravel()
+        gains = np.where(room > 0, pool.gains(pool.above(np.arange(room.shape[1])), lot) / lot, 0).ravel()
         if gains.max() <= least:
             break
         best = np.argsort(-gains, kind="stable")[: max(1, supply // (16 * lot))]

@@ -9,14 +9,15 @@ import numpy as np
 from ...arrays import Floats
 from ...messages.market import Plan, Sortie
 from ..auction import NO_ROUTE, Dialogue, PlanQuestion
-from ..timed_trips import TimedTrips
+from ..timed_trips import TimedTrips, launches
 from ..uav_clock.book import OutlookBook
 from .flight_plan import Flight, FlightPlanner
 from .pool import TimedPool
 from .terms import Terms
 
-_WAVES, _REVISIONS = 4, 2
-_NEARLY_AS_GOOD = 0.8
+_WAVES = 3
+_SHARE_OUTS = 6
+"""In a wave."""
 _MOST_LOTS = 4
 
 
@@ -38,44 +39,23 @@ class Placement:
         self._plans: dict[str, Plan] = {}
 
     def find(self, vehicles: Sequence[str]) -> Dialogue[dict[str, Plan]]:
-        waiting = list(vehicles)
-        for wave in range(_WAVES):
-            waiting = yield from self._first_routes(waiting, _NEARLY_AS_GOOD * (wave < _WAVES - 1))
-        for _ in range(_REVISIONS):
-            yield from self._revise(vehicles)
+        """In each wave all plan at once, each as if it alone had no route. Then they are loaded in turn."""
+        for _ in range(_WAVES if vehicles else 0):
+            answers = yield [self._question(vehicle, self._without(vehicle)) for vehicle in vehicles]
+            for turn, (vehicle, answer) in enumerate(zip(vehicles, answers, strict=True), 1):
+                self._revise(vehicle, answer)
+                if turn * _SHARE_OUTS % len(vehicles) < _SHARE_OUTS:
+                    self._pool.share_out(steps=2)
         return self._plans
 
-    def _first_routes(self, waiting: Sequence[str], least_share: float) -> Dialogue[list[str]]:
-        """All plan at once. Returns those whose stops others have taken too much from, to ask them again."""
-        if not waiting:
-            return []
-        questions = [self._question(vehicle, self._pool) for vehicle in waiting]
-        hopes = []
-        for asked, answer in zip(questions, (yield questions), strict=True):
-            if answer.stops:
-                hope = self._load(asked.vehicle, _route(answer), self._pool).gain
-                hopes.append((-hope / self._trips[asked.vehicle].offer.tasks, asked.vehicle, hope, answer))
-        again = []
-        for _, vehicle, hope, answer in sorted(hopes):
-            loaded = self._load(vehicle, _route(answer), self._pool)
-            if loaded.gain < least_share * hope:
-                again.append(vehicle)
-            elif loaded.gain > 0:
-                self._plans[vehicle], self._pool = loaded.plan, loaded.pool
-        self._pool.share_out()
-        return again
-
-    def _revise(self, vehicles: Sequence[str]) -> Dialogue[None]:
-        """Each plans again as if it alone had no route. Its flights are planned anew on the better route."""
-        answers = yield [self._question(vehicle, self._without(vehicle)) for vehicle in vehicles]
-        for vehicle, answer in zip(vehicles, answers, strict=True):
-            pool, old = self._without(vehicle), self._plans.pop(vehicle, NO_ROUTE)
-            routes = dict.fromkeys(_route(plan) for plan in (old, answer) if plan.stops)
-            options = [_Loaded(NO_ROUTE, 0.0, pool), *(self._load(vehicle, route, pool) for route in routes)]
-            plan, _, self._pool = max(options, key=lambda option: option.gain)
-            if plan.stops:
-                self._plans[vehicle] = plan
-        self._pool.share_out()
+    def _revise(self, vehicle: str, answer: Plan) -> None:
+        """It takes its new route, its old one, or only the new one's first stop."""
+        pool, old = self._without(vehicle), self._plans.pop(vehicle, NO_ROUTE)
+        routes = dict.fromkeys(filter(None, (_route(old), _route(answer), _route(answer)[:1])))
+        options = [_Loaded(NO_ROUTE, 0.0, pool), *(self._load(vehicle, route, pool) for route in routes)]
+        plan, _, self._pool = max(options, key=lambda option: option.gain)
+        if plan.stops:
+            self._plans[vehicle] = plan
 
     def _without(self, vehicle: str) -> TimedPool:
         pool, plan = self._pool.copy(), self._plans.get(vehicle, NO_ROUTE)
@@ -100,10 +80,13 @@ class Placement:
         possible = (lengths > 0) & (lengths <= longest[:, :, None])
         flying = uavs[:, None, None] * (carrier.flight_cost + lengths * carrier.hover_cost)
         margins, tasks, windows = [], [], []
-        for es, place in trips.places.items():
-            site, lots = self._index[es], uavs * slots
-            gains = pool.gains(site, lots) - lots[:, None] * (terms.cost + terms.rent)
-            gains[lots[:, None] > terms.room[:, site] - pool.uav_slots[:, site]] = -1e9
+        sites, lots = [self._index[es] for es in trips.places], uavs * slots
+        above, room = pool.above(sites), (terms.room - pool.uav_slots)[:, sites]
+        by_lot = [
+            np.where(room < lot, -1e9, pool.gains(above, lot) - lot * (terms.cost + terms.rent))
+            for lot in lots
+        ]
+        for (es, place), gains in zip(trips.places.items(), np.transpose(by_lot, (2, 0, 1)), strict=True):
             sums = np.cumsum(gains, axis=1)
             earned = sums[:, None, :] - (sums - gains)[:, :, None]
             reached = timeslots[:, None] >= airtime.first_timeslot(trips.catalogue.travel_s[0][place])
@@ -121,25 +104,36 @@ class Placement:
         trips, terms, pool = self._trips[vehicle], self._terms, before.copy()
         stops, slots = [es for es, _ in route], trips.offer.slots_per_uav
         planner = FlightPlanner(trips, stops, _stops_by_timeslot(trips, route), terms.rent)
-        sites, cost = [self._index[es] for es in stops], terms.cost * slots + trips.carrier.hover_cost
+        names, sites = list(trips.places), [self._index[es] for es in trips.places]
+        above = pool.above(sites)
+        # A whole UAV gains less than its slopes say, by about as much for each.
+        cost = (
+            terms.cost * slots
+            + trips.carrier.hover_cost
+            + slots * pool.slopes(above)
+            - pool.gains(above, slots)
+        )
         crews: dict[Flight, list[int]] = defaultdict(list)
         gain = 0.0
         for uav, charge_j in enumerate(trips.charges_j):
-            gains = np.array([pool.gains(site, np.array([slots]))[0] for site in sites]) - cost
-            gains[slots > (terms.room - pool.uav_slots)[:, sites].T] = -np.inf
+            has_room = (terms.room - pool.uav_slots)[:, sites] >= slots
+            gains = np.where(has_room, slots * pool.slopes(above) - cost, -np.inf)
             flights, own = planner.best(gains.round(6), charge_j)
             if not flights:
                 break
             gain += own
             for flight in flights:
                 crews[flight].append(uav)
-                pool.add(sites[flight.stop], self._during(pool, flight.window, slots))
-        flown = sorted(crews)
-        sorties = [Sortie(window=flight.window, uavs=tuple(crews[flight])) for flight in flown]
-        plan = trips.plan_of([stops[flight.stop] for flight in flown], sorties)
+                pool.add(sites[flight.site], self._during(pool, flight.window, slots))
+        served, sorties = [], []
+        for (stop, window, site), uavs in sorted(crews.items()):
+            served.append(names[site])
+            launch = None if stops[stop] == names[site] else stops[stop]
+            sorties.append(Sortie(window=window, uavs=tuple(uavs), launch=launch))
+        plan = trips.plan_of(served, sorties)
         if not trips.can_deliver(plan):  # A stop that is left out may have been a short cut.
             return _Loaded(NO_ROUTE, 0.0, before)
-        return _Loaded(plan, gain - trips.drive_cost(plan.stops), pool)
+        return _Loaded(plan, gain - trips.drive_cost(launches(served, sorties)), pool)
 
     @staticmethod
     def _during(pool: TimedPool, window: tuple[int, int], slots: int) -> Floats:
@@ -149,10 +143,10 @@ class Placement:
 
 
 def _route(plan: Plan) -> tuple[tuple[str, int], ...]:
-    """Its ESs, each with the first timeslot for which UAVs take off there."""
+    """The ESs to which it drives, each with the first timeslot for which UAVs take off there."""
     firsts: dict[str, int] = {}
     for es, sortie in zip(plan.stops, plan.sorties, strict=True):
-        firsts.setdefault(es, sortie.window[0])
+        firsts.setdefault(sortie.launch or es, sortie.window[0])
     return tuple(firsts.items())
 
 

@@ -5,6 +5,7 @@ Users are a fluid, as in a snapshot's pool. Here a survey says who reaches whom,
 
 import copy
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,20 @@ from ...arrays import Floats, Ints
 from ...profiles import Patch
 from ..uav_clock.pool import DAMPING, FIRST_STEPS, LATER_STEPS, SOFTNESS
 from ..uav_clock.worth_tables import look_up, rows_for, worth_tables
+
+
+class Above(NamedTuple):
+    """How UAVs above some sites would share out their slots. It holds until the next `share_out`."""
+
+    patch: Ints
+    share: Floats
+    edges: Ints
+    """Where each site's entries begin, and where the last one's end."""
+
+    def by_site(self, values: Floats) -> Floats:
+        sums = np.zeros((len(values), values.shape[1] + 1))
+        np.cumsum(values, axis=1, out=sums[:, 1:])
+        return np.diff(sums[:, self.edges])
 
 
 class TimedPool:
@@ -65,6 +80,7 @@ class TimedPool:
     def copy(self) -> "TimedPool":
         pool = copy.copy(self)
         pool._slots, pool._slots_a_task = self._slots.copy(), self._slots_a_task.copy()
+        pool._next_worth = self._next_worth.copy()
         return pool
 
     def share_out(self, steps: int = LATER_STEPS) -> None:
@@ -74,32 +90,37 @@ class TimedPool:
             self._slots_a_task: Floats = (
                 self._over_patches(self._share * self._slots[:, self._provider]) / self._demand
             )
-            marginal = look_up(self._marginal, self._row, self._slots_a_task)
-            self._price = self._price + DAMPING * (marginal - self._price)
+            self._next_worth = look_up(self._marginal, self._row, self._slots_a_task)
+            self._price = self._price + DAMPING * (self._next_worth - self._price)
+
+    def above(self, sites: Sequence[int] | Ints) -> Above:
+        provider = self._slots.shape[1] // 2 + np.asarray(sites, np.int64)
+        counts = self._starts[provider + 1] - self._starts[provider]
+        edges = np.r_[0, counts.cumsum()]
+        pairs = np.arange(edges[-1]) + np.repeat(self._starts[provider] - edges[:-1], counts)
+        return Above(self._patch[pairs], self._share[:, pairs], edges)
 
     def add(self, site: int, slots: Floats | Ints) -> None:
         """These many more UAV slots, or fewer, in each timeslot. No provider changes its shares."""
-        pairs = self._pairs_above(site)
-        patch = self._patch[pairs]
-        self.uav_slots[:, site] += slots
-        self._slots_a_task[:, patch] += slots[:, None] * self._share[:, pairs] / self._demand[:, patch]
-
-    def gains(self, site: int, lots: Floats | Ints) -> Floats:
-        """What each lot of slots would add there in each timeslot, as `add` would place it."""
-        return np.asarray(self._added(self._pairs_above(site), lots[:, None, None]).sum(axis=2))
-
-    def gains_everywhere(self, lot: float) -> Floats:
-        return self._over_providers(self._added(slice(None), lot))[:, self._slots.shape[1] // 2 :]
-
-    def _added(self, pairs: slice, lots: Floats | Ints | float) -> Floats:
-        patch = self._patch[pairs]
-        demand, row, now = self._demand[:, patch], self._row[:, patch], self._slots_a_task[:, patch]
-        then = now + lots * (self._share[:, pairs] / demand)
-        return np.asarray(demand * (look_up(self._total, row, then) - look_up(self._total, row, now)))
-
-    def _pairs_above(self, site: int) -> slice:
         provider = self._slots.shape[1] // 2 + site
-        return slice(self._starts[provider], self._starts[provider + 1])
+        pairs = slice(self._starts[provider], self._starts[provider + 1])
+        patch = self._patch[pairs]
+        self._slots[:, provider] += slots
+        self._slots_a_task[:, patch] += slots[:, None] * self._share[:, pairs] / self._demand[:, patch]
+        self._next_worth[:, patch] = look_up(
+            self._marginal, self._row[:, patch], self._slots_a_task[:, patch]
+        )
+
+    def gains(self, above: Above, lot: float) -> Floats:
+        """What a lot of slots would add in each timeslot at each of those sites, as `add` would place it."""
+        patch = above.patch
+        demand, row, now = self._demand[:, patch], self._row[:, patch], self._slots_a_task[:, patch]
+        then = now + lot * above.share / demand
+        return above.by_site(demand * (look_up(self._total, row, then) - look_up(self._total, row, now)))
+
+    def slopes(self, above: Above) -> Floats:
+        """The same for each slot of a very small lot. It takes a tenth of the time."""
+        return above.by_site(self._next_worth[:, above.patch] * above.share)
 
     def _over_providers(self, values: Floats) -> Floats:
         return _sums(self._by_provider, values, self._slots)

@@ -69,6 +69,8 @@ class Flights:
             > 1e-3
         ):
             return "took off or landed where its vehicle was not"
+        if exceeds(math.dist(from_m, station_m), frame["kerb_m"] + frame["range_m"]):
+            return "flew beyond its range"
         out_s, back_s = (math.dist(end_m, station_m) / frame["cruise_mps"] for end_m in (from_m, to_m))
         there_s = row["departure_s"] - row["arrival_s"]
         took_s = (

@@ -88,7 +88,9 @@ class TimedMarketCheck(MarketCheck):
         match plan.get("sorties", []):
             case list(sorties) if len(sorties) == len(plan["stops"]):
                 lots = [lot for own in sorties if (lot := _read_sortie(own, slots))]
-                return [{"es": es, **lot} for es, lot in zip(plan["stops"], lots, strict=False)]
+                return [
+                    {"es": es, "launch": None, **lot} for es, lot in zip(plan["stops"], lots, strict=False)
+                ]
         return []
 
     def _drive(self, vehicle: Row, stops: Sequence[Stop]) -> tuple[float, list[float]]:
@@ -98,7 +100,7 @@ class TimedMarketCheck(MarketCheck):
         arrival_s = free_s = drive_s = fly_s = 0.0
         starts_s: list[float] = []
         for stop in stops:
-            if (there := setting.es[stop["es"]]) is not here or not starts_s:
+            if (there := setting.es[stop["launch"] or stop["es"]]) is not here or not starts_s:
                 leg_s = self._congestion * self._driving.leg_s(vehicle, here, here := there)
                 arrival_s, drive_s = free_s + leg_s, drive_s + leg_s
             starts_s.append(
@@ -115,7 +117,7 @@ class TimedMarketCheck(MarketCheck):
 
     def _out_s(self, vehicle: str) -> float:
         frame = self._setting.airframes[vehicle]
-        return float(frame["climb_s"] + frame["kerb_m"] / frame["cruise_mps"])
+        return float(frame["climb_s"] + (frame["kerb_m"] + frame["range_m"]) / frame["cruise_mps"])
 
     def _slots(self, row: Row) -> Floats:
         return np.isin(self._setting.timeslots, _window(row)) * row["tasks"] / max(1, len(_window(row)))  # type: ignore[no-any-return]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from .lies import best_gain, shortfall_gain, trip_gain
 from .market import Market
-from .yardstick import Yardstick, bound_without_driving, measure_optimum
+from .yardstick import Yardstick, yardstick_for
 
 _ROUNDING = 1e-6
 
@@ -27,7 +27,7 @@ def examine(market: Market, grid: int) -> Finding:
     outcome = market.outcome
     return Finding(
         welfare=outcome.welfare,
-        yardstick=bound_without_driving(market) if market.shortfalls else measure_optimum(market.problem),
+        yardstick=yardstick_for(market),
         es_gains=[best_gain(market, es, grid) for es in market.buyers if grid],
         agp_gains=[best_gain(market, vehicle, grid) for vehicle in market.sellers if grid],
         trip_gains=[trip_gain(market, vehicle) for vehicle in market.sellers if grid],

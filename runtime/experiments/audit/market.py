@@ -1,22 +1,27 @@
 """The market of a scenario's first round, which can be held again with one party lying."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from ....actors.actor import Actor
 from ....actors.factory import build_actor
-from ....actors.facts import Awarded, Booked, Forecasted
+from ....actors.facts import Awarded, Booked, Dispatched, Forecasted
 from ....actors.market.uav_clock.shortfall import Shortfall
 from ....actors.messages.market import Launch, Outlook
 from ....actors.profiles import AUCTIONEER, AuctioneerProfile, EsProfile, Profile, VehicleProfile
-from ...rounds.settlement import settle, stationed_slots
+from ....actors.record import timeslots_in
+from ...rounds.settlement import Stationed, deliveries, settle, stationed_slots
 from ...world.profiles import Profiles
+from ...world.timed.world import TimedWorld
 from ...world.world import World
 from .caching_vehicle import CachingVehicle
 from .direct_delivery import DirectDelivery
 from .liars import PaddingVehicle, PinnedServer
-from .problem import OfflineProblem
+from .problem import Floats, OfflineProblem
+from .timed import TimedProblem
 
 
 class Deal(NamedTuple):
@@ -56,7 +61,8 @@ class Market:
         self.truth = {es.id: es.price for es in world.servers} | {v.id: v.task_cost for v in world.vehicles}
         self.profiles = Profiles(world).of([AUCTIONEER, *self.truth], 1)
         world.restore(0, {})
-        self.peaks = world.advance().peaks
+        self._scene = world.advance()
+        self.peaks, self.timeslots = self._scene.peaks, world.scenario.time.timeslots
         self._forecasts = self._forecast()
         self._owners = {uav: vehicle.id for vehicle in world.vehicles for uav in vehicle.uav_ids}
         self._honest = {name: self._actor(name, own) for name, own in self.profiles.items()}
@@ -69,8 +75,13 @@ class Market:
         self.truth |= {es: own.task_worth for es, own in self.shortfalls.items()}
         booked = [fact for _, fact in parties.facts if isinstance(fact, Booked)]
         self.buyers = {entry.party: entry.tasks for entry in booked if entry.side == "bid"}
+        self._windows = {entry.party: entry.window for entry in booked}
         self.sellers = [entry.party for entry in booked if entry.side == "ask"]
-        self.problem = OfflineProblem(world, self.peaks, self.buyers)
+        self.problem = (
+            TimedProblem(world)
+            if isinstance(world, TimedWorld)
+            else OfflineProblem(world, self.peaks, self.buyers)
+        )
         self.outcome = self._settle(parties)
         """What happens when all are honest."""
 
@@ -99,14 +110,24 @@ class Market:
         """The same, with an ES claiming to be short of that many times the slots."""
         profile = self.profiles[es]
         assert isinstance(profile, EsProfile)
-        claimed = profile.slots + factor * max(1.0, self._forecasts[es] - profile.slots)
+        true = self._forecasts[es]
+        claimed = [
+            profile.slots + factor * max(1.0, own - profile.slots)
+            if own > profile.slots or own == max(true)
+            else own
+            for own in true
+        ]
         return self._with(PinnedServer(es, profile, claimed))
 
-    def worth_of(self, es: str, slots: int) -> float:
-        """What these are truly worth to the ES. Beyond its need they are worth nothing."""
+    def worth_of(self, es: str, slots: Floats) -> float:
+        """What so many in each timeslot are truly worth to the ES. Beyond its need they are worth nothing."""
         if es in self.shortfalls:
             return self.truth[es] * self.shortfalls[es].served_by(slots)
-        return self.truth[es] * min(slots, self.buyers.get(es, 0))
+        first, last = self._windows.get(es) or (1, 1)
+        return self.truth[es] * float(slots[first - 1 : last].clip(max=self.most_slots(es)).sum())
+
+    def most_slots(self, es: str) -> int:
+        return self.buyers.get(es, 0) // timeslots_in(self._windows.get(es))
 
     def _actor(self, name: str, profile: Profile) -> Actor:
         if isinstance(profile, EsProfile):
@@ -115,20 +136,24 @@ class Market:
             return CachingVehicle(name, profile)
         return build_actor(name, profile, None)
 
-    def _forecast(self) -> dict[str, float]:
-        """No lie bears on a forecast, so each ES makes its own once and is handed it from then on."""
-        parties = DirectDelivery(
-            {es: build_actor(es, self.profiles[es], self.world.model) for es in self.peaks}
-        )
-        parties.step("bid", self.peaks)
-        return {es: fact.horizon[0] for es, fact in parties.facts if isinstance(fact, Forecasted)}
+    def _forecast(self) -> dict[str, tuple[float, ...]]:
+        """By timeslot. No lie bears on it, so each ES makes its own once and is handed it from then on."""
+        names = (es.id for es in self.world.servers)
+        parties = DirectDelivery({es: build_actor(es, self.profiles[es], self.world.model) for es in names})
+        parties.step("bid", self._scene.before_bidding())
+        return {
+            es: fact.timeslots or fact.horizon[:1]
+            for es, fact in parties.facts
+            if isinstance(fact, Forecasted)
+        }
 
     def _with(self, liar: Actor) -> Outcome:
         return self._settle(self._hold(self._honest | {liar.name: liar}))
 
     def _hold(self, actors: Mapping[str, Actor]) -> DirectDelivery:
         parties = DirectDelivery(actors)
-        parties.step("bid", self.peaks)
+        parties.step("open", self._scene.opening)
+        parties.step("bid", self._scene.before_bidding())
         parties.step("clear")
         parties.step("sign")
         return parties
@@ -136,12 +161,21 @@ class Market:
     def _settle(self, parties: DirectDelivery) -> Outcome:
         """At true values and true trip costs, for the slots that arrive in time."""
         launches = [(uav, m.site, m.slots) for _, (uav, m) in parties.sent if isinstance(m, Launch)]
-        stationed = stationed_slots(launches, self._owners)
-        deals, slots, paid = {}, Counter[str](), defaultdict[str, float](float)
+        stationed: Stationed = (
+            self.problem.stationed(
+                {v: fact.orders for v, fact in parties.facts if isinstance(fact, Dispatched)}
+            )
+            if isinstance(self.problem, TimedProblem)
+            else stationed_slots(launches, self._owners)
+        )
+        deals, paid = {}, defaultdict[str, float](float)
+        slots: dict[str, Floats] = defaultdict(lambda: np.zeros(self.timeslots))
         for award in (fact for _, fact in parties.facts if isinstance(fact, Awarded)):
-            deliveries, received = settle(award, stationed)
-            for stop, (tasks, cents) in zip(award.stops, deliveries, strict=True):
-                slots[stop.es] += tasks
+            settled, received = settle(award, stationed)
+            for stop, there, (_, cents) in zip(
+                award.stops, deliveries(award, stationed), settled, strict=True
+            ):
+                slots[stop.es][[timeslot - 1 for timeslot in there]] += list(there.values())
                 paid[stop.es] += cents
             vehicle = self._vehicles[award.vehicle]
             task_cost = vehicle.task_cost * sum(stop.tasks for stop in award.stops)

@@ -12,6 +12,7 @@ from ....configs.errors import RunError
 from .market import Market
 from .problem import OfflineProblem
 from .routes import Route, best_relaxed_routes, list_routes
+from .timed import TimedProblem
 
 MAX_STEPS = 200_000
 # On a hundred thousand routes HiGHS takes minutes before its first node, so a limit on nodes is not enough.
@@ -24,6 +25,13 @@ class Yardstick(NamedTuple):
     welfare: float
     exact: bool
     """If not, `welfare` is an upper bound."""
+
+
+def yardstick_for(market: Market) -> Yardstick:
+    """Routes can be listed only for a snapshot in which each ES has one need and one seller."""
+    if isinstance(market.problem, TimedProblem) or market.shortfalls:
+        return bound_without_driving(market)
+    return measure_optimum(market.problem)
 
 
 def measure_optimum(problem: OfflineProblem, max_steps: int = MAX_STEPS) -> Yardstick:
@@ -45,15 +53,20 @@ def measure_optimum(problem: OfflineProblem, max_steps: int = MAX_STEPS) -> Yard
 
 
 def bound_without_driving(market: Market) -> Yardstick:
-    """For trade by the UAV: the slots that are worth most go to the cheapest sellers, however far away."""
-    vehicles = market.problem.vehicles
+    """The slots that are worth most go to the cheapest sellers, however far away and at whatever time."""
+    problem = market.problem
+    timeslots = [
+        problem.most_timeslots(own) if isinstance(problem, TimedProblem) else 1 for own in problem.vehicles
+    ]
     costs = np.repeat(
-        [own.task_cost + market.problem.flight_cost(own) / own.uav_slots for own in vehicles],
-        np.array([own.uavs * own.uav_slots for own in vehicles], np.int64),
+        [own.task_cost + problem.flight_cost(own) / own.uav_slots for own in problem.vehicles],
+        np.array([own.uavs * own.uav_slots for own in problem.vehicles], np.int64)
+        * np.array(timeslots, np.int64),
     )
     worths = [
-        np.diff([market.worth_of(es, slots) for slots in range(most + 1)])
-        for es, most in market.buyers.items()
+        np.diff([market.worth_of(es, slots * only) for slots in range(market.most_slots(es) + 1)])
+        for es in market.buyers
+        for only in np.eye(market.timeslots)
     ]
     pairs = zip(-np.sort(-np.concatenate([[], *worths])), np.sort(costs), strict=False)
     return Yardstick(float(sum(max(0.0, worth - cost) for worth, cost in pairs)), exact=False)

@@ -42,7 +42,7 @@ _ADDED_KEYS = (
     ("data", "user_column"),
     ("forecast", "windows"),
     ("vehicles", "congestion"),
-    *(("uavs", key) for key in ("battery_wh", "charge_w", "climb_mps")),
+    *(("uavs", key) for key in ("battery_wh", "charge_w", "climb_mps", "range_m")),
     *(("users", key) for key in ("mobility", "speed_mps", "pause_s", "stay_s")),
 )
 """Scenario keys that the first comparison folders did not know."""

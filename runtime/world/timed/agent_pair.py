@@ -54,11 +54,14 @@ class AgentPair:
         """To each order's ES in turn. UAVs take off so as to be on station when their window begins."""
         settings, round_s = self._scenario.vehicles, self.flying.timeslots * self.flying.timeslot_s
         drive, launches = Drive(self.vehicle, self.place, self._travel, congestion, delays), []
-        for order in (own for own in orders if own.site in self._servers and self._is_valid(own)):
+        for order in (own for own in orders if self._is_in_range(own) and self._is_valid(own)):
             es, flights = self._servers[order.site], self._note(order)
-            if flights and drive.go_to(es, round_s, and_back=settings.return_to_depot):
+            stop = self._servers[order.launch or order.site]
+            if flights and drive.go_to(stop, round_s, and_back=settings.return_to_depot):
                 station_m = es.x_m, es.y_m
-                take_off_s = max(drive.arrived_s, self._take_off_s(order, self._travel.stop_m(es), station_m))
+                take_off_s = max(
+                    drive.arrived_s, self._take_off_s(order, self._travel.stop_m(stop), station_m)
+                )
                 drive.free_s = max(drive.free_s, take_off_s + settings.stop_s)
                 launches.append((flights, station_m, take_off_s, len(drive.legs)))
         if settings.return_to_depot:
@@ -109,6 +112,10 @@ class AgentPair:
     def _is_valid(self, order: Order) -> bool:
         """A device can report anything. What is ignored here shows as a contract that was not kept."""
         return order.window[1] <= self.flying.timeslots and self.charges_j.keys() >= set(order.uavs)
+
+    def _is_in_range(self, order: Order) -> bool:
+        es, stop = self._servers.get(order.site), self._servers.get(order.launch or order.site)
+        return bool(es and stop and math.dist((es.x_m, es.y_m), (stop.x_m, stop.y_m)) <= self.flying.range_m)
 
     def _note(self, order: Order) -> list[Flight]:
         flights = [Flight(uav, order.site, order.window) for uav in order.uavs]

@@ -42,7 +42,17 @@ def airframes(
     }
     if flying:
         _require_flights(scenario, [Airtime(own) for own in flying.values()], round_s)
-    return flying
+    range_m = uavs.range_m * scenario.parts.auction.by_the_uav
+    return {
+        name: own.model_copy(update={"range_m": min(range_m, _spare_m(own))}) for name, own in flying.items()
+    }
+
+
+def _spare_m(flying: Flying) -> float:
+    """Every plan allows for a flight over the whole range, so that must take little time and charge."""
+    airtime = Airtime(flying)
+    spare_j = (airtime.full_j - airtime.need_j(1, flying.kerb_m)) / 10
+    return max(0.0, flying.cruise_mps * min(flying.timeslot_s / 4, spare_j / (2 * flying.cruise_w)))
 
 
 def _require_flights(scenario: Scenario, airtimes: Sequence[Airtime], round_s: int) -> None:

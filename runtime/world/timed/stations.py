@@ -34,14 +34,14 @@ def best_on_past_timeslots(
     batch = max(1, int(_SHARE_OUT_EVERY * sum(pair.vehicle.uavs for pair in costs)))
     stations: dict[str, str] = {}
     for pair in sorted(costs, key=costs.__getitem__):
-        lot = np.array([pair.vehicle.uav_slots * Turns.of(Airtime(pair.flying)).duty])
-        gains = pool.gains_everywhere(lot[0]).mean(axis=0)
+        lot = pair.vehicle.uav_slots * Turns.of(Airtime(pair.flying)).duty
+        gains = pool.gains(pool.above(range(len(names))), lot).mean(axis=0)
         for uav in pair.vehicle.uav_ids:
             # A site's gain only falls as UAVs are placed, so most need no second look.
             site = -1
             while site != (site := int(gains.argmax())):
-                gains[site] = pool.gains(site, lot).mean()
-            if gains[site] <= lot[0] * costs[pair]:
+                gains[site] = pool.gains(pool.above([site]), lot).mean()
+            if gains[site] <= lot * costs[pair]:
                 break
             stations[uav] = names[site]
             pool.add(site, np.repeat(lot, len(pool.uav_slots)))
