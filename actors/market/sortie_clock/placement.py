@@ -15,7 +15,7 @@ from .flight_plan import Flight, FlightPlanner
 from .pool import TimedPool
 from .terms import Terms
 
-_WAVES = 3
+_WAVES = 2
 _SHARE_OUTS = 6
 """In a wave."""
 _MOST_LOTS = 4
@@ -49,9 +49,11 @@ class Placement:
         return self._plans
 
     def _revise(self, vehicle: str, answer: Plan) -> None:
-        """It takes its new route, its old one, or only the new one's first stop."""
+        """It takes its new route, its old one, or stays for the whole round at the nearest ES."""
         pool, old = self._without(vehicle), self._plans.pop(vehicle, NO_ROUTE)
-        routes = dict.fromkeys(filter(None, (_route(old), _route(answer), _route(answer)[:1])))
+        trips = self._trips[vehicle]
+        nearest = min(trips.places, key=lambda es: trips.catalogue.travel_s[0][trips.places[es]])
+        routes = dict.fromkeys(filter(None, (_route(old), _route(answer), ((nearest, 1),))))
         options = [_Loaded(NO_ROUTE, 0.0, pool), *(self._load(vehicle, route, pool) for route in routes)]
         plan, _, self._pool = max(options, key=lambda option: option.gain)
         if plan.stops:

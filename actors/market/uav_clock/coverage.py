@@ -12,10 +12,10 @@ PATCHES = 12
 _TURN = np.pi * (3 - np.sqrt(5))
 
 
-def patch_offsets_m(range_m: float) -> NDArray[np.complex128]:
+def patch_offsets_m(range_m: float, patches: int = PATCHES) -> NDArray[np.complex128]:
     """From the middle of a cell, with north as the imaginary part."""
-    number = np.arange(PATCHES)
-    return np.asarray(range_m * np.sqrt((number + 0.5) / PATCHES) * np.exp(1j * _TURN * number))
+    number = np.arange(patches)
+    return np.asarray(range_m * np.sqrt((number + 0.5) / patches) * np.exp(1j * _TURN * number))
 
 
 class Coverage(NamedTuple):

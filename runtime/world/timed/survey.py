@@ -4,16 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....actors.market.uav_clock.coverage import patch_offsets_m
+from ....actors.market.uav_clock.coverage import PATCHES, patch_offsets_m
 from ....actors.profiles import Patch
 from ....configs.scenario import Scenario
 from ..entities import Es, positions, stream
 from ..radio.links import Radio
 
+_POINTS, _MOST_A_CELL = 1500, 48
+"""More points make better plans, and take the auctioneer longer."""
+
 
 def survey(scenario: Scenario, servers: Sequence[Es], radio: Radio) -> dict[str, list[Patch]]:
     """With a device of middling power, at points spread evenly over each cell."""
-    offsets_m = patch_offsets_m(scenario.area.coverage_m)
+    offsets_m = patch_offsets_m(
+        scenario.area.coverage_m, min(max(PATCHES, _POINTS // len(servers)), _MOST_A_CELL)
+    )
     points_m = (positions(servers)[:, None] + np.column_stack([offsets_m.real, offsets_m.imag])).reshape(
         -1, 2
     )
