@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# What `make bench` runs. SITES, DEMAND and OPTW name public data, and FULL=1 adds the long benchmarks.
+# What `make bench` runs. SITES, DEMAND, ROADS and OPTW name public data, and FULL=1 adds the long benchmarks.
 set -uo pipefail
 python=$1
 here=$(dirname "$0")
@@ -32,6 +32,8 @@ if [[ -n ${FULL:-} ]]; then
     bench faults.py
     bench links.py
     bench yardsticks.py presets doubling
+    bench day.py
+    bench scale.py --only day "${data[@]}" ${ROADS:+--roads "$ROADS"}
     bench market_audit.py
     bench market_limits.py
     bench compare.py

@@ -33,6 +33,7 @@ TEN_TIMES = {
 class Usage:
     seconds: float = 0.0
     memory_mb: list[float] = field(default_factory=list)
+    files_mb: dict[str, float] = field(default_factory=dict)
 
     def __str__(self) -> str:
         return f"{self.seconds:.1f} s, {max(self.memory_mb):,.0f} MB"
@@ -62,6 +63,7 @@ def measure(*arguments: object, sample_s: float = 1.0, **environment: str) -> Us
         exit_code = process.wait()
         usage.seconds = time.perf_counter() - began
         over.set()
+        usage.files_mb = {path.name: path.stat().st_size / 1e6 for path in Path(folder).glob("runs/*/*")}
         if exit_code:
             log.seek(0)
             sys.exit(f"{' '.join(command)} failed:\n{log.read()[-2000:]}")
@@ -88,12 +90,47 @@ def quickstart(files: Sequence[object]) -> None:
         show("Quickstart", measure("run", NUMBA_CACHE_DIR=cache), "30 s, 3 GB")
 
 
-def city(files: Sequence[object]) -> None:
+def table5(files: Sequence[object]) -> None:
+    files = [flag for flag in files if not str(flag).startswith("--roads")]
     data = "real data" if files else "generated"
     show(f"`table5` on Ray and MQTT, {data}", measure("run", "table5", *files), "60 s, 4 GB")
     if files:
         in_memory = measure("run", "table5", "--engine", "local", *files, sample_s=0.2)
         show("`table5` in memory, real data", in_memory, "15 s")
+
+
+def morning(files: Sequence[object]) -> None:
+    show("`city` on Ray and MQTT", measure("run", "city"), "60 s")
+
+
+def day(files: Sequence[object]) -> None:
+    population = {"vehicles.count": 80, "vehicles.depots": 80, "humans.count": 900, "machines.count": 900}
+    generated = {"es.count": 125, "area.width_m": 2000, "area.height_m": 1000, "demand.start_hour": 0}
+    settings = (
+        population
+        | {"store.message_bodies": "false"}
+        | ({"demand.start": "2013-12-17T00:00:00"} if files else generated)
+    )
+    usage = measure(
+        "run",
+        "city",
+        "--engine=local",
+        "--rounds=24",
+        *files,
+        *(f"--set={k}={v}" for k, v in settings.items()),
+    )
+    quarter = -(-len(usage.memory_mb) // 4)
+    peaks = ", ".join(
+        f"{max(usage.memory_mb[at : at + quarter]):.0f}" for at in range(0, len(usage.memory_mb), quarter)
+    )
+    sizes = "report {report:.1f} MB, store {run:.0f} MB".format(
+        **{name.partition(".")[0]: mb for name, mb in usage.files_mb.items()}
+    )
+    show(
+        "A day of `city` at the size of `table5`, in memory",
+        f"{usage} ({peaks} by quarter); {sizes}",
+        "900 s, 25 MB",
+    )
 
 
 def ten_times(files: Sequence[object]) -> None:
@@ -127,17 +164,20 @@ def idle(files: Sequence[object]) -> None:
 
 
 CASES: dict[str, Callable[[Sequence[object]], None]] = {
-    case.__name__: case for case in (start_up, quickstart, city, ten_times, long_run, idle)
+    case.__name__: case for case in (start_up, quickstart, table5, morning, ten_times, long_run, idle, day)
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--only", nargs="+", choices=CASES, default=[name for name in CASES if name != "day"])
     parser.add_argument("--sites", type=Path)
     parser.add_argument("--demand", type=Path)
+    parser.add_argument(
+        "--roads", type=Path, help="for the case day, which plays Melbourne's 17 December 2013"
+    )
     arguments = parser.parse_args()
-    given = {"--sites": arguments.sites, "--demand": arguments.demand}
+    given = {"--sites": arguments.sites, "--demand": arguments.demand, "--roads": arguments.roads}
     files = [f"{flag}={path.absolute()}" for flag, path in given.items() if path]
     print("| Case | Measured | Target |\n|---|---|---|")
     for name in arguments.only:

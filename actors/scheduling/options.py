@@ -71,7 +71,10 @@ class Chooser:
         """Where the user wants to go, or None if it stays. The options are the feasible actions of (23)."""
         own, user_class = current.provider, task.user_class
         if self.best_response:
-            prospects = _best_of(prospects, views, own, user_class == "human")
+            least = current.utility + self.epsilon
+            prospects = _best_of(prospects, views, own, user_class == "human", least)
+            if not prospects and least >= 0:
+                return None
         others = [] if own is None else [local(task)]
         for provider, prospect in prospects.items():
             terms = views[provider].terms(user_class)
@@ -91,16 +94,18 @@ class Chooser:
         return None if target == current else target
 
 
-def _best_of(prospects: Prospects, views: Mapping[str, Status], own: str | None, is_human: bool) -> Prospects:
+def _best_of(
+    prospects: Prospects, views: Mapping[str, Status], own: str | None, is_human: bool, least: float
+) -> Prospects:
     """A best response needs no other, and making an option of each would take most of a large run's time."""
-    best, most = None, -math.inf
+    best = None
     for provider, prospect in prospects.items():
-        if prospect[0] > most:
+        if (alone := prospect[0]) > least:
             terms = views[provider].human if is_human else views[provider].machine
-            if (ask := terms.ask) is not None and provider != own:
-                utility = prospect[0] - prospect[1] * terms.others - ask
-                if utility > most:
-                    best, most = provider, utility
+            if (ask := terms.ask) is not None and alone - ask > least and provider != own:
+                utility = alone - prospect[1] * terms.others - ask
+                if utility > least:
+                    best, least = provider, utility
     return {} if best is None else {best: prospects[best]}
 
 
