@@ -84,8 +84,9 @@ class Books:
                 (cut for own in parts.values() for cut in own.items()), key=lambda cut: cut[1].tasks
             )
             needs = {**needs, **dict(cuts)}
+            sizes = {es: (need.tasks, need.window) for es, need in needs.items()}
             parts = {
-                v: {es: cut for es, cut in own.items() if cut.tasks == needs[es].tasks}
+                v: {es: cut for es, cut in own.items() if (cut.tasks, cut.window) == sizes[es]}
                 for v, own in parts.items()
             }
         return needs, {v: only(own, parts[v]) for v, own in catalogues.items()}

@@ -59,10 +59,21 @@ class TimedTrips(Trips):
             take_off_s = airtime.take_off_s(first)
             if there != here:
                 arrival_s = free_s + self.catalogue.travel_s[here][there]
-            if max(take_off_s, arrival_s) > airtime.latest_take_off_s(first):
+            if max(take_off_s, arrival_s) > airtime.latest_take_off_s(first) or first > self.last_launch(
+                there
+            ):
                 return False
             free_s, here = max(take_off_s, arrival_s) + self.carrier.stop_s, there
         return True
+
+    def last_launch(self, place: int) -> int:
+        """The last timeslot for which UAVs can take off there, if the vehicle is then to drive back."""
+        flying = self.airtime.flying
+        if not self.carrier.return_to_depot:
+            return flying.timeslots
+        leave_s = self.airtime.round_s - self.catalogue.travel_s[place][0]
+        begun = (leave_s + flying.climb_s) / flying.timeslot_s
+        return min(flying.timeslots, 1 + math.floor(begun)) if begun >= 0.5 else 0
 
     def can_deliver(self, plan: Plan) -> bool:
         states = [(charge_j, 0.0) for charge_j in self.charges_j]
@@ -102,7 +113,8 @@ class TimedTrips(Trips):
             assert need.window
             place, (wanted, last) = self.places[es], need.window
             back_m = self._back_m(place, everywhere, longest_leg_s)
-            firsts = range(max(wanted, airtime.first_timeslot(self.catalogue.travel_s[0][place])), last + 1)
+            earliest = airtime.first_timeslot(self.catalogue.travel_s[0][place])
+            firsts = range(max(wanted, earliest), 1 + min(last, self.last_launch(place)))
             spans = {
                 first: min(last - first + 1, airtime.longest(emptiest_j, 0, first, back_m))
                 for first in firsts

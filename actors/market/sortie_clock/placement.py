@@ -92,6 +92,7 @@ class Placement:
             sums = np.cumsum(gains, axis=1)
             earned = sums[:, None, :] - (sums - gains)[:, :, None]
             reached = timeslots[:, None] >= airtime.first_timeslot(trips.catalogue.travel_s[0][place])
+            reached &= timeslots[:, None] <= trips.last_launch(place)
             net = np.where(possible & reached, earned - flying, 0)
             lot, first, last = map(int, np.unravel_index(net.round(6).argmax(), net.shape))
             if net[lot, first, last] > 0:
@@ -163,7 +164,7 @@ def _stops_by_timeslot(trips: TimedTrips, route: Sequence[tuple[str, int]]) -> l
         if stop + 1 < len(route):
             after, due = route[stop + 1]
             leave_by_s = airtime.latest_take_off_s(due) - travel_s[there][trips.places[after]]
-        for first in range(airtime.first_timeslot(arrival_s), len(stop_in) + 1):
+        for first in range(airtime.first_timeslot(arrival_s), trips.last_launch(there) + 1):
             done_s = max(arrival_s, airtime.take_off_s(first)) + trips.carrier.stop_s
             if done_s <= leave_by_s and stop_in[first - 1] is None:
                 stop_in[first - 1], here, free_s = stop, there, done_s
