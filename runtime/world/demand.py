@@ -130,6 +130,7 @@ def count_tasks(
     history = min(history, first)
     rows = np.arange(first - history, first + scenario.rounds)
     sources, notes = _series_for_sites(scenario, trace, own_series, rows)
+    notes += _start_notes(scenario, trace, first)
     values = np.empty((len(rows), len(sources)))
     for site, (column, delay, factor) in enumerate(sources):
         values[:, site] = factor * trace.values[np.maximum(rows - delay, 0), column]
@@ -198,6 +199,18 @@ def _at_hour(scenario: Scenario, trace: DemandTrace, step: int) -> int:
     days_s = ((wanted - trace.start).total_seconds() + days * DAY_S for days in (0, -1, 1))
     steps = (int(-(-own_s // trace.step_s)) for own_s in days_s)
     return next((own for own in steps if 1 <= own <= len(trace.values) - scenario.rounds), step)
+
+
+def _start_notes(scenario: Scenario, trace: DemandTrace, first: int) -> list[str]:
+    hour, time = scenario.demand.start_hour, trace.time_at(first)
+    if hour is None or scenario.demand.start:
+        return []
+    if (time - time.replace(hour=hour, minute=0, second=0)).total_seconds() % DAY_S < trace.step_s:
+        return []
+    return [
+        f"demand.start_hour = {hour} has no effect: the rounds do not fit the demand from that hour on, "
+        f"so they begin at {time}."
+    ]
 
 
 def _series_for_sites(
