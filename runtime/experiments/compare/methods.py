@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from ....actors.plugins import find_plugin, is_plugin
 from ....configs.errors import InputError
 from ....configs.files import quoted
-from ....configs.methods import METHODS, PARTS
+from ....configs.methods import METHODS, PARTS, MobilityPart, RadioPart
 
 _NAMES = [(name, kind.setting) for kind, parts in PARTS.items() for name in parts]
 _PARTS = {name: setting for name, setting in _NAMES if sum(name == other for other, _ in _NAMES) == 1}
@@ -51,6 +51,12 @@ def _setting_of(part: str) -> str:
         )
     found = find_plugin(part)
     keys = [kind.setting for kind in PARTS if callable(getattr(found, kind.action, None))]
+    for kind in (RadioPart, MobilityPart):
+        if not keys and callable(getattr(found, kind.action, None)):
+            raise InputError(
+                f"--methods: plug-in {part} belongs to the world, and is no part of a method. "
+                f"Use --sweep {kind.setting}={part}, with more values after commas."
+            )
     if len(keys) != 1:
         methods = ", ".join(f"{kind.action}()" for kind in PARTS)
         raise InputError(f"--methods: plug-in {part} must have exactly one of {methods}, to say what it is.")
