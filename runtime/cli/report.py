@@ -14,7 +14,7 @@ from .watch import FOLDER_HELP
 def report(
     folder: Annotated[Path | None, typer.Argument(metavar="DIR", help=FOLDER_HELP)] = None,
     csv: Annotated[
-        bool, typer.Option("--csv", help="Also write messages, contracts, assignments and outcomes.")
+        bool, typer.Option("--csv", help="Also write messages, contracts and more as tables.")
     ] = False,
     rounds: Annotated[
         str | None, typer.Option(metavar="A[-B]", help="The rounds to show in detail and to export.")

@@ -36,7 +36,8 @@ class BrokerSource:
 
     caveat = (
         f"Watching through the broker. Totals cover the whole run. Of what came since joining, the last "
-        f"{_KEPT_ROUNDS} finished rounds and {_KEPT_MESSAGES:,} messages are kept, without modelled delays."
+        f"{_KEPT_ROUNDS} finished rounds and {_KEPT_MESSAGES:,} messages are kept, without modelled delays "
+        "or timeslots."
     )
 
     def __init__(self) -> None:

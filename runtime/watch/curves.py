@@ -2,6 +2,7 @@
 
 import sqlite3
 from collections.abc import Mapping
+from itertools import chain
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,10 +22,23 @@ class Curves(Record):
     y: dict[str, list[float]]
 
 
-def signalling_curves(db: sqlite3.Connection, number: int) -> tuple[Curves, Curves]:
+def read_interactions(db: sqlite3.Connection, number: int) -> np.ndarray:
+    """In the order of sending: time, modelled delay and energy, time until the answer or -1, and stage.
+
+    A city's round has 200,000, so they are read once, and straight into an array.
+    """
+    stage = " ".join(f"WHEN '{name}' THEN {index}" for index, name in enumerate(STAGES))
+    query = f"""SELECT at_s, delay_s, energy_j, coalesce(measured_s, -1), CASE stage {stage} ELSE -1 END
+                FROM messages WHERE round = ? AND delay_s NOT NULL"""
+    cursor = db.cursor()
+    cursor.row_factory = None
+    rows = np.fromiter(chain.from_iterable(cursor.execute(query, (number,))), float).reshape(-1, 5)
+    return rows[rows[:, 0].argsort(kind="stable")]
+
+
+def signalling_curves(interactions: np.ndarray) -> tuple[Curves, Curves]:
     """DoI and ECoI of each stage as they add up, over the seconds of the round."""
-    query = "SELECT at_s, delay_s, energy_j FROM messages WHERE round = ? AND stage = ? AND delay_s NOT NULL"
-    stages = {stage: _table(db, query + " ORDER BY at_s", (number, stage), 3) for stage in STAGES}
+    stages = {stage: interactions[interactions[:, 4] == index] for index, stage in enumerate(STAGES)}
     ends_s = [rows[-1, 0] for rows in stages.values() if len(rows)]
     times_s = np.linspace(0, max(1e-3, *ends_s), _POINTS) if ends_s else np.empty(0)
 
@@ -38,10 +52,9 @@ def signalling_curves(db: sqlite3.Connection, number: int) -> tuple[Curves, Curv
     return added_up(1), added_up(2)
 
 
-def delay_curves(db: sqlite3.Connection, number: int) -> Curves:
+def delay_curves(interactions: np.ndarray) -> Curves:
     """The percentage of answered requests whose delay, modelled or measured, is within `x` milliseconds."""
-    query = "SELECT delay_s, measured_s FROM messages WHERE round = ? AND measured_s NOT NULL"
-    modelled_ms, measured_ms = 1000 * _table(db, query, (number,), 2).T
+    _, modelled_ms, _, measured_ms, _ = 1000 * interactions[interactions[:, 3] >= 0].T
     return shares_within({"modelled": modelled_ms, "measured": measured_ms})
 
 
@@ -56,7 +69,3 @@ def shares_within(samples: Mapping[str, ArrayLike]) -> Curves:
     marks = np.geomspace(low / 1.5, high * 1.5, _POINTS).round(6)
     shares = {name: 100 * own.searchsorted(marks, side="right") / len(own) for name, own in ordered.items()}
     return Curves(x=marks.tolist(), y={name: share.round(2).tolist() for name, share in shares.items()})
-
-
-def _table(db: sqlite3.Connection, query: str, values: tuple[object, ...], columns: int) -> np.ndarray:
-    return np.array(list(map(tuple, db.execute(query, values))), dtype=float).reshape(-1, columns)

@@ -23,6 +23,8 @@ _ENDINGS = {
 
 def headline(overview: Overview) -> str:
     state = _ENDINGS.get(overview.state) or overview.stage or ("done" if overview.round else "starting")
+    if (day := overview.day) and state == "scheduling":
+        state += f", timeslot {min(day.timeslots_done + 1, day.timeslots)} of {day.timeslots}"
     return f"round {overview.round:,} of {overview.rounds:,}: {state}"
 
 
@@ -65,9 +67,16 @@ def dashboard(overview: Overview, width: int) -> Group:
         Text(plain(f"{o.method}, seed {o.seed}, {o.actors:,} actors, {headline(o)}"), "bold"),
         Text(plain(hosts), "yellow" if down else ""),
         Text(plain(f"Publishes: {o.publishes:,}, with {_overhead(o.overhead)}")),
+        *([Text(_movements(o.outcome))] if o.day else []),
         *(Text(plain(event), "yellow") for event in o.events),
         Text(),
         table,
+    )
+
+
+def _movements(outcome: Mapping[str, float]) -> str:
+    return "Handovers: {handovers:,.0f}, and flights: {flights:,.0f}, in the finished rounds".format(
+        **outcome
     )
 
 

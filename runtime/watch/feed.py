@@ -24,6 +24,8 @@ _EVERY_S = 1.0
 _SHARE_OF_LINK = 0.05
 _MILESTONES = 100
 """Few enough for the totals of a long run to fit one packet."""
+_BALANCES, _SIGHTINGS = 288, 5000
+"""A day in timeslots of five minutes, and about 100 kB of users in a round's picture."""
 
 Publishes = list[tuple[str, bytes]]
 
@@ -72,7 +74,12 @@ class Feed:
     def _compose(self, alive: bool = True, finished_round: int | None = None) -> Publishes:
         """A bulletin's publishes. They are counted now, and its totals include them."""
         view = read_round(self._store.db, finished_round) if finished_round else None
+        if view and view.timed:
+            view = view.model_copy(update={"timed": view.timed.thinned(_SIGHTINGS)})
         overview = self._reader.read(self._store, alive)
+        day = overview.day and overview.day.model_copy(
+            update={"balances": thin(overview.day.balances, _BALANCES)}
+        )
         count, publishes = 0, [("", b"")]
         while count < len(publishes):
             count = len(publishes)
@@ -80,6 +87,7 @@ class Feed:
                 "publishes": overview.publishes + count,
                 "overhead": overview.overhead | {"feed": overview.overhead.get("feed", 0) + count},
                 "history": thin(overview.history, _MILESTONES),
+                "day": day,
             }
             publishes = self._packets(Bulletin(overview=overview.model_copy(update=changes), view=view))
         self._overhead.update(publishes=len(publishes), feed=len(publishes))

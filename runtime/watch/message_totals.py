@@ -11,7 +11,7 @@ from .overview import ActorCounts, Counts, KindCounts
 
 _AS_SENT = "count(*), sum(bytes), count(delay_s), total(delay_s), total(energy_j)"
 _MEASURED = "total(doi_measured_s), total(ecoi_measured_j)"
-_BATCH = 50_000
+_BATCH = 15_000
 """Grouping sorts its rows in memory, so a long run is read in parts."""
 
 
@@ -60,9 +60,9 @@ class MessageTotals:
         # All is read before anything is added, so a read that fails leaves the totals as they were.
         kinds, senders, receivers = (
             db.execute(query.format(key), (after_id, until_id)).fetchall()
-            for key in ("round, stage, kind, role", "sender", "receiver")
+            for key in ("kind, stage, role, round", "sender", "receiver")
         )
-        for number, stage, kind, role, *values in kinds:
+        for kind, stage, role, number, *values in kinds:
             self.by_round[number][stage].add(values)
             self._by_kind[stage, kind, role].add(values)
         for actor, *values in senders + receivers:

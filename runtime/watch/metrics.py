@@ -37,6 +37,10 @@ class RunCollector(Collector):
             for row in overview.kinds:
                 family.add_metric((row.stage, row.kind, row.role), getattr(row, field))
             yield family
+        if overview.day:
+            for name in ("handovers", "flights"):
+                meaning = f"The {name} of the finished rounds."
+                yield CounterMetricFamily(f"fusion_{name}", meaning, overview.outcome[name])
         yield CounterMetricFamily("fusion_publishes", "MQTT publishes of every kind.", overview.publishes)
         overhead = CounterMetricFamily("fusion_overhead", "Acks, retries and drops.", labels=("cause",))
         for cause, count in overview.overhead.items():

@@ -27,11 +27,14 @@ class TaskGroup(Record):
 def read_outcomes(db: sqlite3.Connection, number: int) -> tuple[Curves, list[TaskGroup]]:
     """The share of each class's finished tasks within `x` seconds, and totals by class and place."""
     add_missing_outcomes(db, number, number)
-    classes = dict(db.execute("SELECT user, user_class FROM users WHERE round = ?", (number,)).fetchall())
-    states = dict(db.execute("SELECT user, state FROM assignments WHERE round = ?", (number,)).fetchall())
+    query = "SELECT timeslot, user, {} FROM {} WHERE round = ?"
+    classes, states = (
+        {(timeslot, user): value for timeslot, user, value in db.execute(query.format(*source), (number,))}
+        for source in (("user_class", "users"), ("state", "assignments"))
+    )
     grouped: dict[tuple[str, str], list[sqlite3.Row]] = defaultdict(list)
-    for row in db.execute("SELECT * FROM outcomes WHERE round = ?", (number,)):
-        grouped[classes[row["user"]], states[row["user"]]].append(row)
+    for row in db.execute(query.format("latency_s, missed, paid", "outcomes"), (number,)):
+        grouped[classes[row[:2]], states[row[:2]]].append(row)
 
     latencies_s: dict[str, list[float]] = {name: [] for name in _CLASSES}
     groups = []

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal, TypeVar
 
-from ...actors.record import Record
+from ...actors.record import Record, omitted
+from .day import Day
 
 State = Literal["running", "finished", "failed", "stopped", "silent"]
 T = TypeVar("T")
@@ -69,9 +70,14 @@ class Overview(Record):
     events: list[str]
     """The latest losses, returns and failed checks."""
     outcome: dict[str, float]
-    """Welfare, tasks, offloaded, contracts and missed deadlines of the finished rounds."""
+    """Welfare, tasks, offloaded, contracts and missed deadlines of the finished rounds.
+
+    With `day`, also handovers and flights.
+    """
     history: list[Milestone]
     """At most 400 rounds, evenly spread."""
+    day: Day | None = omitted(None)
+    """Only in a world with time."""
 
 
 def thin(items: Sequence[T], limit: int) -> list[T]:

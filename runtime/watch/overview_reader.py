@@ -7,11 +7,13 @@ from typing import NamedTuple, get_args
 from ...actors.messages.base import Role
 from ..store.store import Store
 from ..store.summary import STAGES
+from .day import Balance, Day, read_balances
 from .message_totals import MessageTotals, Sums
 from .overview import Milestone, Overview, State, thin
 
-_BUSIEST, _EVENTS, _MILESTONES = 10, 10, 400
+_BUSIEST, _EVENTS, _MILESTONES, _BALANCES = 10, 10, 400, 2400
 _OUTCOME = ("welfare", "tasks", "offloaded", "contracts", "missed_deadlines")
+_TIMED_OUTCOME = ("handovers", "flights")
 
 
 class Moment(NamedTuple):
@@ -49,6 +51,8 @@ class OverviewReader:
         (before_open_round,) = db.execute(query).fetchone()
         measured_id = now.last_id if before_open_round is None else min(now.last_id, before_open_round)
         self._totals.catch_up(db, now.last_id, measured_id)
+        if round_s := store.get("round_s"):
+            self._outcome |= {name: 0.0 for name in _TIMED_OUTCOME if name not in self._outcome}
         self._add_finished_rounds(store, past_rounds)
 
         query = "SELECT name, sum(count) FROM traffic WHERE round <= ? GROUP BY name"
@@ -80,11 +84,31 @@ class OverviewReader:
             events=events[::-1] + self._violations[:_EVENTS],
             outcome=dict(self._outcome),
             history=thin(self._history, _MILESTONES),
+            day=self._day(store, round_s, scenario["time"]["timeslots"], now, bool(moment))
+            if round_s
+            else None,
+        )
+
+    def _day(self, store: Store, round_s: float, timeslots: int, now: Moment, replaying: bool) -> Day:
+        query = "SELECT count(*) FROM timeslots WHERE round = :round"
+        if replaying:
+            query = (
+                "SELECT coalesce(max(timeslot) - 1, 0) FROM messages WHERE id = :last_id AND round = :round"
+            )
+        return Day(
+            start=store.db.execute("SELECT coalesce(min(time), '') FROM rounds WHERE round = 1").fetchone()[
+                0
+            ],
+            round_s=round_s,
+            timeslots=timeslots,
+            timeslots_done=store.db.execute(query, now._asdict()).fetchone()[0],
+            balances=thin(self._balances, _BALANCES),
         )
 
     def _start_over(self, run_id: str | None) -> None:
         self._run_id, self._totals = run_id, MessageTotals()
         self._history: list[Milestone] = []
+        self._balances: list[Balance] = []
         self._so_far = {stage: Sums() for stage in STAGES}
         self._outcome = dict.fromkeys(_OUTCOME, 0.0)
         self._violations: list[str] = []
@@ -99,8 +123,9 @@ class OverviewReader:
                    FROM rounds WHERE round > ? AND round <= ? AND figures IS NOT NULL"""
         for number, text, violations, forecast, demand in store.db.execute(query, (len(self._history), last)):
             figures = json.loads(text)
-            for name in _OUTCOME:
+            for name in self._outcome:
                 self._outcome[name] += figures[name]
+            self._balances += read_balances(store.db, number)
             self._violations += [f"round {number} failed its check: {why}" for why in json.loads(violations)]
             for stage, sums in self._totals.by_round.pop(number, {}).items():
                 self._so_far[stage].add(sums.values)

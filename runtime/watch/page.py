@@ -11,12 +11,18 @@ from pathlib import Path
 from string import Template
 
 _ASSETS = Path(__file__).with_name("assets")
-_SCRIPTS = ("dom", "data", "plot", "charts", "streets", "map", "totals", "messages", "main")
+_SCRIPTS = (
+    *("dom", "data", "plot", "charts", "streets", "base_map", "totals", "messages"),
+    *("map", "rounds"),
+    *("clock", "motion", "player", "fleet_layer", "day_map", "timeline", "day_charts", "day"),
+    "main",
+)
 
 
 def build_page(report: Mapping[str, object] | None = None) -> str:
     """Without a report to embed, the page asks the server that it came from."""
-    script, style = "\n".join(_read(f"{name}.js") for name in _SCRIPTS), _read("page.css")
+    script = "\n".join(_read(f"{name}.js") for name in _SCRIPTS)
+    style = _read("page.css") + _read("day.css")
     plotly, plotly_digest = _plotly()
     # The browser runs these two scripts and no other, and loads nothing from anywhere.
     # Plotly adds its rules to style elements that have no text.

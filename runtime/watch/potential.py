@@ -27,7 +27,7 @@ class Potential:
 
     def __init__(self, setting: Setting, rows: OpeningRows) -> None:
         game = self._game = Game(setting, rows)
-        self._rows, self.priced, self.providers = rows, game.priced, game.providers
+        self._rows, self.providers = rows, game.providers
         self.places: dict[int, str] = {}
         """The provider of each user who has one, after the moves replayed so far."""
         if game.priced:

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from ...actors.record import Record
-from ..checker.records import Setting
-from .curves import Curves, delay_curves, signalling_curves
+from ...actors.record import Record, omitted
+from ..checker.records import RoundRows, Setting
+from .curves import Curves, delay_curves, read_interactions, signalling_curves
 from .outcomes import TaskGroup, read_outcomes
 from .overview import thin
 from .potential import OpeningRows, Potential
 from .streets import Line, read_drives
+from .timed_view import TimedView, read_timed
 
 _POTENTIAL_POINTS = 400
 
@@ -103,17 +104,31 @@ class RoundView(Record):
     latencies_s: Curves
     """For each class of user, the percentage of finished tasks that took at most so long."""
     outcomes: list[TaskGroup]
+    timed: TimedView | None = omitted(None)
+    """Only in a world with time.
+
+    `uavs`, `users` and `potential` are then empty, and `servers` count the whole round.
+    """
+
+
+class _Service(NamedTuple):
+    """Who served whom."""
+
+    used: Counter[str | None]
+    uavs: list[MapUav]
+    users: list[MapUser]
+    potential: list[tuple[int, float]]
+    timed: TimedView | None
 
 
 def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
-    rows = OpeningRows(db, number)
+    rows = RoundRows(db, number)
     if not (heading := rows.all("rounds")):
         return None
     setting, finished = Setting.read(db), heading[0]["figures"] is not None
-    potential = Potential(setting, rows)
-    climb = [0.0, *(value for _, value in potential.climb())]
-    places = {row["user"]: row["provider"] for row in rows.all("assignments")} or potential.places
-    used = Counter(places.values())
+    service = (
+        _timed(setting, rows) if setting.scenario.is_timed else _snapshot(setting, OpeningRows(db, number))
+    )
     demand = {row["es"]: row["tasks"] for row in rows.all("demand")}
     forecasts = {row["es"]: row["tasks"] for row in rows.all("forecasts")}
     contracts = rows.all("contracts")
@@ -121,7 +136,8 @@ def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
     for row in contracts:
         stops[row["vehicle"]].append(row["es"])
     drives = read_drives(db, number)
-    doi_s, ecoi_j = signalling_curves(db, number)
+    interactions = read_interactions(db, number)
+    doi_s, ecoi_j = signalling_curves(interactions)
     latencies_s, outcomes = read_outcomes(db, number)
     return RoundView(
         round=number,
@@ -131,7 +147,7 @@ def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
         servers=[
             MapServer(
                 **{key: row[key] for key in ("id", "site", "x_m", "y_m", "slots")},
-                used=used[name],
+                used=service.used[name],
                 demand_tasks=demand[name],
                 forecast_tasks=forecasts.get(name),
             )
@@ -141,15 +157,8 @@ def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
             MapVehicle(id=name, x_m=row["x_m"], y_m=row["y_m"], stops=stops[name], legs=drives.get(name, []))
             for name, row in setting.vehicles.items()
         ],
-        uavs=[
-            MapUav(id=name, site=site, slots=slots, used=used[name])
-            for name, site, slots, airborne in potential.providers
-            if airborne
-        ],
-        users=[
-            MapUser(u["user"], u["user_class"], round(u["x_m"], 1), round(u["y_m"], 1), places.get(u["user"]))
-            for u in rows.all("users")
-        ],
+        uavs=service.uavs,
+        users=service.users,
         bids=[Quote(row["es"], row["tasks"], row["price"]) for row in rows.all("bids")],
         asks=[Quote(row["vehicle"], row["tasks"], row["price"]) for row in rows.all("asks")],
         contracts=[Deal(*(row[key] for key in Deal._fields)) for row in contracts],
@@ -160,11 +169,36 @@ def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
             )
             for row in rows.all("plans")
         ],
-        priced=potential.priced,
-        potential=thin(list(enumerate(climb)), _POTENTIAL_POINTS),
+        priced=setting.scenario.parts.scheduler.priced,
+        potential=service.potential,
         doi_s=doi_s,
         ecoi_j=ecoi_j,
-        delays=delay_curves(db, number),
+        delays=delay_curves(interactions),
         latencies_s=latencies_s,
         outcomes=outcomes,
+        timed=service.timed,
     )
+
+
+def _snapshot(setting: Setting, rows: OpeningRows) -> _Service:
+    potential = Potential(setting, rows)
+    climb = [0.0, *(value for _, value in potential.climb())]
+    places = {row["user"]: row["provider"] for row in rows.all("assignments")} or potential.places
+    used = Counter[str | None](places.values())
+    uavs = [
+        MapUav(id=name, site=site, slots=slots, used=used[name])
+        for name, site, slots, airborne in potential.providers
+        if airborne
+    ]
+    users = [
+        MapUser(u["user"], u["user_class"], round(u["x_m"], 1), round(u["y_m"], 1), places.get(u["user"]))
+        for u in rows.all("users")
+    ]
+    return _Service(used, uavs, users, thin(list(enumerate(climb)), _POTENTIAL_POINTS), None)
+
+
+def _timed(setting: Setting, rows: RoundRows) -> _Service:
+    """It has no potential, which would need every link of every timeslot to be read."""
+    timed = read_timed(setting, rows)
+    used = {es: sum(own.used[at] for own in timed.timeslots) for at, es in enumerate(setting.es)}
+    return _Service(Counter[str | None](used), [], [], [], timed)

@@ -6,7 +6,7 @@ from typing import Any
 
 COLUMNS = (
     *("id", "round", "at_s", "stage", "kind", "role", "sender", "receiver", "user"),
-    *("bytes", "delay_s", "energy_j", "measured_s", "body", "doi_measured_s", "ecoi_measured_j"),
+    *("bytes", "delay_s", "energy_j", "measured_s", "body", "doi_measured_s", "ecoi_measured_j", "timeslot"),
 )
 MessageRow = dict[str, Any]
 _CONDITIONS = {
@@ -15,6 +15,7 @@ _CONDITIONS = {
     "kind": "kind = :kind",
     "stage": "stage = :stage",
     "user": "user = :user",
+    "timeslot": "coalesce(timeslot, 0) = :timeslot",
 }
 
 
@@ -27,6 +28,8 @@ class Selection:
     kind: str | None = None
     stage: str | None = None
     user: int | None = None
+    timeslot: int | None = None
+    """0 is the time before a round's first."""
 
     def between(self, db: sqlite3.Connection, after_id: int, last_id: int) -> list[MessageRow]:
         """In the order of recording."""

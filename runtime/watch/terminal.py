@@ -72,5 +72,6 @@ def _text_line(row: MessageRow) -> str:
     cost += "" if took_s is None else f" took {took_s * 1000:5.1f} ms"
     parties = f"{row['sender']} > {row['receiver']}"
     body = row["body"] or "(body not kept)"
-    line = f"{row['round']:>3} {row['at_s']:8.3f} s  {parties:<26} {row['kind']:<12} {cost:<31}  {body}"
+    when = f"{row['round']:>3}" + (f".{row['timeslot']:02}" if row["timeslot"] else "")
+    line = f"{when} {row['at_s']:8.3f} s  {parties:<26} {row['kind']:<12} {cost:<31}  {body}"
     return plain(line.replace("\n", "\\n")) + "\n"

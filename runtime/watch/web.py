@@ -61,7 +61,7 @@ def build_app(source: Source, token: str | None) -> Flask:
     @app.get("/data/messages")
     def messages() -> Response:
         actor, kind, stage = (request.args.get(name) or None for name in ("actor", "kind", "stage"))
-        selection = Selection(_number("round"), actor, kind, stage, _number("user"))
+        selection = Selection(_number("round"), actor, kind, stage, _number("user"), _number("timeslot"))
         count, rows = source.page(selection, _number("offset") or 0, min(_number("size") or 1, _MAX_PAGE))
         return jsonify(count=count, rows=rows)
 

@@ -24,6 +24,18 @@ _METRICS = (
     "doi_measured_seconds",
     "ecoi_measured_joules",
 )
+SMALL_CITY = {
+    "rounds": 2,
+    "demand.start_hour": 8,
+    "time.timeslots": 6,
+    "es.count": 5,
+    "es.slots": [3, 4],
+    "vehicles.count": 3,
+    "vehicles.uavs": [3, 4],
+    "humans.count": 25,
+    "machines.count": 25,
+}
+"""Changes to the scenario `city` with which it plays in a few seconds."""
 _QUIET = "gpu", "quic", "background-networking", "component-update", "sync"
 
 
@@ -79,6 +91,11 @@ def sql_counts(folder):
     query = re.search(r"```sql\n(.*?)```", (DOCS / "watching.md").read_text(), re.DOTALL)[1]
     with closing(sqlite3.connect(f"{(folder / 'run.db').as_uri()}?mode=ro", uri=True)) as db:
         return {stage: list(counts) for stage, *counts in db.execute(query)}
+
+
+def ask(folder, query, *values):
+    with closing(sqlite3.connect(f"{(folder / 'run.db').as_uri()}?mode=ro", uri=True)) as db:
+        return db.execute(query, values).fetchall()
 
 
 def metric(text, name, **labels):

@@ -1,7 +1,7 @@
 import pytest
 from fusion_edge.configs import load_scenario
 from fusion_edge.runtime import run
-from support.watching import chromium
+from support.watching import SMALL_CITY, chromium
 
 SITES = [
     "<script>alert(1)</script>",
@@ -30,6 +30,17 @@ def finished(tmp_path_factory):
         "network.crashes": [{"actors": ["uav-1-1"], "round": 3}],
     }
     run(load_scenario("quickstart", changes), engine="local", out=home / "run")
+    return home / "run"
+
+
+@pytest.fixture(scope="session")
+def day(tmp_path_factory):
+    """The folder of a small run with time, which has the awkward site names too."""
+    home = tmp_path_factory.mktemp("day")
+    rows = [f"{name},{100 + 200 * n},{150 + 350 * (n % 2)}\n" for n, name in enumerate(SITES)]
+    (home / "sites.csv").write_text("id,x,y\n" + "".join(rows), encoding="utf-8")
+    changes = {key: value for key, value in SMALL_CITY.items() if key != "es.count"}
+    run(load_scenario("city", changes | {"data.sites": home / "sites.csv"}), engine="local", out=home / "run")
     return home / "run"
 
 

@@ -8,7 +8,7 @@ import pytest
 from fusion_edge.configs import load_scenario
 from fusion_edge.runtime import run
 from fusion_edge.runtime.store.store import Store
-from fusion_edge.runtime.watch.report import html
+from fusion_edge.runtime.watch.report import html, messages
 from playwright.sync_api import expect
 from support.runs import fusion, rows
 from support.watching import (
@@ -206,7 +206,7 @@ def test_run_web_serves_the_page_and_a_killed_run_leaves_it_disconnected(browser
 
 def test_a_report_that_leaves_rounds_and_messages_out_says_so(browser, finished, tmp_path, monkeypatch):
     monkeypatch.setattr(html, "MAX_ROUNDS", 2)
-    monkeypatch.setattr(html, "MAX_ROUND_MESSAGES", 100)
+    monkeypatch.setattr(messages, "MAX_ROUND_MESSAGES", 100)
     store = Store.open(finished)
     with closing(store.db):
         html.write_report(store, tmp_path / "report.html")

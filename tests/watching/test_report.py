@@ -14,7 +14,7 @@ from fusion_edge.configs import load_scenario
 from fusion_edge.configs.errors import InputError, RunError
 from fusion_edge.runtime import run
 from fusion_edge.runtime.cli.report import report
-from fusion_edge.runtime.watch.report import html
+from fusion_edge.runtime.watch.report import html, messages
 from support.runs import fusion, rows
 from support.watching import DOCS
 
@@ -32,15 +32,15 @@ def test_the_tables_hold_every_row_and_no_formula(finished, site_names, tmp_path
     done = fusion("report", finished, "--csv", "--out", tmp_path)
     assert done.returncode == 0 and set(done.stdout.split()) == set(map(str, tmp_path.iterdir()))
     summary = json.loads((finished / "summary.json").read_text())
-    messages, contracts, assignments = (
+    sent, contracts, assignments = (
         table(tmp_path / f"{name}.csv") for name in ("messages", "contracts", "assignments")
     )
-    assert [len(messages), len(contracts), len(assignments)] == [
+    assert [len(sent), len(contracts), len(assignments)] == [
         summary[n] for n in ("messages", "contracts", "tasks")
     ]
-    assert sum(float(row["delay_s"] or 0) for row in messages) == pytest.approx(summary["doi_s"], rel=1e-12)
+    assert sum(float(row["delay_s"] or 0) for row in sent) == pytest.approx(summary["doi_s"], rel=1e-12)
     with closing(sqlite3.connect(finished / "run.db")) as db:
-        assert [(row["body"],) for row in messages] == rows(db, "SELECT body FROM messages")
+        assert [(row["body"],) for row in sent] == rows(db, "SELECT body FROM messages")
     as_text = {f"'{name}" if name[0] in "=@" else name for name in site_names}
     assert {row["site"] for row in assignments} == as_text | {""}
     assert {row["site"] for row in contracts} <= as_text
@@ -54,7 +54,9 @@ def test_rounds_can_be_chosen_and_the_totals_stay_whole(finished, tmp_path):
 
 
 def test_rounds_that_do_not_fit_are_left_out(finished, tmp_path, monkeypatch):
-    sizes = {number: len(data) for number, data in embedded(finished / "report.html")["rounds"].items()}
+    sizes = {
+        number: sum(map(len, data)) for number, data in embedded(finished / "report.html")["rounds"].items()
+    }
     monkeypatch.setattr(html, "MAX_BYTES", sizes["1"] + sizes["3"])
     report(finished, out=tmp_path)
     assert set(embedded(tmp_path / "report.html")["rounds"]) == {"1", "3"}
@@ -63,17 +65,17 @@ def test_rounds_that_do_not_fit_are_left_out(finished, tmp_path, monkeypatch):
 def test_messages_that_do_not_fit_are_left_out(finished, tmp_path, monkeypatch):
     with closing(sqlite3.connect(finished / "run.db")) as db:
         bodies = [body for (body,) in db.execute("SELECT body FROM messages WHERE round = 1")]
-    monkeypatch.setattr(html, "MAX_ROUND_BODY_BYTES", len("".join(bodies[:50])))
+    monkeypatch.setattr(messages, "MAX_ROUND_BODY_BYTES", len("".join(bodies[:50])))
     report(finished, rounds="1", out=tmp_path)
-    data = json.loads(zlib.decompress(b64decode(embedded(tmp_path / "report.html")["rounds"]["1"])))
-    assert data["columns"][-2] == bodies[:50] and data["count"] == len(bodies)
+    data = json.loads(zlib.decompress(b64decode(embedded(tmp_path / "report.html")["rounds"]["1"][1])))
+    assert data["columns"][-3] == bodies[:50] and data["count"] == len(bodies)
 
 
 def test_a_report_names_no_path(finished):
     rounds = embedded(finished / "report.html")["rounds"].values()
     texts = [
         (finished / "report.html").read_text(),
-        *(zlib.decompress(b64decode(r)).decode() for r in rounds),
+        *(zlib.decompress(b64decode(part)).decode() for own in rounds for part in own),
     ]
     assert not any(finished.parent.name in text for text in texts)
 

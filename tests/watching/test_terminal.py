@@ -80,7 +80,7 @@ def test_late_and_stalled_watchers_get_everything_and_change_nothing(tmp_path):
         assert len(followed) == len(final) and follower.wait() == 0
         # A message that is shown before its round has ended lacks the measured figures.
         assert all(
-            row in (whole, (*whole[: BODY + 1], None, None))
+            row in (whole, (*whole[: BODY + 1], None, None, *whole[BODY + 3 :]))
             for row, whole in zip(followed, final, strict=True)
         )
     assert summary | {"out": None} == unwatched | {"out": None}

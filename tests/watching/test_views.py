@@ -102,7 +102,7 @@ def test_nonsense_that_a_device_reported_is_left_off_the_picture():
             "INSERT INTO messages (round, kind, sender, receiver, body) VALUES (1, 'on_station', ?, ?, ?)",
             row,
         )
-    db.execute("INSERT INTO moves VALUES (1, 99, 123456, 'es-1', NULL)")
+    db.execute("INSERT INTO moves VALUES (1, 99, 123456, 'es-1', NULL, 1)")
     after = read_round(db, 1)
     assert (after.uavs, after.users, after.potential[-1][1]) == (
         before.uavs,

@@ -31,7 +31,8 @@ function joinSteps(curves) {
   return [xs, ...curves.map(levels)];
 }
 
-function drawMarket(view) {
+/** `view` has the bids, asks and contracts, and `unit` is what they count. */
+function drawMarket(view, unit, empty) {
   const curves = [
     [{ label: "ESs' bids", colour: COLOUR.blue }, staircase(view.bids.map((bid) => bid.slice(1)), -1)],
     [{ label: "vehicles' asks", colour: COLOUR.orange, dash: [7, 3] }, staircase(view.asks.map((ask) => ask.slice(1)), 1)],
@@ -39,12 +40,12 @@ function drawMarket(view) {
   ].filter(([, curve]) => curve);
   const sealed = view.bids.some(([, , price]) => price == null);
   drawChart("market", {
-    x: `Tasks, in order of price${sealed ? " (a clock sets prices)" : ""}`,
+    x: `${unit}, in order of price${sealed ? " (a clock sets prices)" : ""}`,
     y: "Price (cents a task)",
     series: curves.map(([series]) => ({ ...series, shape: "step" })),
     data: curves.length ? joinSteps(curves.map(([, curve]) => curve)) : [[]],
     wholeX: true,
-    empty: view.finished ? "No price was named in this round." : "No price has been named yet.",
+    empty,
   });
 }
 
@@ -74,23 +75,29 @@ function drawColony(view) {
   });
 }
 
-function drawRoundCharts(view, engine) {
-  const { delays } = view;
-  const many = view.servers.length > FEW_SERVERS;
-  const servers = many ? view.servers.toSorted((a, b) => b.demand_tasks - a.demand_tasks) : view.servers;
-  const clock = engine === "local" ? "virtual" : "measured";
-  const none = (what) => `No ${what} ${view.finished ? "in this round" : "yet"}.`;
+const noneIn = ({ finished }, what) => `No ${what} ${finished ? "in this round" : "yet"}.`;
+
+/** Each of `more` is a series, and the key of its values. */
+function drawForecast(all, ...more) {
+  const many = all.length > FEW_SERVERS;
+  const servers = many ? all.toSorted((a, b) => b.demand_tasks - a.demand_tasks) : all;
+  const own = { label: "the ES's own slots", colour: COLOUR.ink, shape: "mark" };
+  const curves = [[DEMAND, "demand_tasks"], [own, "slots"], ...more, [FORECAST, "forecast_tasks"]];
   drawChart("forecast", {
     x: many ? "ESs, in order of real demand" : "ES number",
     y: "Tasks",
-    series: [DEMAND, { label: "the ES's own slots", colour: COLOUR.ink, shape: "mark" }, FORECAST],
-    data: [servers.map((_, at) => at + 1), ...["demand_tasks", "slots", "forecast_tasks"].map((key) => servers.map((es) => es[key]))],
+    series: curves.map(([series]) => series),
+    data: [servers.map((_, at) => at + 1), ...curves.map(([, key]) => servers.map((es) => es[key]))],
     describe: (at) => `${servers[at].id}, site ${servers[at].site}`,
     ...categories(servers.length),
   });
-  drawMarket(view);
+}
+
+function drawRoundCharts(view, engine) {
+  const { delays } = view;
+  const clock = engine === "local" ? "virtual" : "measured";
+  const none = (what) => noneIn(view, what);
   drawColony(view);
-  drawPotential(view, none("user has moved"));
   for (const [id, y, curves] of [["doi", "DoI so far (s)", view.doi_s], ["ecoi", "ECoI so far (J)", view.ecoi_j]]) {
     const data = [curves.x, ...Object.keys(STAGES).map((stage) => curves.y[stage])];
     drawChart(id, { x: `Time in the round (s, ${clock})`, y, series: stageSeries, data, empty: none("message") });
@@ -117,7 +124,8 @@ function drawRoundCharts(view, engine) {
   });
 }
 
-function drawPotential({ potential, priced, absent }, empty) {
+function drawPotential(view) {
+  const { potential, priced, absent } = view;
   const climb = potential.length > 1 ? potential : [];
   // The weights make Ψ tiny or huge, so its power of ten goes into the axis label.
   const peak = Math.max(0, ...climb.map(([, value]) => Math.abs(value)));
@@ -130,7 +138,7 @@ function drawPotential({ potential, priced, absent }, empty) {
     series: [{ label, colour: COLOUR.green }],
     data: [climb.map(([moves]) => moves), climb.map(([, value]) => value / 10 ** power)],
     wholeX: true,
-    empty,
+    empty: noneIn(view, "user has moved"),
   });
 }
 

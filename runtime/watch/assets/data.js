@@ -45,30 +45,31 @@ class ReportData {
   }
 
   held(round) {
-    if (this.unpacked?.round !== round) this.unpacked = { round, data: this.read(this.report.rounds[round]) };
+    if (this.unpacked?.round !== round) this.unpacked = { round, data: this.read(this.report.rounds[round]?.[1]) };
     return this.unpacked.data;
   }
 
   async read(packed) {
-    if (!packed) return { view: null, rows: [], count: 0 };
-    const { view, count, columns } = JSON.parse(await unpack(packed));
+    if (!packed) return { rows: [], count: 0 };
+    const { count, columns } = JSON.parse(await unpack(packed));
     const rows = columns[0].map(() => ({}));
     Object.entries(this.report.columns).forEach(([name, steps], at) =>
       columns[at].forEach((value, index) => (rows[index][name] = steps && value != null ? value / steps : value)),
     );
-    return { view, count, rows: rows.sort((a, b) => a.at_s - b.at_s) };
+    return { count, rows: rows.sort((a, b) => a.at_s - b.at_s) };
   }
 
-  round = async (round) => (await this.held(round)).view;
+  round = async (round) => (round in this.report.rounds ? JSON.parse(await unpack(this.report.rounds[round][0])) : null);
 
-  async messages(round, { actor, kind, stage, user }, offset, size) {
+  async messages(round, { actor, kind, stage, user, timeslot }, offset, size) {
     const { rows, count } = await this.held(round);
     const chosen = rows.filter(
       (row) =>
         (!actor || row.sender === actor || row.receiver === actor) &&
         (!kind || row.kind === kind) &&
         (!stage || row.stage === stage) &&
-        (!user || row.user === Number(user)),
+        (!user || row.user === Number(user)) &&
+        (!timeslot || (row.timeslot ?? 0) === Number(timeslot)),
     );
     return { count: chosen.length, rows: chosen.slice(offset, offset + size), leftOut: count - rows.length };
   }

@@ -2,7 +2,7 @@
 
 // Okabe and Ito's colours, which stay apart for colour-blind readers. Lines differ in their dashes too.
 const COLOUR = {
-  blue: "#0072b2", orange: "#e69f00", green: "#009e73", red: "#d55e00", sky: "#56b4e9",
+  blue: "#0072b2", orange: "#e69f00", green: "#009e73", red: "#d55e00", sky: "#56b4e9", purple: "#b5508a",
   ink: "#1b2430", grey: "#7b8694",
 };
 const STAGES = {
@@ -15,6 +15,18 @@ const STAGES = {
 const FEW_SERVERS = 30;
 
 const WHOLE_STEPS = [1, 10, 100, 1e3, 1e4, 1e5, 1e6].flatMap((power) => [power, 2 * power, 5 * power]);
+
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+
+function gathered(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key).push(item);
+  }
+  return groups;
+}
 
 const byId = (id) => document.getElementById(id);
 
@@ -33,6 +45,16 @@ const svg = (tag, attributes = {}, ...children) =>
 function setChildren(node, ...children) {
   node.replaceChildren();
   fill(node, {}, children);
+}
+
+/** Clears a canvas, and returns a pen that draws on it in the page's pixels. */
+function penOf(canvas, width, height) {
+  const [across, down] = [width, height].map((length) => Math.round(length * devicePixelRatio));
+  if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
+  const pen = canvas.getContext("2d");
+  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  pen.clearRect(0, 0, width, height);
+  return pen;
 }
 
 /** Shows a note, or hides it if there is nothing to say. */

@@ -16,10 +16,6 @@ class Page {
   constructor(data) {
     this.data = data;
     this.table = new MessageTable(() => this.update());
-    this.map = new RoundMap((actor) => this.pick({ actor }));
-    byId("slider").oninput = (event) => this.stepTo(Number(event.target.value));
-    byId("earlier").onclick = () => this.stepTo(this.rounds.indexOf(this.round) - 1);
-    byId("later").onclick = () => this.stepTo(this.rounds.indexOf(this.round) + 1);
     byId("follow").onchange = () => this.update();
   }
 
@@ -28,12 +24,6 @@ class Page {
     byId("messages-card").scrollIntoView({ block: "nearest", behavior: "smooth" });
   };
 
-  stepTo(index) {
-    byId("follow").checked = false;
-    this.round = this.rounds[index] ?? this.round;
-    this.table.turnTo(0);
-  }
-
   async poll() {
     await this.update(true);
     if (this.data.live) setTimeout(() => this.poll(), this.ended ? 5 * POLL_MS : POLL_MS);
@@ -41,7 +31,11 @@ class Page {
 
   /** One at a time, so that a slow answer never overwrites a newer one. */
   update(withTotals = false) {
+    // One that is still waiting will see all that has changed until it begins.
+    if (this.waiting && !withTotals) return this.work;
+    this.waiting = true;
     this.work = this.work.then(async () => {
+      this.waiting = false;
       try {
         if (withTotals) this.showTotals(await this.data.overview());
         if (this.overview) await this.showRound();
@@ -95,63 +89,45 @@ class Page {
     this.table.offerKinds(overview);
   }
 
+  /** What tells whether a round's messages have changed. Only the latest round's still do. */
+  newsOf(round) {
+    const { overview } = this;
+    return [overview.run_id, round, round === overview.round && [overview.total.messages, overview.stage]];
+  }
+
   async showRound() {
-    const { overview, data, table } = this;
-    if (byId("follow").checked || !this.rounds.includes(this.round)) {
-      if (this.round !== this.rounds.at(-1)) table.offset = 0;
-      this.round = this.rounds.at(-1) ?? 0;
-    }
-    const { round } = this;
-    this.showStepper();
-    // Only the latest round still changes.
-    const news = [overview.run_id, round, round === overview.round && [overview.total.messages, overview.stage]];
-    if (this.differs("streets", overview.run_id)) this.map.streets.lines = await data.streets();
-    const redraw = this.differs("round", news);
-    if (redraw) this.showView(await data.round(round), round);
-    const { filter, offset } = table;
-    if ((this.differs("map", filter.actor) || redraw) && this.view) this.map.show(this.view, filter.actor);
-    if (this.differs("messages", news, filter, offset)) table.show(await data.messages(round, filter, offset, PAGE_SIZE));
-    document.body.dataset.round = round;
+    const { overview, data } = this;
+    const Viewer = overview.day ? DayViewer : RoundViewer;
+    this.viewer ??= new Viewer(this);
+    // A broker's next run may be of the other kind.
+    if (!(this.viewer instanceof Viewer)) return location.reload();
+    if (this.differs("streets", overview.run_id)) this.viewer.map.streets.lines = await data.streets();
+    await this.viewer.show();
   }
 
-  showStepper() {
-    const index = this.rounds.indexOf(this.round);
-    const last = this.rounds.length - 1;
-    Object.assign(byId("slider"), { max: Math.max(0, last), value: index, disabled: last < 1 });
-    byId("earlier").disabled = index <= 0;
-    byId("later").disabled = index >= last;
-    setNote("shown", `round ${number(this.round)} of ${number(this.overview.rounds)}`);
-  }
-
-  showView(view, round) {
-    // Through a broker a round's picture comes at its end. Until then the one before stays up.
-    if (!view && this.view?.round === round - 1 && byId("follow").checked) {
-      return setNote("round-facts", `the messages below are of round ${number(round)}, which is under way`);
-    }
-    this.view = view;
+  /** The cards that are of a whole round. Only a run with time has a `clock`. */
+  showCards(view, round, clock) {
     setNote("round-title", round ? `Round ${number(round)}` : "First round");
     const why = round ? "it has not finished, or it did before watching began" : "it has not begun";
     setNote("no-round", !view && `There is no picture of this round: ${why}.`);
     byId("round").hidden = !view;
-    drawContracts(view ?? { contracts: [] }, this.pick);
+    drawContracts(view ?? { contracts: [] }, this.pick, clock);
     if (!view) return setNote("round-facts", "");
-    const offloaded = view.users.filter((user) => user[4]).length;
-    const facts = [
-      `demand of ${view.time.replace("T", " ").slice(0, 16)}`,
-      counted(view.contracts.length, "contract"),
-      `${counted(view.uavs.length, "UAV")} stationed`,
-      `${number(offloaded)} of ${counted(view.users.length, "task")} offloaded${view.finished ? "" : " so far"}`,
-    ];
-    setNote("round-facts", facts.join(" · "));
-    byId("round").classList.toggle("crowded", view.servers.length > FEW_SERVERS);
     drawRoundCharts(view, this.overview.engine);
     drawOutcomes(view);
     if (this.differs("actors", view.round, view.uavs.length)) this.table.offerActors(view);
   }
+
+  async showMessages(round) {
+    const { filter, offset } = this.table;
+    if (this.differs("messages", this.newsOf(round), filter, offset)) this.table.show(await this.data.messages(round, filter, offset, PAGE_SIZE));
+    document.body.dataset.round = round;
+  }
 }
 
 const report = JSON.parse(byId("report").textContent);
+let page;
 loadPlotly().then(
-  () => new Page(report ? new ReportData(report) : new LiveData()).poll(),
+  () => (page = new Page(report ? new ReportData(report) : new LiveData())).poll(),
   (error) => setNote("trouble", `This page cannot be read: ${error.message}`),
 );

@@ -31,7 +31,11 @@ class MessageTable {
     this.onChange();
   }
 
-  offerKinds({ stages, kinds }) {
+  offerKinds({ stages, kinds, day }) {
+    this.isTimed = Boolean(day);
+    const { timeslot } = this.form.elements;
+    const timeslots = ["any", "before the first", ...Array.from({ length: day?.timeslots ?? 0 }, (_, at) => String(at + 1))];
+    if (timeslot.length !== timeslots.length) setChildren(timeslot, timeslots.map((text, at) => html("option", { value: at ? at - 1 : "" }, text)));
     for (const [name, values] of [["stage", Object.keys(stages)], ["kind", kinds.map((row) => row.kind).sort()]]) {
       const select = this.form.elements[name];
       const [chosen, options] = [select.value, ["", ...new Set(values)]];
@@ -41,9 +45,10 @@ class MessageTable {
     }
   }
 
-  offerActors({ servers, vehicles, uavs }) {
+  offerActors({ servers, vehicles, uavs, timed }) {
+    const carried = timed?.tracks.flatMap((track) => track.uavs.map(([id]) => id)) ?? [];
     const groups = servers.map(({ id }) => id.replace("es", "group"));
-    const names = ["auctioneer", ...[...servers, ...vehicles, ...uavs].map(({ id }) => id), ...groups];
+    const names = ["auctioneer", ...[...servers, ...vehicles, ...uavs].map(({ id }) => id), ...carried, ...groups];
     setChildren(byId("actor-names"), names.map((value) => html("option", { value })));
   }
 
@@ -52,6 +57,7 @@ class MessageTable {
     const party = (id) => link(id, () => this.pick({ actor: id }));
     const inMs = (seconds) => (seconds == null ? "" : number(seconds * 1000, 1));
     const columns = [
+      ...(this.isTimed ? [["Timeslot", (row) => number(row.timeslot), "number"]] : []),
       ["Time (s)", (row) => number(row.at_s, 3), "number"],
       ["From", (row) => party(row.sender)],
       ["To", (row) => party(row.receiver)],
@@ -62,11 +68,12 @@ class MessageTable {
       ["Modelled (ms)", (row) => inMs(row.delay_s), "number"],
       ["Measured (ms)", (row) => inMs(row.doi_measured_s ?? row.measured_s), "number"],
       ["Energy (J)", (row) => number(row.energy_j, 3), "number"],
-      ["Body", (row) => (row.body == null ? "not kept" : link(row.body.slice(0, 200), () => this.open(row))), "body"],
+      ["Body", (row) => (row.body ? link(row.body.slice(0, 200), () => this.open(row)) : row.body == null ? "not kept" : "in run.db"), "body"],
     ];
     const filtered = Object.values(this.filter).some(Boolean);
     setTable("messages", columns, rows, filtered ? "No message of this round matches." : "No message yet.");
-    const cut = leftOut ? ` (the last ${number(leftOut)} of this round are only in run.db)` : "";
+    const missing = this.isTimed ? `the first of each timeslot: ${number(leftOut)} more` : `the last ${number(leftOut)}`;
+    const cut = leftOut ? ` (${missing} of this round are only in run.db)` : "";
     setNote("messages-title", (actor ? `Conversation of ${actor}` : "Messages") + cut);
     setNote("range", count && `${number(this.offset + 1)}–${number(this.offset + rows.length)} of ${number(count)}`);
     byId("previous").disabled = !this.offset;
@@ -92,12 +99,16 @@ function drawOutcomes({ outcomes }) {
   setTable("outcomes", columns, outcomes, "They are known when the round ends.");
 }
 
-function drawContracts({ contracts, finished }, pick) {
+function drawContracts({ contracts, finished, round, timed }, pick, clock) {
   const party = (id) => link(id, () => pick({ actor: id }));
   const tasks = ([, , signed, , delivered]) => ((delivered ?? signed) === signed ? number(signed) : `${delivered} of ${signed}`);
+  const windows = new Map(contracts.map((deal, at) => [deal, timed?.contract_windows[at]]));
+  const during = (deal) => clock.spanOf(round, ...windows.get(deal));
+  const slots = (deal) => brief(deal[2] / (windows.get(deal)[1] - windows.get(deal)[0] + 1));
   const columns = [
     ["ES", ([es]) => party(es)],
     ["Vehicle", ([, vehicle]) => party(vehicle)],
+    ...(timed ? [["Window", during], ["Slots", slots, "number"]] : []),
     ["Tasks", tasks, "number"],
     ["Cents a task", ([, , , price]) => number(price, 2), "number"],
   ];

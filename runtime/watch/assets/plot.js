@@ -12,12 +12,13 @@ async function loadPlotly() {
   if (!window.Plotly) throw new Error("its chart library did not start.");
 }
 
-/** A series has a label, a colour, perhaps a dash, and a shape: line, step, bar, dot or mark. */
-function trace({ colour, dash, shape = "line" }, x, y) {
-  const line = { color: colour, width: 2, dash: dash?.map((length) => `${length}px`).join(), shape: shape === "step" ? "hv" : "linear" };
+/** A series has a label, a colour, perhaps a dash and a width, and a shape: line, step, bar, dot, mark or band. Bands are stacked. */
+function trace({ colour, dash, width = 2, shape = "line" }, x, y) {
+  const line = { color: colour, width, dash: dash?.map((length) => `${length}px`).join(), shape: shape === "step" ? "hv" : "linear" };
   const common = { x, y, hoverinfo: "none", cliponaxis: false };
   const barWidth = Math.min(0.7, x.length / 10) * (x.length > 1 ? (x.at(-1) - x[0]) / (x.length - 1) : 1);
   if (shape === "bar") return { ...common, type: "bar", width: barWidth, marker: { color: colour } };
+  if (shape === "band") return { ...common, mode: "lines", stackgroup: "bands", fillcolor: colour, line: { width: 0, shape: "hv" } };
   if (shape === "dot") return { ...common, mode: "markers", marker: { color: colour, size: x.length > 40 ? 4 : 9 } };
   if (shape === "mark") {
     const half = barWidth * 0.65;
@@ -28,7 +29,7 @@ function trace({ colour, dash, shape = "line" }, x, y) {
 }
 
 function seriesSample({ colour, dash = [], shape }) {
-  if (shape === "bar") return svg("rect", { x: -5, y: -6, width: 10, height: 12, fill: colour });
+  if (shape === "bar" || shape === "band") return svg("rect", { x: -5, y: -6, width: 10, height: 12, fill: colour });
   if (shape === "dot") return svg("circle", { r: 4, fill: colour });
   return svg("path", { d: "M-10 0H10", stroke: colour, "stroke-width": 2, "stroke-dasharray": dash.join(" ") });
 }
@@ -61,13 +62,13 @@ function chartIn(id) {
 }
 
 /** `data` has the x values, and then the y values of each series. */
-function drawChart(id, { x, y, series, data, empty, xAxis = {}, yAxis = {}, describe, ...scale }) {
+function drawChart(id, { x, y, series, data, empty, xAxis = {}, yAxis = {}, margin = {}, describe, ...scale }) {
   const chart = chartIn(id);
-  const drawn = JSON.stringify([x, y, data, empty]);
+  const drawn = JSON.stringify([x, y, data, empty, xAxis]);
   if (drawn === chart.drawn) return;
   const [xs, ...columns] = data;
   chart.drawn = drawn;
-  chart.frame.setAttribute("aria-label", `${y} against ${x}`);
+  chart.frame.setAttribute("aria-label", `${y} against ${x || "time"}`);
   setChildren(chart.legend, xs.length > 0 && series.map((one) => legendEntry(one.label, seriesSample(one))));
   if (!xs.length) {
     if (chart.plot) Plotly.purge(chart.plot);
@@ -83,14 +84,15 @@ function drawChart(id, { x, y, series, data, empty, xAxis = {}, yAxis = {}, desc
   const title = (text) => ({ text, font: { size: 12 }, standoff: 6 });
   const layout = {
     ...chart.size(),
-    margin: { t: 10, r: 20, b: 36, l: 40, pad: 3 },
+    margin: { t: 10, r: 20, b: 36, l: 40, pad: 3, ...margin },
     font: { family: "system-ui, sans-serif", size: 11, color: "#586475" },
     showlegend: false,
     dragmode: false,
     hovermode: "x",
     hoverdistance: -1,
     xaxis: { ...AXIS, title: title(x), ...horizontalAxis(xs, scale), ...xAxis },
-    yaxis: { ...AXIS, title: title(y), rangemode: "tozero", ...yAxis },
+    // If it could widen the top margin too, a label there would come and go with each redraw.
+    yaxis: { ...AXIS, automargin: "left", title: title(y), rangemode: "tozero", ...yAxis },
   };
   const isNew = !chart.plot;
   if (isNew) setChildren(chart.frame, (chart.plot = html("div")));

@@ -8,12 +8,16 @@ const pointsOf = (line) => Array.from({ length: line.length / 2 }, (_, at) => li
 
 class StreetLayer {
   set lines(lines) {
+    this.drawn = null;
     this.path = lines.length ? new Path2D(lines.map((line) => `M${line.join(" ")}`).join("")) : null;
   }
 
   /** `origin` is the pixel of 0, 0, and `scale` is in pixels to the metre. */
   draw(width, height, origin, scale) {
     const [canvas, ratio] = [byId("streets"), devicePixelRatio];
+    const wanted = [width, height, origin, scale, ratio].join();
+    if (wanted === this.drawn) return;
+    this.drawn = wanted;
     Object.assign(canvas, { width: width * ratio, height: height * ratio });
     if (!this.path) return;
     const pen = canvas.getContext("2d");

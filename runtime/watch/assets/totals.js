@@ -14,7 +14,7 @@ const COUNT_COLUMNS = [
 const figure = (key, name, value, unit) =>
   html("div", {}, html("dt", {}, name), html("dd", {}, html("span", { "data-figure": key }, value), unit && html("small", {}, ` ${unit}`)));
 
-function drawTiles({ total, outcome }) {
+function drawTiles({ total, outcome, day }) {
   const known = (text) => (outcome.tasks || outcome.welfare ? text : "–");
   const measured = (value) => (value ? number(value, 2) : known(number(value, 2)));
   setChildren(
@@ -28,6 +28,7 @@ function drawTiles({ total, outcome }) {
     figure("offloaded", "Tasks offloaded", known(number(outcome.offloaded)), outcome.tasks && `of ${number(outcome.tasks)}`),
     figure("missed_deadlines", "Missed deadlines", known(number(outcome.missed_deadlines))),
     figure("contracts", "Contracts", known(number(outcome.contracts))),
+    day && [figure("flights", "Flights", known(number(outcome.flights))), figure("handovers", "Handovers", known(number(outcome.handovers)))],
     figure("welfare", "Welfare", known(number(outcome.welfare)), "cents"),
   );
 }

@@ -1,9 +1,9 @@
 """A run's page with its data inside, bounded in size however long the run was."""
 
-from bisect import bisect_right
+import sqlite3
 from collections.abc import Sequence
-from itertools import accumulate
 from pathlib import Path
+from typing import NamedTuple
 
 from pydantic_core import to_json
 
@@ -13,65 +13,75 @@ from ..overview import thin
 from ..overview_reader import OverviewReader
 from ..page import build_page, packed
 from ..round_view import read_round
-from ..selection import COLUMNS
 from ..streets import read_streets
+from .messages import STEPS_OF_COLUMNS, first_of_each_timeslot, first_of_round
 
 MAX_ROUNDS = 30
 MAX_BYTES = 8_000_000
-MAX_ROUND_MESSAGES = 100_000
-MAX_ROUND_BODY_BYTES = 20_000_000
+"""Of a snapshot run's rounds, or of the messages in a world with time."""
+MAX_TIMED_ROUNDS = 200
+MAX_TIMED_VIEW_BYTES = 12_000_000
 
-_COLUMNS = [name for name in COLUMNS if name not in ("id", "round", "measured_s", "ecoi_measured_j")]
-# In whole millionths these take a third of the room, and are finer than the table shows them.
-_SCALED, _STEPS = ("at_s", "delay_s", "energy_j", "doi_measured_s"), 1_000_000
+
+class _Packed(NamedTuple):
+    """Each is packed by itself, so the browser unpacks only what it shows."""
+
+    view: str
+    messages: str
+
+    @property
+    def size(self) -> int:
+        return len(self.view) + len(self.messages)
 
 
 def write_report(store: Store, path: Path, wanted: Sequence[int] | None = None, alive: bool = False) -> None:
     """Totals cover the whole run. Rounds in detail are taken from `wanted`, or from all."""
-    overview = OverviewReader().read(store, alive)
-    numbers = range(1, overview.round + 1) if wanted is None else wanted
-    rounds = _embed(store, numbers)
+    db, overview = store.db, OverviewReader().read(store, alive)
+    numbers, day = range(1, overview.round + 1) if wanted is None else wanted, overview.day
     report = {
         "format": 1,
         "overview": overview.model_dump(),
-        "columns": {name: _STEPS if name in _SCALED else None for name in _COLUMNS},
-        "rounds": rounds,
-        "streets": packed(to_json(read_streets(store.db))),
+        "columns": STEPS_OF_COLUMNS,
+        "rounds": _in_a_row(db, numbers, day.timeslots) if day else _spread(db, numbers),
+        "streets": packed(to_json(read_streets(db))),
     }
     write_whole(path, build_page(report))
 
 
-def _embed(store: Store, numbers: Sequence[int]) -> dict[int, str]:
+def _spread(db: sqlite3.Connection, numbers: Sequence[int]) -> dict[int, _Packed]:
+    def pack(number: int) -> _Packed:
+        return _Packed(_pack_view(db, number), first_of_round(db, number))
+
     if not numbers:
         return {}
-    rounds = {numbers[0]: _pack(store, numbers[0])}
-    room = MAX_BYTES - len(rounds[numbers[0]])
+    rounds = {numbers[0]: (first := pack(numbers[0]))}
+    room = MAX_BYTES - first.size
     # The first round tells how many will fit, so that they can be spread over the whole run.
-    fitting = max(2, min(MAX_ROUNDS, MAX_BYTES // len(rounds[numbers[0]])))
+    fitting = max(2, min(MAX_ROUNDS, MAX_BYTES // first.size))
     for number in reversed(thin(numbers, fitting)[1:]):
-        text = _pack(store, number)
-        if len(text) > room:
+        own = pack(number)
+        if own.size > room:
             break
-        rounds[number], room = text, room - len(text)
+        rounds[number], room = own, room - own.size
     return rounds
 
 
-def _pack(store: Store, number: int) -> str:
-    """Each round is packed by itself, so the browser unpacks only the one that it shows."""
-    db, view = store.db, read_round(store.db, number)
-    count, size = db.execute(
-        "SELECT count(*), total(bytes) FROM messages WHERE round = ?", (number,)
-    ).fetchone()
-    kept = min(count, MAX_ROUND_MESSAGES)
-    if size > MAX_ROUND_BODY_BYTES:
-        sizes = db.execute("SELECT bytes FROM messages WHERE round = ? ORDER BY id LIMIT ?", (number, kept))
-        kept = bisect_right(list(accumulate(size for (size,) in sizes)), MAX_ROUND_BODY_BYTES)
-    # Like stands beside like in a column, which packs better.
-    lists = ", ".join(
-        f"json_group_array({f'CAST({name} * {_STEPS} + 0.5 AS INTEGER)' if name in _SCALED else name})"
-        for name in _COLUMNS
-    )
-    query = f"SELECT {lists} FROM (SELECT * FROM messages WHERE round = ? ORDER BY id LIMIT ?)"
-    columns = ",".join(db.execute(query, (number, kept)).fetchone())
-    text = f'{{"view":{to_json(view).decode()},"count":{count},"columns":[{columns}]}}'
-    return packed(text.encode())
+def _in_a_row(db: sqlite3.Connection, numbers: Sequence[int], timeslots: int) -> dict[int, _Packed]:
+    """A day should play without gaps, so it is the messages that give way."""
+    views: dict[int, str] = {}
+    room = MAX_TIMED_VIEW_BYTES
+    for number in numbers[:MAX_TIMED_ROUNDS]:
+        view = _pack_view(db, number)
+        if views and len(view) > room:
+            break
+        views[number], room = view, room - len(view)
+    rounds: dict[int, _Packed] = {}
+    room = MAX_BYTES
+    for number, view in views.items():
+        messages = first_of_each_timeslot(db, number, timeslots, room // (len(views) - len(rounds)))
+        rounds[number], room = _Packed(view, messages), max(0, room - len(messages))
+    return rounds
+
+
+def _pack_view(db: sqlite3.Connection, number: int) -> str:
+    return packed(to_json(read_round(db, number)))

@@ -1,45 +1,101 @@
-"""Messages, contracts, assignments and outcomes as CSV."""
+"""A run's messages, contracts, assignments and outcomes as CSV, and in a world with time two tables more."""
 
 import csv
 import io
+import json
 import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from ....edge.files import whole_file
 from ...checker.check import add_missing_outcomes
+from ...checker.records import RoundRows, Setting
+from ..day import read_forecasts
 
-_QUERIES = {
-    "messages": "SELECT * FROM messages WHERE round BETWEEN ? AND ? ORDER BY round, id",
-    "contracts": """SELECT round, contracts.es, site, vehicle, stop, tasks, contracts.price, delivered, paid
-                    FROM contracts JOIN es ON es.id = contracts.es
-                    WHERE round BETWEEN ? AND ? ORDER BY round, vehicle, stop""",
-    "assignments": """SELECT round, user, user_class, users.x_m, users.y_m, state, provider,
-                             coalesce(es.site, providers.site) AS site
-                      FROM assignments JOIN users USING (round, user)
-                      LEFT JOIN providers USING (round, provider) LEFT JOIN es ON es.id = providers.site
-                      WHERE round BETWEEN ? AND ? ORDER BY round, user""",
-    "outcomes": """SELECT round, user, latency_s, energy_j, gain, paid, missed, user_class,
-                          deadline_s, state, provider
-                   FROM outcomes JOIN users USING (round, user) JOIN assignments USING (round, user)
-                   WHERE round BETWEEN ? AND ? ORDER BY round, user""",
-}
+Table = Iterator[Sequence[object]]
+"""The heading, and then the rows."""
+
+_MESSAGES = "SELECT * FROM messages WHERE round BETWEEN ? AND ? ORDER BY round, id"
+_CONTRACTS = """SELECT round, contracts.es, site, vehicle, stop, tasks, contracts.price, delivered, paid,
+                       first_timeslot, last_timeslot
+                FROM contracts JOIN es ON es.id = contracts.es
+                WHERE round BETWEEN ? AND ? ORDER BY round, vehicle, stop"""
+_FLIGHTS = """SELECT flights.*, vehicle FROM flights JOIN uavs ON uavs.id = uav
+              WHERE round BETWEEN ? AND ? ORDER BY round, flights.rowid"""
+_ASSIGNMENT = ("round", "user", "user_class", "x_m", "y_m", "state", "provider", "site", "timeslot")
+_OUTCOME = (
+    *("round", "user", "latency_s", "energy_j", "gain", "paid", "missed", "user_class"),
+    *("deadline_s", "state", "provider", "timeslot"),
+)
+_FIGURES = ("tasks", "es_slots", "uav_slots", "offloaded", "offloaded_to_uavs", "handovers", "online_welfare")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\N{FULLWIDTH EQUALS SIGN}")
 
 
 def write_tables(db: sqlite3.Connection, folder: Path, rounds: range) -> list[Path]:
     add_missing_outcomes(db, rounds.start, rounds.stop - 1)
-    paths = []
-    for name, query in _QUERIES.items():
-        paths.append(folder / f"{name}.csv")
-        rows = db.execute(query, (rounds.start, rounds.stop - 1))
-        # Without a byte-order mark, Excel reads names in a local code page.
-        with whole_file(paths[-1]) as binary:
-            file = io.TextIOWrapper(binary, "utf-8-sig", newline="")
-            writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-            writer.writerow(column[0] for column in rows.description)
-            writer.writerows(map(_as_text, row) for row in rows)
-            file.detach()
-    return paths
+    setting = Setting.read(db)
+    tables = {
+        "messages": _queried(db, _MESSAGES, rounds),
+        "contracts": _queried(db, _CONTRACTS, rounds),
+        "assignments": _tasks(db, setting, rounds, "assignments", _ASSIGNMENT),
+        "outcomes": _tasks(db, setting, rounds, "outcomes", _OUTCOME),
+    }
+    if setting.scenario.is_timed:
+        tables |= {"flights": _queried(db, _FLIGHTS, rounds), "timeslots": _timeslots(db, setting, rounds)}
+    return [_write(folder / f"{name}.csv", table) for name, table in tables.items()]
+
+
+def _queried(db: sqlite3.Connection, query: str, rounds: range) -> Table:
+    rows = db.execute(query, (rounds.start, rounds.stop - 1))
+    yield [column[0] for column in rows.description]
+    yield from rows
+
+
+def _tasks(
+    db: sqlite3.Connection, setting: Setting, rounds: range, table: str, columns: Sequence[str]
+) -> Table:
+    """Joined here, because the store's indexes end at the timeslot, and SQLite would take quadratic time."""
+    yield columns
+    for rows in (RoundRows(db, number, timeslot) for number in rounds for timeslot in setting.timeslots):
+        users, assignments = rows.by("users", "user"), rows.by("assignments", "user")
+        sites = {row["provider"]: row["site"] for row in rows.all("providers")}
+        for user, row in sorted(rows.by(table, "user").items()):
+            site = sites.get(assignments[user]["provider"])
+            cells = {**users[user], **assignments[user], **row}
+            cells["site"] = setting.es[site]["site"] if site in setting.es else site
+            yield [cells[name] for name in columns]
+
+
+def _timeslots(db: sqlite3.Connection, setting: Setting, rounds: range) -> Table:
+    """Those of a round that did not end have no figures."""
+    yield "round", "timeslot", "time", "converged", "forecast_tasks", *_FIGURES
+    query = (
+        "SELECT timeslots.*, time FROM timeslots JOIN rounds USING (round) WHERE round = ? ORDER BY timeslot"
+    )
+    for number in rounds:
+        forecasts = read_forecasts(db, number, len(setting.timeslots)).values()
+        for row in db.execute(query, (number,)):
+            before, figures = row["timeslot"] - 1, json.loads(row["figures"] or "{}")
+            start = datetime.fromisoformat(row["time"]) + timedelta(seconds=before * setting.timeslot_s)
+            forecast = round(sum(own[before] for own in forecasts), 3) if forecasts else None
+            yield (
+                number,
+                before + 1,
+                start.isoformat(),
+                row["converged"],
+                forecast,
+                *map(figures.get, _FIGURES),
+            )
+
+
+def _write(path: Path, table: Iterable[Sequence[object]]) -> Path:
+    # Without a byte-order mark, Excel reads names in a local code page.
+    with whole_file(path) as binary:
+        file = io.TextIOWrapper(binary, "utf-8-sig", newline="")
+        csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_as_text, row) for row in table)
+        file.detach()
+    return path
 
 
 def _as_text(cell: object) -> object:
