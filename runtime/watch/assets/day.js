@@ -59,7 +59,8 @@ class DayViewer {
     if (player.atS == null && page.overview.state === "finished") {
       const shown = page.overview.day.balances.filter(([round]) => page.rounds.includes(round));
       const [round, timeslot] = shown.reduce((a, b) => (b[2] > a[2] ? b : a), shown[0] ?? [page.rounds[0], 1]);
-      if ((await this.fetch(round)).view) {
+      // The reader may have chosen a moment while that round was fetched.
+      if ((await this.fetch(round)).view && player.atS == null) {
         follow.checked = false;
         return player.moveTo(clock.middleOf(round, timeslot));
       }

@@ -104,8 +104,9 @@ class DayMap extends BaseMap {
   labels() {
     if (this.size < ROOMY_PX || (this.view.servers.length > FEW_SERVERS && this.zoom < 4)) return [];
     const places = this.view.servers.map(({ id }) => this.sites.get(id));
-    const label = this.labeller(places);
-    return this.view.servers.map((es, at) => label(serverLabel(es), places[at]));
+    // UAVs come above an ES, and vehicles below it.
+    const label = this.labeller(places.flatMap(([x, y]) => [-2, 0, 2].map((step) => [x, y + step * this.size])));
+    return this.view.servers.map((es, at) => label(this.view.servers.length > FEW_SERVERS ? es.id : serverLabel(es), places[at]));
   }
 
   loadOf(uav) {

@@ -15,6 +15,7 @@ class Player {
       byId(id).setAttribute("aria-label", label);
       byId(id).onclick = () => this.stepBy(step);
     }
+    for (const id of ["play", "earlier", "later", "slider"]) byId(id).disabled = true;
     addEventListener("keydown", (event) => this.onKey(event));
   }
 
@@ -30,6 +31,7 @@ class Player {
     const { round, timeslot } = clock.split(atS);
     byId("slider").value = atS;
     byId("slider").setAttribute("aria-valuetext", `${clock.time(atS)}, round ${round}, timeslot ${timeslot}`);
+    byId("play").disabled = false;
     byId("earlier").disabled = atS < fromS + clock.timeslotS;
     byId("later").disabled = clock.startOf(round, timeslot + 1) > lastS;
     setNote("shown", `${clock.date(atS)} ${clock.time(atS, true)}`);

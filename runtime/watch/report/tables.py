@@ -18,7 +18,7 @@ Table = Iterator[Sequence[object]]
 
 _MESSAGES = "SELECT * FROM messages WHERE round BETWEEN ? AND ? ORDER BY round, id"
 _CONTRACTS = """SELECT round, contracts.es, site, vehicle, stop, tasks, contracts.price, delivered, paid,
-                       first_timeslot, last_timeslot
+                       first_timeslot, last_timeslot, launch
                 FROM contracts JOIN es ON es.id = contracts.es
                 WHERE round BETWEEN ? AND ? ORDER BY round, vehicle, stop"""
 _FLIGHTS = """SELECT flights.*, vehicle FROM flights JOIN uavs ON uavs.id = uav
