@@ -46,7 +46,8 @@ class TracedCrowd:
         if not (played & near).any():
             raise InputError(
                 f"{name} has nobody within {settings} of a site in the rounds played. "
-                f"The nearest is {away_m[played].min():,.0f} m away."
+                f"The nearest is {away_m[played].min():,.0f} m away. Raise area.coverage_m, or look at users "
+                "more often with more time.timeslots."
             )
         self.notes = [
             f"Of the trace's users in the rounds played, {share:.0%} are left out on average, "
