@@ -6,15 +6,16 @@ import sys
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-from support.faults import faulty_run
+from support.faults import faulty_city, faulty_run
 
 
-def attempt(seed: int) -> tuple[Counter[str], str | None]:
+def attempt(seed: int, city: bool) -> tuple[Counter[str], str | None]:
     try:
-        summary, _, monitor = faulty_run(seed)
+        summary, _, monitor = faulty_city(seed) if city else faulty_run(seed)
     except Exception as error:
         return Counter(), f"seed {seed}: {type(error).__name__}: {error}"
     counts = {
@@ -25,6 +26,8 @@ def attempt(seed: int) -> tuple[Counter[str], str | None]:
         "runs with a refund": summary["refunded"] > 0,
         "failed tasks": summary["failed"],
     }
+    if city:
+        counts |= {"flights": summary["flights"], "handovers": summary["handovers"]}
     return Counter(counts), None
 
 
@@ -33,15 +36,17 @@ def main() -> int:
     parser.add_argument("--runs", type=int, default=100_000)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--workers", type=int)
+    parser.add_argument("--city", action="store_true", help="in small worlds with time")
     arguments = parser.parse_args()
 
     began, totals, broken = time.perf_counter(), Counter[str](), 0
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
-    attempt(seeds[0])  # The workers then start with everything loaded, and never search it for garbage.
+    play = partial(attempt, city=arguments.city)
+    play(seeds[0])  # The workers then start with everything loaded, and never search it for garbage.
     gc.freeze()
     gc.set_threshold(50_000)  # As the command does.
     with ProcessPoolExecutor(arguments.workers) as pool:
-        for counts, failure in pool.map(attempt, seeds, chunksize=10):
+        for counts, failure in pool.map(play, seeds, chunksize=10):
             totals.update(counts)
             if failure:
                 broken += 1

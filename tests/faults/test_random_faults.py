@@ -5,7 +5,7 @@ from fusion_edge.actors.scheduling.news import News
 from fusion_edge.actors.scheduling.provider import Provider
 from fusion_edge.configs import RunError
 from fusion_edge.edge.delivery.channel import Channel
-from support.faults import faulty_run
+from support.faults import faulty_city, faulty_run
 
 
 @pytest.mark.parametrize("seed", range(300))
@@ -18,6 +18,32 @@ def test_no_invariant_breaks(seed):
 def test_a_seed_replays_exactly(seed):
     first, second = (list(faulty_run(seed)[1].db.iterdump()) for _ in range(2))
     assert first == second
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_invariant_breaks_in_a_world_with_time(seed):
+    summary, _, monitor = faulty_city(seed)
+    assert summary["max_regret"] <= monitor.scenario.scheduling.epsilon or summary["method"] == "no-pg"
+
+
+def test_there_hosts_are_lost_in_the_first_timeslot_in_the_last_and_in_between():
+    moments = set()
+    for seed in range(40):
+        summary, store, _ = faulty_city(seed)
+        names = {1: "first", summary["timeslots"]: "last"}
+        moments.update(
+            names.get(own, "between") for (own,) in store.db.execute("SELECT timeslot FROM absent")
+        )
+        if len(moments) == 3:
+            break
+    assert moments == {"first", "between", "last"}
+
+
+def test_there_too_the_monitor_sees_a_move_that_lowers_the_potential(monkeypatch):
+    monkeypatch.setattr(Provider, "_admits", lambda self, request, terms: terms.ask is not None)
+    with pytest.raises(RunError, match="lowered the potential"):
+        for seed in range(40):
+            faulty_city(seed)
 
 
 def many_runs():

@@ -1,6 +1,6 @@
 """Seeded runs on a bad network, with the scheduling invariants checked after every step of every actor.
 
-`faulty_run(SEED)` replays one exactly.
+`faulty_run(SEED)` replays one exactly, and so does `faulty_city(SEED)` in a world with time.
 """
 
 import math
@@ -13,6 +13,7 @@ from fusion_edge.actors.facts import Moved
 from fusion_edge.actors.steps import Arrivals, Service
 from fusion_edge.edge.delivery.host import Host
 from fusion_edge.runtime.rounds.conductor import Conductor
+from fusion_edge.runtime.world.timed.world import TimedWorld
 from fusion_edge.runtime.world.world import World
 
 from .runs import play_in_memory, rows
@@ -76,6 +77,28 @@ def faulty_scenario(seed):
     }
 
 
+def faulty_city_scenario(seed):
+    """The same cells, network and faults in a small `city`. A fault of `scheduling` hits any timeslot."""
+    changes, rng = faulty_scenario(seed), Random(f"city {seed}")
+    timeslots, network = rng.choice([2, 3, 4]), changes["network"]
+    rounds = rng.randint(changes["rounds"], 2)
+    for strike in (*network["crashes"], *network["partitions"]):
+        if strike["stage"] == "scheduling":
+            strike["after_ms"] *= rng.uniform(1, 4 * timeslots)
+    return changes | {
+        "rounds": rounds,
+        "time.timeslots": timeslots,
+        "area.roads": "streets",
+        "users.speed_mps": [0.05, 0.2],
+        "users.stay_s": 1e4,
+        "es": changes["es"] | {"slots": [1, 4]},
+        "vehicles": changes["vehicles"] | {"congestion": rng.choice([1, 3, 30]), "drive_power_w": 1000},
+        "uavs": changes["uavs"] | {"battery_wh": rng.choice([120, 200])},
+        "users.mobility": rng.choice(["standing", "random-waypoint", "streets"]),
+        "radio.model": rng.choice(["drawn", "path-loss"]),
+    }
+
+
 def churn(seed):
     """While users move, some leave and come back, and some providers close and open again."""
     rng = Random(f"churn {seed}")
@@ -107,8 +130,13 @@ class Monitor:
             )
 
     def open_round(self, scene):
+        self.gone = set()
+        self.open_timeslot(scene)
+
+    def open_timeslot(self, scene):
+        """All slots are free again. Whoever was lost stays so until the round ends."""
         self.users = {user.task.user: user for user in scene.users}
-        self.place, self.providers, self.gone = {}, {}, set()
+        self.place, self.providers = {}, {}
 
     def after_step(self, actor, effects):
         """Passes an actor's effects on, and checks the state that they leave."""
@@ -201,7 +229,7 @@ class Monitor:
 def monitored_run(changes, name="quickstart", meddle=None):
     """Returns the summary, the store and the monitor. A broken invariant raises an error that names it."""
     monitors = []
-    carry_out, lose, advance = Host._carry_out, Conductor._lose, World.advance
+    carry_out, lose = Host._carry_out, Conductor._lose
 
     def watched_carry_out(host, courier, actor, effects, now):
         if actor.name not in monitors[0].gone:
@@ -212,15 +240,21 @@ def monitored_run(changes, name="quickstart", meddle=None):
         monitors[0].lose(conductor._hosts[host])
         lose(conductor, host, why)
 
-    def watched_advance(world):
-        scene = advance(world)
-        monitors[0].open_round(scene)
-        return scene
+    def watching(kind, method, opens):
+        advance = getattr(kind, method)
+
+        def watched_advance(world):
+            opens(monitors[0], scene := advance(world))
+            return scene
+
+        return patch.object(kind, method, watched_advance)
 
     with (
         patch.object(Host, "_carry_out", watched_carry_out),
         patch.object(Conductor, "_lose", watched_lose),
-        patch.object(World, "advance", watched_advance),
+        watching(World, "advance", Monitor.open_round),
+        watching(TimedWorld, "advance", Monitor.open_round),
+        watching(TimedWorld, "next_timeslot", Monitor.open_timeslot),
     ):
         summary, store = play_in_memory(
             changes, name, prepare=lambda *parts: monitors.append(Monitor(*parts)), meddle=meddle
@@ -234,7 +268,7 @@ def check_outcome(summary, db, monitor):
     assert summary["converged"]
     assert summary["rounds"] == monitor.scenario.rounds
     assert summary["tasks"] == summary["offloaded"] + summary["local"] + summary["failed"]
-    assert rows(db, "SELECT round, user FROM holders GROUP BY 1, 2 HAVING count(*) > 1") == []
+    assert rows(db, "SELECT round, timeslot, user FROM holders GROUP BY 1, 2, 3 HAVING count(*) > 1") == []
     [(paid, received)] = rows(db, "SELECT (SELECT total(paid) FROM contracts), total(received) FROM routes")
     assert math.isclose(paid, received + summary["auctioneer_surplus"], abs_tol=1e-6)
     assert summary["auctioneer_surplus"] > -1e-6
@@ -244,3 +278,7 @@ def check_outcome(summary, db, monitor):
 
 def faulty_run(seed):
     return monitored_run(faulty_scenario(seed), meddle=churn(seed) if seed % 3 == 0 else None)
+
+
+def faulty_city(seed):
+    return monitored_run(faulty_city_scenario(seed), "city")
