@@ -21,7 +21,8 @@ def signed(*awards):
         store.add("routes", [(1, won.vehicle, won.trip_cost, won.reward, 0, 0)])
         stops = enumerate(won.stops, 1)
         store.add(
-            "contracts", [(1, s.es, won.vehicle, n, s.tasks, s.price, 0, 0, None, None, None) for n, s in stops]
+            "contracts",
+            [(1, s.es, won.vehicle, n, s.tasks, s.price, 0, 0, None, None, None) for n, s in stops],
         )
     return store
 

@@ -51,7 +51,9 @@ def test_init_writes_the_quickstart_and_never_overwrites(tmp_path):
     assert (tmp_path / "scenario.toml").read_text() == "mine"
 
 
-@pytest.mark.parametrize("other_layout", ["columns|roads|trace", "layout|site_column|value_column|travel_times|demand|users"])
+@pytest.mark.parametrize(
+    "other_layout", ["columns|roads|trace", "layout|site_column|value_column|travel_times|demand|users"]
+)
 def test_every_commented_key_can_be_switched_on(tmp_path, other_layout):
     """The keys of a long table and of a wide one exclude each other.
 
