@@ -110,7 +110,7 @@ def test_links_are_power_less_loss_over_noise_worked_out_on_paper(tmp_path):
             gain = (3e8 / 3.5e9 / (4 * math.pi * math.hypot(east_m, north_m, rise_m))) ** 2 / further
             if send_w * gain / 6.2946e-13 >= 10 and math.hypot(east_m, north_m) <= 300:
                 expected[user, es] = send_w * gain / 6.2946e-13
-        found = {(user, site): snr for _, user, site, snr in rows(db, f"SELECT * FROM {table}")}
+        found = {(user, site): snr for _, user, site, snr, _ in rows(db, f"SELECT * FROM {table}")}
         assert found == pytest.approx(expected, rel=1e-4)
         assert 0 < len(found) < len(pairs)
     db.close()
