@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 from .profiles import Timing
 
-_DAY_S = 24 * 3600
 _KEPT = 0.8
 """The weight that a day's counts keep with each later day."""
 _EVEN_TASKS = 0.5
@@ -63,7 +62,7 @@ class WindowForecast:
         self._sums, self._squared, self._tasks = state
 
     def _round_of_day(self, time: datetime) -> str:
-        return str((time.hour * 3600 + time.minute * 60 + time.second) % _DAY_S // self._step_s)
+        return str((time.hour * 3600 + time.minute * 60 + time.second) // self._step_s)
 
 
 class Shortage(NamedTuple):

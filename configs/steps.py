@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import InputError
-from .trace import DAY_S, DemandTrace
+from .trace import DAY_S, DemandTrace, since_midnight_s
 
 _BLOCK_VALUES = 4_000_000
 
@@ -40,7 +40,7 @@ def join(trace: DemandTrace, step_s: int, source: str = "the demand") -> Joined:
             f"Use a whole multiple, such as {' or '.join(fitting)}."
         )
     start = trace.start
-    since_midnight = (start.hour * 3600 + start.minute * 60 + start.second) // trace.step_s
+    since_midnight = since_midnight_s(start) // trace.step_s
     skipped = 0 if DAY_S % step_s else -since_midnight % count
     rounds = max(len(trace.values) - skipped, 0) // count
     parts = trace.values[skipped : skipped + rounds * count].reshape(rounds, count, len(trace.names))

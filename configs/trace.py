@@ -12,6 +12,10 @@ HOUR_S = 3600
 DAY_S = 86_400
 
 
+def since_midnight_s(time: datetime) -> int:
+    return time.hour * HOUR_S + time.minute * 60 + time.second
+
+
 @dataclass(frozen=True)
 class DemandTrace:
     """One column a series and one row a step, in local clock time. NaN marks a missing value."""

@@ -69,8 +69,6 @@ class Movers:
             yield from self.on_news()
 
     def on_directory(self, site: str) -> Effects:
-        if self._paused:
-            return ()
         for number, user in self.users.items():
             if number not in self._unready and (site in user.task.snr or site in (user.task.uav_snr or ())):
                 self._show_providers(user)

@@ -31,10 +31,10 @@ class Store:
         store = cls(sqlite3.connect(path or ":memory:"))
         store._share()
         store.db.executescript(f"BEGIN; {_schema()}")
+        # Messages are read in the order of their ids, which an index on the round alone keeps.
+        by_timeslot = set(store._tables_with("timeslot")) - {"messages"}
         for table in store._tables_with("round"):
-            # Messages are read in the order of their ids, which an index on the round alone keeps.
-            by_timeslot = table != "messages" and table in store._tables_with("timeslot")
-            columns = "round, timeslot" if by_timeslot else "round"
+            columns = "round, timeslot" if table in by_timeslot else "round"
             store.db.execute(f"CREATE INDEX {table}_by_round ON {table} ({columns})")
         store.db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
         store.db.execute(f"PRAGMA user_version = {FORMAT}")

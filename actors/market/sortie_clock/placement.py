@@ -148,8 +148,8 @@ class Placement:
 def _route(plan: Plan) -> tuple[tuple[str, int], ...]:
     """The ESs to which it drives, each with the first timeslot for which UAVs take off there."""
     firsts: dict[str, int] = {}
-    for es, sortie in zip(plan.stops, plan.sorties, strict=True):
-        firsts.setdefault(sortie.launch or es, sortie.window[0])
+    for es, sortie in zip(launches(plan.stops, plan.sorties), plan.sorties, strict=True):
+        firsts.setdefault(es, sortie.window[0])
     return tuple(firsts.items())
 
 

@@ -29,8 +29,8 @@ class Flights:
             and row["first_timeslot"] <= timeslot <= row["last_timeslot"]
         }
 
-    def violations(self, computing_j: Mapping[tuple[str, int], float]) -> Iterator[str]:
-        """`computing_j` is what each UAV's tasks took in each timeslot."""
+    def violations(self, computing_j: Mapping[str, float]) -> Iterator[str]:
+        """`computing_j` is what each UAV's tasks took in the round."""
         by_uav: dict[str, list[Row]] = defaultdict(list)
         for row in self.flown:
             by_uav[row["uav"]].append(row)
@@ -40,10 +40,7 @@ class Flights:
                 if fault := self._fault_in(row, aboard_s):
                     yield f"{uav} {fault}"
                 aboard_s = row["landing_s"]
-            tasks_j = sum(
-                joules for timeslot in self._setting.timeslots if (joules := computing_j.get((uav, timeslot)))
-            )
-            if differs(sum(row["computing_j"] for row in own), tasks_j):
+            if differs(sum(row["computing_j"] for row in own), computing_j.get(uav, 0)):
                 yield f"{uav} was not charged for exactly the energy of its tasks"
         if self._setting.scenario.uavs.battery_wh:
             yield from self._battery_violations(by_uav)

@@ -35,7 +35,7 @@ def check_timed_round(setting: Setting, rows: RoundRows, driving: Driving, roads
     market = TimedMarketCheck(setting, rows, driving, drives, flights)
     violations = [*entry_violations(setting, rows), *window_violations(setting, rows), *market.violations()]
     parts, outcomes, wear = [], [], 0.0
-    computing_j: dict[tuple[str, int], float] = {}
+    computing_j = Counter[str]()
     for timeslot in setting.timeslots:
         own, aloft = rows.at(timeslot), flights.on_station(timeslot)
         check, users = TimeslotCheck(setting, own), UsersCheck(setting, own)
@@ -49,7 +49,7 @@ def check_timed_round(setting: Setting, rows: RoundRows, driving: Driving, roads
         parts.append(check.figures() | {"handovers": users.handovers})
         outcomes += check.outcomes.rows()
         used = _computing_j(check)
-        computing_j |= {(uav, timeslot): joules for uav, joules in used.items()}
+        computing_j.update(used)
         # As in a snapshot, a parked UAV wears only if it has a user.
         worn = aloft.keys() & used.keys() if setting.scenario.parts.auction.parks else aloft
         owners = [setting.vehicles[setting.owners[uav]] for uav in sorted(worn)]

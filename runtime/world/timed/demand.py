@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....configs.scenario import Scenario
-from ....configs.trace import DAY_S
+from ....configs.trace import since_midnight_s
 from ..demand import TaskCounts
 from ..entities import Floats, stream
 
@@ -43,7 +43,7 @@ class SpreadDemand:
     def _peaks(self, round_number: int) -> Floats:
         scenario, time, step_s = self._scenario, self._counts.time_of(round_number), self._counts.step_s
         settings, cells = scenario.time, self._counts.counts.shape[1]
-        of_day = (time.hour * 3600 + time.minute * 60 + time.second) % DAY_S // step_s
+        of_day = since_midnight_s(time) // step_s
         middle, length, ratio = _usual_peaks(scenario, of_day, cells)
         today = stream(scenario, "peaks", time.isoformat())
         middle = middle + _SHIFT * settings.noise * today.standard_normal(cells)
