@@ -130,10 +130,11 @@ class Movers:
             if returned := self._returning.pop(number, None):
                 self.users[number] = returned
                 self._show_providers(returned)
-        heading = Counter(user.asking_to_join for user in self.users.values())
+        idle = State.IDLE
+        heading = Counter([user.asking_to_join for user in self.users.values() if user.state is not idle])
         claimed: set[str] = set()
         for number, user in self.users.items():
-            if user.state is not State.IDLE or number in self._late:
+            if user.state is not idle or number in self._late:
                 continue
             if number not in self._stirred and not user.is_tempted_by(self._fresh):
                 continue

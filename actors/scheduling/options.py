@@ -1,7 +1,7 @@
 """What each provider is worth to a user, in cents by the linear form (19), and the choice among them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from random import Random
 from typing import NamedTuple
 
@@ -26,6 +26,11 @@ class Prospect(NamedTuple):
 
 
 Prospects = Mapping[str, Prospect]
+"""Under best responses, they are in the order of `best_first`."""
+
+
+def best_first(prospects: Iterable[tuple[str, Prospect]]) -> dict[str, Prospect]:
+    return dict(sorted(prospects, key=lambda entry: -entry[1].alone))
 
 
 def prospect_at(
@@ -100,12 +105,13 @@ def _best_of(
     """A best response needs no other, and making an option of each would take most of a large run's time."""
     best = None
     for provider, prospect in prospects.items():
-        if (alone := prospect[0]) > least:
-            terms = views[provider].human if is_human else views[provider].machine
-            if (ask := terms.ask) is not None and alone - ask > least and provider != own:
-                utility = alone - prospect[1] * terms.others - ask
-                if utility > least:
-                    best, least = provider, utility
+        if (alone := prospect[0]) <= least:
+            break
+        terms = views[provider].human if is_human else views[provider].machine
+        if (ask := terms.ask) is not None and alone - ask > least and provider != own:
+            utility = alone - prospect[1] * terms.others - ask
+            if utility > least:
+                best, least = provider, utility
     return {} if best is None else {best: prospects[best]}
 
 

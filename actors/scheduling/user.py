@@ -11,7 +11,7 @@ from typing import Literal
 from ..actor import Send
 from ..messages.scheduling import Hold, Holding, Inquiry, Join, Quote, Release, Released, Verdict
 from ..steps import Task
-from .options import Chooser, Prospect, local
+from .options import Chooser, Prospect, best_first, local
 from .scheduler import Option
 
 # A user and a provider round differently. The provider is the more lenient, so a refusal is always news.
@@ -67,8 +67,7 @@ class User:
 
     def __init__(self, task: Task, weight: float, chooser: Chooser) -> None:
         self.task, self.weight, self._chooser = task, weight, chooser
-        self.prospects: dict[str, Prospect] = {}
-        """The providers in range."""
+        self._prospects: dict[str, Prospect] = {}
         self.state = State.IDLE
         self.provider: str | None = None
         self.leaving = False
@@ -77,6 +76,15 @@ class User:
         self._held: str | None = None
         self._busy: set[str] = set()
         """Providers that have turned it away until their next update."""
+
+    @property
+    def prospects(self) -> dict[str, Prospect]:
+        """The providers in range."""
+        return self._prospects
+
+    @prospects.setter
+    def prospects(self, prospects: dict[str, Prospect]) -> None:
+        self._prospects = best_first(prospects.items()) if self._chooser.best_response else prospects
 
     @property
     def has_left(self) -> bool:
@@ -103,14 +111,15 @@ class User:
             return self._choose(
                 {name: each for name, each in self.prospects.items() if name not in self._busy}
             )
-        return self._choose(self.prospects)
+        return self._choose(self._prospects)
 
     def is_tempted_by(self, providers: Set[str]) -> bool:
         """Whether a user who was content may want to move now that these have written. It saves time only."""
-        concerned = {name: self.prospects[name] for name in providers if name in self.prospects}
-        if not concerned or not self._chooser.best_response or self.provider in concerned:
+        known = self._prospects
+        concerned = [(name, known[name]) for name in providers if name in known]
+        if not concerned or not self._chooser.best_response or self.provider in providers:
             return bool(concerned)
-        return self._choose(concerned) is not None
+        return self._choose(best_first(concerned)) is not None
 
     def set_off(self, target: Option, on_fresh_news: bool) -> Iterator[Send]:
         # Others could leave at the same time and make staying better, unless there are none.
@@ -167,7 +176,7 @@ class User:
         chooser = self._chooser
         # With a hold it counts on nobody else's join, or users could put each other off for ever.
         views = chooser.expected if chooser.best_response and self.state is State.IDLE else chooser.heard
-        current = chooser.current(self.task, self.weight, self.prospects, self.provider)
+        current = chooser.current(self.task, self.weight, self._prospects, self.provider)
         return chooser.choose(self.task, current, prospects, views)
 
     def _use_hold(self) -> Iterator[Send]:

@@ -1,7 +1,9 @@
 """What a group knows of the providers in range."""
 
 from collections.abc import Set
+from itertools import groupby
 
+from ..messages.market import Listing
 from ..messages.scheduling import Directory, Status, Terms
 from ..profiles import GroupProfile
 from ..steps import Task
@@ -16,6 +18,8 @@ class Views:
     def __init__(self, profile: GroupProfile) -> None:
         self._profile, self._pricing = profile, pricing_under(profile.admission)
         self._directories: dict[str, Directory] = {}
+        self._alike: dict[str, list[tuple[Listing, list[str]]]] = {}
+        """Each site's providers, in runs that have one listing, as the UAVs of a vehicle do."""
         self._site_of: dict[str, str] = {}
         self._empty: dict[int, Status] = {}
         self._lost_actors: set[str] = set()
@@ -45,6 +49,8 @@ class Views:
 
     def on_directory(self, site: str, directory: Directory) -> None:
         self._directories[site] = directory
+        runs = groupby(directory.providers, directory.providers.__getitem__)
+        self._alike[site] = [(listing, list(providers)) for listing, providers in runs]
         for provider, listing in directory.providers.items():
             self._site_of[provider] = site
             if provider not in self._lost_actors:
@@ -78,14 +84,15 @@ class Views:
         return all(site in self._directories or site in self.lost for site in task.snr)
 
     def prospects(self, task: Task, only_at: str | None = None) -> dict[str, Prospect]:
-        to_uavs = task.snr if task.uav_snr is None else task.uav_snr
-        return {
-            provider: prospect_at(task, snr, listing, directory.price, self._profile, self._pricing)
-            for site in ([only_at] if only_at else sorted(task.snr | to_uavs))
-            if (directory := self._directories.get(site)) and site not in self.lost
-            for provider, listing in directory.providers.items()
-            if provider not in self.lost and (snr := (to_uavs if listing.airborne else task.snr).get(site))
-        }
+        to_uavs, found = task.snr if task.uav_snr is None else task.uav_snr, []
+        for site in [only_at] if only_at else sorted(task.snr | to_uavs):
+            if site in self.lost or not (directory := self._directories.get(site)):
+                continue
+            for listing, providers in self._alike[site]:
+                if snr := (to_uavs if listing.airborne else task.snr).get(site):
+                    prospect = prospect_at(task, snr, listing, directory.price, self._profile, self._pricing)
+                    found += [(provider, prospect) for provider in providers if provider not in self.lost]
+        return dict(found)
 
     def room(self, provider: str, task: Task) -> int:
         """How many of the group's users may be heading there at once."""

@@ -21,10 +21,13 @@ _ONLINE = {"directory", "displaced", "update", *_ONLINE_REQUESTS, *map(_ANSWERS.
 _GROUPS = """
     SELECT sender, receiver, kind, role, stage, user, count(*), count(delay_s), count(doi_measured_s),
            min(delay_s), max(delay_s), total(delay_s), total(energy_j),
-           min(doi_measured_s), total(doi_measured_s), total(ecoi_measured_j),
-           total(bytes != length(body) OR body NOT LIKE '%"kind":"' || kind || '"%'
-                 OR (stage = 'pricing') != (body LIKE '%"probe":true%'))
+           min(doi_measured_s), total(doi_measured_s), total(ecoi_measured_j)
     FROM messages WHERE round = ? GROUP BY sender, receiver, kind, role, stage, user"""
+# By itself, or grouping would sort the bodies too.
+_MISLABELLED = """
+    SELECT DISTINCT sender, kind FROM messages WHERE round = ?
+    AND (bytes != length(body) OR NOT instr(body, '"kind":"' || kind || '"')
+         OR (stage = 'pricing') != (instr(body, '"probe":true') > 0))"""
 
 
 def signalling_violations(setting: Setting, rows: RoundRows) -> Iterator[str]:
@@ -40,15 +43,17 @@ def signalling_violations(setting: Setting, rows: RoundRows) -> Iterator[str]:
     absent, timed_notices = rows.absent, rows.number > setting.format_1_rounds
     unanswered: Counter[tuple[str, str, str]] = Counter()
     faults: dict[tuple[str, str], None] = {}
+    mislabelled = set(map(tuple, rows.db.execute(_MISLABELLED, (rows.number,))))
 
     for sender, to, kind, role, stage, user, count, opened, timed, *sums in rows.db.execute(
         _GROUPS, (rows.number,)
     ):
-        least_s, most_s, doi_s, ecoi_j, least_measured_s, measured_s, measured_j, mislabelled = sums
+        least_s, most_s, doi_s, ecoi_j, least_measured_s, measured_s, measured_j = sums
         true_role = "request" if kind in _ANSWERS else "answer" if kind in _REQUESTS else "notice"
-        both_w = sum(power_w.get(party, user_w.get(user, middling_w)) for party in (sender, to))
+        own_w = user_w.get(user, middling_w)
+        both_w = power_w.get(sender, own_w) + power_w.get(to, own_w)
         both_there = sender not in absent and to not in absent
-        if mislabelled or role != true_role or (stage == "scheduling") != (kind in _ONLINE):
+        if (sender, kind) in mislabelled or role != true_role or (stage == "scheduling") != (kind in _ONLINE):
             faults[sender, f"reported a {kind} as something that it is not"] = None
         elif opened != (0 if role == "answer" else count) or (role == "answer" and timed):
             faults[sender, f"sent a {kind} that is not counted as its role demands"] = None

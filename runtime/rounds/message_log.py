@@ -130,13 +130,12 @@ class MessageLog:
         db = self._store.db
         columns = [name for (name,) in db.execute("SELECT name FROM pragma_table_info('messages')")]
         columns[columns.index("body")] = "iif(kind = 'on_station', body, NULL)"
-        rows = db.execute(
-            f"SELECT {', '.join(columns)} FROM messages WHERE round = ? ORDER BY id", (self._round,)
-        )
-        kept = rows.fetchall()
+        rows = f"SELECT {', '.join(columns)} FROM messages WHERE round = ? ORDER BY id"
+        db.execute(f"CREATE TEMP TABLE lean AS {rows}", (self._round,))
         # An update would leave each page half empty, and free none of them for the next round.
         db.execute("DELETE FROM messages WHERE round = ?", (self._round,))
-        self._store.add("messages", kept)
+        db.execute("INSERT INTO messages SELECT * FROM lean")
+        db.execute("DROP TABLE lean")
 
     def close_round(self) -> None:
         """Time the notices, now that the clocks are known as well as they will be."""

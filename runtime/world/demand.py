@@ -34,10 +34,6 @@ class Demand(Protocol):
         """The tasks in each ES's cell."""
         ...
 
-    def within_round(self, round_number: int) -> NDArray[np.int64]:
-        """Those tasks as [step of the trace, ES]. A trace that is no finer than a round gives one row."""
-        ...
-
     def before(self, round_number: int, es_index: int, steps: int) -> list[float | None]:
         """Up to `steps` of an ES's counts before that round, oldest first. None is a gap."""
         ...
@@ -69,10 +65,6 @@ class TaskCounts:
     def of_round(self, round_number: int) -> list[int]:
         tasks: list[int] = self.counts[self.history_steps + round_number - 1].astype(np.int64).tolist()
         return tasks
-
-    def within_round(self, round_number: int) -> NDArray[np.int64]:
-        weights, tasks = self.weights_within(round_number).T, np.array(self.of_round(round_number))[:, None]
-        return _round_rows(tasks * weights / weights.sum(axis=1, keepdims=True)).T.astype(np.int64)
 
     @property
     def is_finer(self) -> bool:

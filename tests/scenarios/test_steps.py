@@ -93,13 +93,14 @@ def test_rounds_follow_the_clock_and_a_missing_step_is_not_zero():
 
 def test_the_finer_demand_of_a_round_stays_available(tmp_path):
     changes = files(tmp_path, 15, 400, a=lambda n: n % 11, b=lambda n: "" if n == 321 else 3, sites="bacdef")
-    demand = world_of(changes).demand
-    assert demand.within_round(1)[:, :2].tolist() == [[3, n % 11] for n in range(320, 324)]
-    for scaled in (demand, world_of(changes | {"demand.scale": "every"}).demand):
+    world = world_of(changes := changes | {"time.timeslots": 4})
+    assert world.timeslot_demand.of_round(1)[:, :2].tolist() == [[3, n % 11] for n in range(320, 324)]
+    for scaled in (world, world_of(changes | {"demand.scale": "every"})):
         for number in (1, 2, 3):
-            assert scaled.within_round(number).sum(axis=0).tolist() == scaled.of_round(number)
-    hourly = world_of({}).demand
-    assert hourly.within_round(2).tolist() == [hourly.of_round(2)]
+            tasks = scaled.timeslot_demand.of_round(number).sum(axis=0)
+            assert tasks.tolist() == scaled.demand.of_round(number)
+    hourly = world_of({"uavs.battery_wh": 500})
+    assert hourly.timeslot_demand.of_round(2).tolist() == [hourly.demand.of_round(2)]
 
 
 def test_a_run_on_generated_demand_plays_at_the_chosen_step():
