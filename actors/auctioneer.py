@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Set
-from itertools import count
+from itertools import chain, count
 
 from ..configs.methods import auction_named
 from .actor import Actor, Effects, Send, Unexpected, derive_seed
@@ -18,6 +18,9 @@ from .plugins import blamed_on, build_part
 from .profiles import AuctioneerProfile
 from .record import timeslots_in
 from .steps import Brief, StepName, Traffic
+
+_LARGEST = 1e9
+"""Of any count, distance or time in a bid."""
 
 
 class Auctioneer(Actor):
@@ -94,6 +97,8 @@ class Auctioneer(Actor):
                 return "its place, speed or slots are not those in the register of vehicles"
         elif isinstance(entry, Outlook) != self._part.by_the_uav:
             return f"this auction takes no {entry.kind}"
+        elif sender.startswith(("uav-", "group-", "vehicle-")) or not _is_plausible(entry):
+            return "it is no ES's, or its numbers are beyond all reason"
         elif not self._fits_timeslots(entry):
             return "it does not fit the timeslots of a round"
         price = None if isinstance(entry, Outlook) else entry.price
@@ -105,7 +110,7 @@ class Auctioneer(Actor):
 
     def _is_registered(self, vehicle: str, offer: Offer) -> bool:
         carrier, facts = self._profile.carriers.get(vehicle), {"x_m", "y_m", "speed_mps", "slots_per_uav"}
-        if carrier is None:
+        if carrier is None or offer.uavs > (carrier.uavs or offer.uavs):
             return False
         known, flying, traffic = carrier.model_dump(include=facts), carrier.flying, self._roads.traffic
         known |= traffic.vehicles[vehicle].model_dump(include=facts) if traffic else {}
@@ -164,3 +169,9 @@ class Auctioneer(Actor):
             Stop.model_validate({"es": es, "tasks": n, "price": prices[es], **own}) for es, n, own in lots
         )
         return Awarded(vehicle=vehicle, stops=stops, trip_cost=plan.trip_cost, reward=reward), plan
+
+
+def _is_plausible(entry: Bid | Outlook) -> bool:
+    fields = (entry.need if isinstance(entry, Bid) else entry).model_dump()
+    numbers = [own for own in fields.values() if isinstance(own, int | float)]
+    return all(abs(own) <= _LARGEST for own in chain(numbers, *fields.get("timeslots", ())))

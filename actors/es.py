@@ -31,7 +31,7 @@ from .plugins import blamed_on, build_part
 from .profiles import AUCTIONEER, EsProfile
 from .scheduling.cell import Cell
 from .scheduling.provider import Provider
-from .steps import Audience, Brief, Foresight, Peak, StepName
+from .steps import Audience, Brief, Foresight, Now, Peak, StepName
 from .windows import WindowForecast, worst_shortfall
 
 
@@ -44,6 +44,7 @@ class EdgeServer(Actor):
     def __init__(self, name: str, profile: EsProfile, model: bytes | None) -> None:
         super().__init__(name)
         self._profile = profile
+        self._next_time: datetime
         self._remember(profile.history, profile.next_time)
         self._listing = Listing(
             slots=profile.slots,
@@ -54,14 +55,17 @@ class EdgeServer(Actor):
         self._auction = auction_named(profile.auction)
         self._forecaster: Forecaster = build_part(forecaster_named(profile.forecaster), profile.step_s, model)
         self._error: ForecastError | None = None
+        self._round = 0
+        self._outlook: Outlook | None = None
+        self._counts: list[int] = []
         self._windows = profile.timing and WindowForecast(profile.timing, profile.next_time, profile.step_s)
 
     def on_open(self, round_number: int) -> None:
         self._provider = Provider(self.name, self.name, self._profile.slots, self._profile.admission)
         self._cell = Cell(self._profile.price)
         self._cell.add(self.name, self._listing)
-        self._outlook: Outlook | None = None
-        self._counts: list[int] = []
+        if round_number != self._round:  # A service opens a round again when a host rejoins.
+            self._round, self._outlook, self._counts = round_number, None, []
 
     def on_step(self, step: StepName, brief: Brief | None) -> Effects:
         if step == "bid" and self._windows:
@@ -71,6 +75,10 @@ class EdgeServer(Actor):
         elif step == "tally":
             self._cell.end_timeslot()
         match brief:
+            case Now():
+                missed = round((brief.time - self._next_time).total_seconds() / self._profile.step_s)
+                self._history.extend([math.nan] * min(missed, self._profile.history_steps))
+                self._next_time = brief.time
             case Peak():
                 return self._bid(brief)
             case Audience():

@@ -94,6 +94,8 @@ class Carrier(Record):
     hover_cost: float = omitted(0.0)
     """For each UAV and timeslot, beyond the `flight_cost`."""
     flying: Flying | None = omitted(None)
+    uavs: int | None = omitted(None)
+    """In a service, how many it carries. A larger offer is refused."""
 
 
 class RouterChoice(Record):

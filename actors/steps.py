@@ -1,12 +1,13 @@
 """Run control: the steps of a round, and what the world shows an actor at each. None of it counts in DoI."""
 
+from datetime import datetime
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from .record import Record, UserClass, omitted
 
-StepName = Literal["open", "bid", "clear", "sign", "advance", "arrive", "pass", "tally", "report"]
+StepName = Literal["open", "bid", "clear", "sign", "advance", "arrive", "pass", "count", "tally", "report"]
 
 
 class Task(Record):
@@ -46,6 +47,13 @@ class Foresight(Record):
     tasks: tuple[int, ...]
 
 
+class Now(Record):
+    """To an ES at `open`, in a service: when the round begins. Those it missed are gaps in its history."""
+
+    kind: Literal["now"] = "now"
+    time: datetime
+
+
 class Whereabouts(Record):
     """To a vehicle at `open`, in a world with time: where the last round left it, and its UAVs' charge."""
 
@@ -71,6 +79,8 @@ class Station(Record):
 
     kind: Literal["station"] = "station"
     site: str
+    slots: int | None = omitted(None)
+    """Given in a service, where a UAV may have restarted since it got its orders."""
 
 
 class Audience(Record):
@@ -92,6 +102,8 @@ class Arrivals(Record):
     left: tuple[int, ...] = ()
     renewals: dict[int, tuple[str, str]] = omitted({})
     """For each user who still hears its last provider: that one, and its site."""
+    sites: tuple[str, ...] = omitted(())
+    """In a service, those that reach the cell. They keep the group up to date even while it has no users."""
 
 
 class Service(Record):
@@ -102,6 +114,6 @@ class Service(Record):
 
 
 Brief = Annotated[
-    Peak | Foresight | Whereabouts | Traffic | Station | Audience | Arrivals | Service,
+    Peak | Foresight | Now | Whereabouts | Traffic | Station | Audience | Arrivals | Service,
     Field(discriminator="kind"),
 ]

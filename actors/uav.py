@@ -28,6 +28,8 @@ class Uav(Actor):
 
     def on_step(self, step: StepName, brief: Brief | None) -> Effects:
         if step == "advance":
+            if isinstance(brief, Station) and brief.slots is not None:
+                return self._advance(Launch(site=brief.site, slots=brief.slots))
             return self._advance(self._orders.get(brief.site) if isinstance(brief, Station) else None)
         return self._provider.on_step(step, brief) if self._provider else ()
 

@@ -51,9 +51,9 @@ class UserGroup(Actor):
             weights = {task.user: self._pricing.weight(task) for task in brief.tasks}
             newcomers = [User(task, weights[task.user], self._chooser) for task in brief.tasks]
             if self._renewals:
-                return self._renewals.on_arrivals(newcomers, brief.renewals)
+                return self._renewals.on_arrivals(newcomers, brief.renewals, brief.sites)
             return self._movers.come_and_go(newcomers, self._pricing.late_starters(weights), brief.left)
-        if step in ("tally", "report"):
+        if step in ("count", "tally", "report"):
             users = self._movers.users
             providers = {number: user.provider for number, user in users.items()}
             return [Placed(providers=providers, out_of_moves=any(u.is_out_of_moves for u in users.values()))]

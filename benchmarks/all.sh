@@ -20,6 +20,7 @@ bench routing_market.py
 bench forecasting_speed.py
 bench watching.py
 bench device.py --idle-s 10
+bench work.py
 if [[ -n ${OPTW:-} ]]; then
     bench routing.py "$OPTW"/*.txt
 fi
@@ -31,6 +32,7 @@ if [[ -n ${FULL:-} ]]; then
     bench interleavings.py
     bench faults.py
     bench links.py
+    bench work.py --only soak
     bench yardsticks.py presets doubling
     bench day.py
     bench scale.py --only day "${data[@]}" ${ROADS:+--roads "$ROADS"}

@@ -1,6 +1,8 @@
 """The schema of a fleet file: the broker, the devices with their actors, and actors pinned to Ray nodes."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -79,28 +81,48 @@ class Fleet(Section):
     broker: Broker | None = None
     devices: dict[str, Device] = Field(default_factory=dict)
     pins: tuple[Pin, ...] = ()
+    clients: tuple[str, ...] = ()
+    """Each gets a login with which to use `fusion serve`."""
+    dispatchers: tuple[str, ...] = ()
+    """Each gets a login with which to read its contracts, and to report UAVs on station."""
+
+    @property
+    def logins(self) -> tuple[str, ...]:
+        return (*self.devices, *self.clients, *self.dispatchers)
 
     @field_validator("devices")
     @classmethod
     def _plain_names(cls, devices: dict[str, Device]) -> dict[str, Device]:
-        folded = [name.lower() for name in devices]
-        for name in devices:
-            if not _NAME.fullmatch(name):
-                raise ValueError(
-                    f"{quoted(name)} cannot name a device. Use up to 48 letters, digits and the signs "
-                    "- _ . and start with a letter or a digit"
-                )
-            if _RESERVED.fullmatch(name):
-                raise ValueError(f"the name {quoted(name)} is reserved")
-            if folded.count(name.lower()) > 1:
-                raise ValueError(f"{quoted(name)} differs from another name only in letter case")
+        _require_names(list(devices), "a device")
         return devices
+
+    @field_validator("clients", "dispatchers")
+    @classmethod
+    def _plain_logins(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        _require_names(names, "a login")
+        return names
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
-        if self.broker is None and (self.devices or not self.pins):
+        if self.broker is None and (self.logins or not self.pins):
             raise ValueError('needs a [broker] section, with host = "NAME OR ADDRESS"')
+        _require_names(self.logins, "a login")
         return self
+
+
+def _require_names(names: Sequence[str], what: str) -> None:
+    folded = Counter(name.lower() for name in names)
+    for name in names:
+        if not _NAME.fullmatch(name):
+            raise ValueError(
+                f"{quoted(name)} cannot name {what}. Use up to 48 letters, digits and the signs "
+                "- _ . and start with a letter or a digit"
+            )
+        if _RESERVED.fullmatch(name):
+            raise ValueError(f"the name {quoted(name)} is reserved")
+        if folded[name.lower()] > 1:
+            twin = "differs from another name only in letter case"
+            raise ValueError(f"{quoted(name)} {'is given twice' if names.count(name) > 1 else twin}")
 
 
 def load_fleet(path: Path) -> Fleet:

@@ -43,6 +43,10 @@ MAX_PACKET_BYTES = 100_000
 """One MQTT packet, with its topic. Hosted brokers allow as little as 128 kB."""
 MIN_PACKET_BYTES = 2_000
 MAX_BROKER_WAIT_S = 3600
+MAX_TASK_BYTES = 8_000_000
+"""The input or the result of a real task, which is one packet."""
+MAX_TASK_MODEL_BYTES = 200_000_000
+MAX_CLIENTS = 10_000
 
 MAX_REACH_M = 1_000_000
 """From the middle of the sites to any position in degrees. There a flat map is wrong by about 1%."""

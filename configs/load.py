@@ -30,7 +30,7 @@ def load_scenario(source: str | Path = "quickstart", changes: Mapping[str, Any] 
         )
     _anchor_paths(settings, path.parent)
     scenario = _changed(settings, changes or {}, str(source))
-    has_plugins = any(part.is_plugin for part in scenario.parts)
+    has_plugins = any(part.is_plugin for part in scenario.parts) or ":" in "".join(scenario.workloads)
     if has_plugins and scenario.data.plugins is None and path.parent != _BUNDLED:
         return change_scenario(scenario, {"data.plugins": path.parent})
     return scenario

@@ -29,9 +29,21 @@ from .ranges import Positive
 from .read_options import ReadOptions
 from .settings import Section
 from .timeslots import Time
+from .work import Serve, Work
 
 FORMAT = 2
-FILE_KEYS = ("sites", "users", "depots", "demand", "travel_times", "roads", "trace", "model", "plugins")
+FILE_KEYS = (
+    "sites",
+    "users",
+    "depots",
+    "demand",
+    "travel_times",
+    "roads",
+    "trace",
+    "model",
+    "task_model",
+    "plugins",
+)
 
 if TYPE_CHECKING:
     MethodName = str
@@ -72,6 +84,8 @@ class Data(ReadOptions):
     """A user whose trace has no position for longer than this is away in between."""
     model: Path | None = None
     """An ONNX model from `fusion train`, in place of the shipped one."""
+    task_model: Path | None = None
+    """The ONNX file that the workload `onnx` runs on real tasks."""
     plugins: Path | None = None
     """The folder of your own `module:Class` plug-ins, if it is not the scenario's."""
 
@@ -153,6 +167,8 @@ class Scenario(Section):
     network: Network = Network()
     checker: Checker = Checker()
     store: Store = Store()
+    work: Work = Work()
+    serve: Serve = Serve()
 
     @model_validator(mode="before")
     @classmethod
@@ -196,7 +212,12 @@ class Scenario(Section):
             or max(self.vehicles.congestion) > 1
             or self.parts.mobility.moves
             or self.data.trace is not None
+            or self.serve.active
         )
+
+    @property
+    def workloads(self) -> tuple[str, ...]:
+        return self.work.workloads or ("onnx" if self.data.task_model else "compute",)
 
     @property
     def population(self) -> int:

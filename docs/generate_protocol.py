@@ -12,6 +12,8 @@ from fusion_edge.actors.messages import AnyMessage
 from fusion_edge.edge.delivery.codec import Topic
 from fusion_edge.edge.delivery.frames import CONDUCTOR, Frame, Item, Piece
 from fusion_edge.edge.mqtt.presence import CONDUCTOR_TOPIC, Presence, claim_topic, presence_topic
+from fusion_edge.edge.work.live_messages import CONTRACTS_TOPIC, Hello, Schedule, Slot, StationReport
+from fusion_edge.edge.work.packets import LIVE, WorkTopic
 from fusion_edge.runtime.watch.feed import WATCHERS, WATCHERS_IN_PIECES, Bulletin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
@@ -33,6 +35,16 @@ TOPICS = [
     (claim_topic("DEVICE"), Presence, "yes", "Which agent last logged in as the device. It shows a clone."),
     (CONDUCTOR_TOPIC, Presence, "yes", "The fleet's latest run, and whether its conductor is still up."),
 ]
+WORK_TOPICS = [
+    (WorkTopic(LIVE, "hello", "CLIENT", CONDUCTOR), Hello, "no", "A client is in a cell, or has left."),
+    (WorkTopic(LIVE, "slot", CONDUCTOR, "CLIENT"), Slot, "no", "Where its tasks go."),
+    (CONTRACTS_TOPIC, Schedule, "yes", "The latest round's contracts and itineraries."),
+    (WorkTopic(LIVE, "station", "DISPATCHER", CONDUCTOR), StationReport, "no", "Where UAVs really are."),
+]
+PAYLOADS = f"""Tasks go on `{WorkTopic("SERVICE", "task", "FROM", "HOST")}`, and their answers on
+`{WorkTopic("SERVICE", "result", "HOST", "TO")}`, as
+[a line of JSON and then bytes](serving.md#a-client-in-another-language). `SERVICE` is `live`, or under
+`--execute` the run. There the sender is a host, and both lines also have the `user`."""
 NAMES = {
     int: "integer",
     float: "number",
@@ -132,7 +144,10 @@ def generated():
                 waiting += reference.mentioned[known:]
 
     messages = members(AnyMessage)
-    topics = [(f"`{topic}`", reference.describe(load), *rest) for topic, load, *rest in TOPICS]
+    topics, work_topics = (
+        [(f"`{topic}`", reference.describe(load), *rest) for topic, load, *rest in own]
+        for own in (TOPICS, WORK_TOPICS)
+    )
     kinds = [
         (f"`{model.model_fields['kind'].default}`", reference.describe(model), model.role, stages(model))
         for model in messages
@@ -147,6 +162,10 @@ def generated():
         *sections([Frame, *members(Item)]),
         "## Devices",
         *sections([Presence]),
+        "## Real work",
+        table(("Topic", "Payload", "Retained", "Carries"), work_topics),
+        PAYLOADS,
+        *sections([load for _, load, *_ in WORK_TOPICS]),
         "## Bulletins",
         *sections([Bulletin]),
     ]

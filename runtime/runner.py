@@ -3,8 +3,9 @@
 import json
 import secrets
 import sqlite3
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,8 @@ from .engines.options import EngineName, EngineOptions
 from .engines.placement import Placement
 from .rounds.events import Observer
 from .rounds.run import Run
+from .rounds.speeds import MeasuredHost, measure_hosts
+from .rounds.workloads import Workloads, workloads_to_execute
 from .store.folder import choose_folder, claim
 from .store.store import Store, storage_errors
 from .store.summary import summarise
@@ -51,6 +54,7 @@ def run(
     ray_address: str | None = None,
     out: str | Path | None = None,
     progress: Callable[[str], None] | None = None,
+    execute: bool = False,
 ) -> dict[str, Any]:
     """Play a scenario, write its run folder, and return the object that `fusion run --json` prints.
 
@@ -58,7 +62,10 @@ def run(
     """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     return start_run(
-        scenario, EngineOptions(engine, placement, broker, ray_address), out, progress or _silent
+        scenario,
+        EngineOptions(engine, placement, broker, ray_address, execute=execute),
+        out,
+        progress or _silent,
     )
 
 
@@ -70,14 +77,28 @@ def start_run(
     world = _build(scenario, progress)
     plugins = plugin_digests(scenario)
     with storage_errors(folder), ExitStack() as stack:
+        work = stack.enter_context(workloads_to_execute(scenario, run_id)) if options.execute else None
         engine = stack.enter_context(options.start(world, run_id, progress))
+        hosts = measure_hosts(engine, work, scenario.network, progress) if work else []
+        world = _on_hosts(world, engine.hosts, hosts)
         stack.enter_context(claim(folder))
         choose_folder(folder, run_id)  # Another run may have used it in the meantime.
         write_whole(folder / "scenario.toml", scenario_as_toml(scenario))
         store = stack.enter_context(closing(Store.create(folder / "run.db")))
         store.put("inputs", world.inputs_sha256)
         store.put("plugins", plugins)
-        return _finish(world, engine, store, options, run_id, folder, progress)
+        store.put("executes", bool(work))
+        store.put("speeds_hz", world.speeds_hz)
+        store.add("hosts", hosts)
+        return _finish(world, engine, store, options, run_id, folder, progress, work)
+
+
+def _on_hosts(world: World, actors_in: Mapping[str, Sequence[str]], hosts: Sequence[MeasuredHost]) -> World:
+    if not (hosts and world.scenario.work.measured_speeds):
+        return world
+    return build_world(
+        world.scenario, speeds_hz={actor: own.speed_hz for own in hosts for actor in actors_in[own.host]}
+    )
 
 
 def resume_run(
@@ -90,7 +111,10 @@ def resume_run(
     Store.open(folder).db.close()
     with storage_errors(folder), claim(folder), closing(Store.open(folder, write=True)) as store:
         scenario = validate(Scenario, store.get("scenario"), str(folder))
-        world = _build(change_scenario(scenario, changes) if changes else scenario, progress)
+        if store.get("service"):
+            raise InputError(f"{folder} is a service's folder. Go on with: fusion serve --out {folder}")
+        scenario = change_scenario(scenario, changes) if changes else scenario
+        world = _build(scenario, progress, store.get("speeds_hz"))
         if store.get("inputs") != world.inputs_sha256:
             raise InputError(
                 f"the files that {folder / 'scenario.toml'} names have changed since the run began."
@@ -101,16 +125,21 @@ def resume_run(
         if store.finished_rounds() == world.scenario.rounds or summarise(store, None)["violations"]:
             return _conclude(store, folder)
         _require_same_plugins(store, world.scenario, folder)
+        if options.execute and not store.get("executes"):
+            raise InputError(f"the run in {folder} began without --execute, so it cannot go on with it.")
+        options = replace(options, execute=bool(store.get("executes")))
         if options.engine == "ray" and (left_out := set(store.get("flags") or ()) - set(options.flags)):
             raise InputError(
                 f"the run in {folder} began with {' and '.join(sorted(left_out))}. "
                 "Give that again, or go on in memory with --engine local."
             )
-        with options.start(world, run_id, progress) as engine:
+        with ExitStack() as stack:
+            work = stack.enter_context(workloads_to_execute(scenario, run_id)) if options.execute else None
+            engine = stack.enter_context(options.start(world, run_id, progress))
             if changes:
                 store.put("scenario", world.scenario.model_dump(mode="json"))
                 write_whole(folder / "scenario.toml", scenario_as_toml(world.scenario))
-            return _finish(world, engine, store, options, run_id, folder, progress)
+            return _finish(world, engine, store, options, run_id, folder, progress, work)
 
 
 def _require_same_plugins(store: Store, scenario: Scenario, folder: Path) -> None:
@@ -133,6 +162,7 @@ def _finish(
     run_id: str,
     folder: Path,
     progress: Progress,
+    work: Workloads | None,
 ) -> dict[str, Any]:
     store.put("run_id", run_id)
     store.put("flags", options.flags)
@@ -142,7 +172,7 @@ def _finish(
         packet_bytes = world.scenario.network.max_packet_bytes
         observers.append(Feed(store, engine.wire.link.publish, engine.overhead, packet_bytes))
     try:
-        with Run(world, engine, store, observers) as rounds:
+        with Run(world, engine, store, observers, work) as rounds:
             rounds.play()
     except (InputError, RunError):
         with suppress(RunError, sqlite3.Error):
@@ -160,8 +190,8 @@ def _conclude(store: Store, folder: Path) -> dict[str, Any]:
     return summary
 
 
-def _build(scenario: Scenario, progress: Progress) -> World:
-    world = build_world(scenario)
+def _build(scenario: Scenario, progress: Progress, speeds_hz: Mapping[str, float] | None = None) -> World:
+    world = build_world(scenario, speeds_hz=speeds_hz)
     for note in world.notes:
         progress(f"note: {note}")
     return world

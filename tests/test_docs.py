@@ -7,7 +7,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from fusion_edge import actors, configs, runtime
+from fusion_edge import actors, configs, edge, runtime
 from support.runs import FUSION, play_in_memory
 
 ROOT = Path(__file__).parents[1]
@@ -46,7 +46,7 @@ def test_the_example_of_faults_strikes_and_passes_the_check():
     assert (summary["events"], summary["violations"]) == (["round 1: es-2 restarted"], [])
 
 
-@pytest.mark.parametrize("module", [actors, configs, runtime])
+@pytest.mark.parametrize("module", [actors, configs, edge, runtime])
 def test_the_promised_names_are_the_exported_ones(module):
     [row] = re.findall(rf"\| `{module.__name__}` \|(.*)", (ROOT / "docs" / "interface.md").read_text())
     assert sorted(re.findall(r"`(\w+)", row)) == sorted(module.__all__)

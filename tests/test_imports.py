@@ -52,7 +52,7 @@ ORDERS = {
     "runtime": [
         "__init__",
         "cli",
-        "runner",
+        "runner service",
         "experiments",
         "watch",
         "rounds",
@@ -61,7 +61,7 @@ ORDERS = {
     ],
     "runtime/experiments": ["audit compare"],
     "runtime/engines": ["options", "ray", "fleet memory", "brokers", "engine placement"],
-    "edge": ["bundle", "agent", "mqtt", "delivery", "files release"],
+    "edge": ["__init__", "bundle", "agent client", "work", "mqtt", "delivery", "files release"],
 }
 """From the top down. Those on one line know nothing of each other."""
 
@@ -115,6 +115,8 @@ def test_the_checker_shares_no_code_with_the_actors():
         ("runtime.cli.app", "numpy pydantic ray scipy numba onnxruntime matplotlib paho torch"),
         ("runtime.engines.ray.host actors.uav actors.user_group", "numpy scipy numba onnxruntime torch"),
         ("actors.auctioneer", "numba scipy fusion_edge.actors.market.planner fusion_edge.actors.routing"),
+        ("edge.work.worker", "numpy pydantic paho"),
+        ("edge.client", "numpy ray scipy numba onnxruntime torch"),
         ("runtime.world.build", "ray scipy numba onnxruntime torch"),
     ],
 )

@@ -84,6 +84,19 @@ def test_a_run_of_format_3_keeps_its_figures_and_goes_on_as_it_would_have(tmp_pa
         assert rows(db, "SELECT DISTINCT round FROM outlooks ORDER BY round") == [(1,), (2,)]
 
 
+def test_a_run_of_format_4_keeps_its_figures_and_goes_on_as_it_would_have(tmp_path):
+    folder = unpacked("format-4/city", tmp_path)
+    test_a_run_of_format_2_keeps_its_figures_and_its_file(folder)
+    old = json.loads((folder / "summary.json").read_text())
+    with closing(sqlite3.connect(folder / "run.db")) as db, db:
+        db.execute("UPDATE rounds SET figures = NULL WHERE round = 2")
+    summary = fusion_json("run", "--resume", folder)
+    assert summary.keys() >= old.keys()
+    assert (summary["executed"], summary["execution"], summary["violations"]) == (0, None, [])
+    for key in ("tasks", "contracted_tasks", "welfare", "ceiling", "handovers", "flights"):
+        assert summary[key] == pytest.approx(old[key])
+
+
 def test_a_run_of_format_2_keeps_its_figures_and_its_file(format_2):
     before = (format_2 / "run.db").read_bytes()
     test_every_figure_of_a_run_can_be_recomputed(format_2)
@@ -103,7 +116,7 @@ def test_a_run_of_format_2_goes_on_with_the_auction_and_the_router_that_it_began
     with closing(sqlite3.connect(format_2 / "run.db")) as db:
         kinds = rows(db, "SELECT DISTINCT kind FROM messages WHERE round = 2 AND kind IN ('bid', 'outlook')")
         assert kinds == [("bid",)] * (old["method"] == "fusion-plus")
-        assert rows(db, "PRAGMA user_version") == [(4,)]
+        assert rows(db, "PRAGMA user_version") == [(5,)]
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ class Provider:
         if isinstance(brief, Service):
             yield from self._resize(self._slots_when_open if brief.open else 0)
             yield from self._news.plan()
-        elif step in ("tally", "report"):
+        elif step in ("count", "tally", "report"):
             yield Serving(site=self._site, slots=self.slots.count, users=tuple(self.slots.holders))
 
     def on_message(self, group: str, message: AnyMessage) -> Effects:

@@ -21,10 +21,12 @@ class Renewals:
         self._waiting: dict[str, list[tuple[User, str]]] = defaultdict(list)
         """By site, the users and the providers that its directory has yet to list."""
 
-    def on_arrivals(self, users: Sequence[User], renewals: Mapping[int, tuple[str, str]]) -> Effects:
+    def on_arrivals(
+        self, users: Sequence[User], renewals: Mapping[int, tuple[str, str]], sites: Sequence[str]
+    ) -> Effects:
         self._movers.users |= {user.task.user: user for user in users}
         self._views.keep_only(
-            {site for user in users for site in (*user.task.snr, *(user.task.uav_snr or ()))}
+            {site for user in users for site in (*user.task.snr, *(user.task.uav_snr or ()))} | set(sites)
         )
         for user in users:
             if user.task.user in renewals:

@@ -22,12 +22,14 @@ from ..delivery.frames import CONDUCTOR, VERSION, Frame
 from ..delivery.host import Host, invitation_in
 from ..delivery.model_cache import ModelCache
 from ..files import alone_with
+from ..mqtt.gate import frame_gate
 from ..mqtt.link import Link
 from ..mqtt.presence import FLEET, Presence, claim_topic, decode_presence, presence_topic
 from ..mqtt.serve import serve
 from ..mqtt.wire import LinkWire
 from ..release import this_release
-from .identity import FILE, read_identity
+from ..work.host_work import HostWork
+from .identity import FILE, Login, read_identity
 
 _HEALTH_EVERY_S = 30
 _ABANDONED_AFTER_S = 2 * MAX_BROKER_WAIT_S
@@ -40,14 +42,15 @@ _RUN_ID = re.compile(r"[0-9a-f]{1,64}")
 class Agent:
     """A device's one process. It outlives runs and brokers, and gives each run a host of its own."""
 
-    def __init__(self, folder: Path, log: Callable[[str], None]) -> None:
+    def __init__(self, folder: Path, log: Callable[[str], None], identity: Login | None = None) -> None:
+        """Without an identity, it has that in its folder."""
         self._folder, self._log = folder, log
-        identity = self._identity = read_identity(folder)
+        identity = self._identity = identity or read_identity(folder).login
         self.release, self._process = this_release(), secrets.token_hex(8)
         self.models = ModelCache(folder / "model.onnx")
         # The same after a restart, so that the old connection's will cannot come after the new one's word.
         # No other device can guess it, and so none can make the broker throw this one out.
-        suffix = hashlib.sha256(identity.password.encode()).hexdigest()[:16]
+        suffix = hashlib.sha256(str(identity.broker.password).encode()).hexdigest()[:16]
         try:
             self.link = Link(
                 identity.broker, f"{identity.name}-{suffix}", str(Topic("+", "+", identity.name))
@@ -55,6 +58,8 @@ class Agent:
         except (ssl.SSLError, TypeError, ValueError):
             raise InputError(f"the certificate in {folder / FILE} is damaged. Deploy again.") from None
         self.name = identity.name
+        self.link.gate = frame_gate(CONDUCTOR.__eq__, lambda: self._visit.host.peers())
+        self.work = HostWork(identity.broker, identity.name, self.link.wake)
         self._last_said = ""
         self._own_claim_seen = False
         self.cloned_until = -math.inf
@@ -74,6 +79,7 @@ class Agent:
                     self.link.receipts.forget_cut_offs()  # The next run may find the broker's limit raised.
                     self._visit = _Visit(self, *visit.successor)
             finally:
+                self.work.stop()
                 self.announce("stopped")
                 self.link.close()
                 self.say("stopped.")
@@ -138,6 +144,7 @@ class _Visit(LinkWire):
 
     def __init__(self, agent: Agent, run: str, first: list[Addressed]) -> None:
         self.host, self.closing = Host(agent.release, agent.models), threading.Event()
+        self.host.work = agent.work
         super().__init__(agent.link, run, agent.name, self.host.overhead)
         self.successor: tuple[str, list[Addressed]] = FLEET, []
         self.serving = False

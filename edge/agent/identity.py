@@ -1,7 +1,7 @@
 """`node.json`: who a device is, and how it logs in."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, Field, ValidationError
 
@@ -11,6 +11,12 @@ from ..mqtt.broker_address import BrokerAddress
 
 FILE = "node.json"
 _MAX_BYTES = 100_000
+
+
+class Login(NamedTuple):
+    name: str
+    broker: BrokerAddress
+    bundle: str | None = None
 
 
 class Identity(BaseModel):
@@ -26,6 +32,10 @@ class Identity(BaseModel):
     @property
     def broker(self) -> BrokerAddress:
         return BrokerAddress(self.host, self.port, self.name, self.password, True, self.authority)
+
+    @property
+    def login(self) -> Login:
+        return Login(self.name, self.broker, self.bundle)
 
 
 def read_identity(folder: Path) -> Identity:

@@ -8,9 +8,10 @@ from ...actors.facts import AnyFact
 from ...actors.messages import AnyMessage
 from ...actors.messages.base import Role, Stage
 from ...actors.profiles import Profile
-from ...actors.record import Count, Record
+from ...actors.record import Count, Record, omitted
 from ...actors.steps import Brief, StepName
 from ...configs.limits import MIN_PACKET_BYTES
+from .work_orders import WorkDone, WorkOrder
 
 VERSION = 1
 CONDUCTOR = "conductor"
@@ -116,11 +117,13 @@ class Report(Record):
 
 
 class Failure(Record):
-    """Host to conductor: an actor raised an error or the broker refuses its packets. It ends the run."""
+    """Host to conductor: an actor raised an error or the broker refuses its packets. It ends a run."""
 
     type: Literal["failure"] = "failure"
     text: str
     bad_input: bool
+    provoked_by: str | None = omitted(None)
+    """The host whose letter the actor was reading."""
 
 
 class Piece(Record):
@@ -134,7 +137,8 @@ class Piece(Record):
 
 
 Item = Annotated[
-    Letter | Invite | Ready | Setup | Step | Lose | Report | Failure | Piece, Field(discriminator="type")
+    Letter | Invite | Ready | Setup | Step | Lose | Report | Failure | Piece | WorkOrder | WorkDone,
+    Field(discriminator="type"),
 ]
 Signal = Literal["busy", "probe", "stranger", "blocked", "stop", "bye"]
 

@@ -1,12 +1,14 @@
 """The host drives actors, in a Ray actor, on a device or in memory."""
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator
+from concurrent.futures import Future
 
 from ...actors.actor import Actor, CancelTimer, Effects, Send, SetTimer, Unexpected
 from ...actors.factory import build_actor
 from ...actors.facts import Saved
+from ...actors.messages.scheduling import Directory
 from ...configs.errors import InputError, RunError
 from .courier import Addressed, Courier
 from .frames import (
@@ -25,6 +27,7 @@ from .frames import (
 from .journal import Journal, split_report
 from .model_cache import ModelCache
 from .timers import Timers
+from .work_orders import Work, WorkDone, WorkOrder
 
 
 class Host:
@@ -35,6 +38,9 @@ class Host:
     """
 
     def __init__(self, release: str = "", models: ModelCache | None = None) -> None:
+        self.work: Work | None = None
+        """Without it, no task can run here."""
+        self._orders: deque[Future[WorkDone]] = deque()
         self.actors: dict[str, Actor] = {}
         self.overhead: Counter[str] = Counter()
         self.stopped = self.uses_model = self.is_set_up = False
@@ -51,6 +57,10 @@ class Host:
             return math.inf
         return min(self._courier.deadline, self._report_at(self._courier), self._timers.deadline)
 
+    def peers(self) -> list[str]:
+        """Any thread may ask."""
+        return list(self._courier.lives) if self._courier else [CONDUCTOR]
+
     def receive(self, sender: str, frame: Frame, now: float) -> None:
         if sender == CONDUCTOR and frame.to_life > (self._courier.life if self._courier else 0):
             self._begin_life(frame, now)
@@ -59,18 +69,20 @@ class Host:
             return
         if sender == CONDUCTOR and frame.signal == "stop" and courier.is_current(sender, frame):
             self.stopped = True
+            if self.work:
+                self.work.stop()
             totals = (Journal().report(self.overhead, now),)
             self._signals.append(courier.signal(CONDUCTOR, "bye", frame.publish, totals))
         if self.stopped:
             return
-        if frame.signal == "probe" and sender == CONDUCTOR and self._timers:
+        if frame.signal == "probe" and sender == CONDUCTOR and (self._timers or self._orders):
             self._signals.append(courier.signal(CONDUCTOR, "busy"))  # Waiting is no stall.
-        try:
-            for item in courier.accept(sender, frame, now):
+        for item in courier.accept(sender, frame, now):
+            try:
                 self._handle(courier, sender, item, now)
-                self._journal.note_handled(frame.life, now)
-        except Exception as error:
-            self._fail(courier, error)
+            except Exception as error:
+                self._fail(courier, error, None if sender == CONDUCTOR else sender)
+            self._journal.note_handled(frame.life, now)
 
     def poll(self, now: float) -> list[Addressed]:
         """The frames to publish now."""
@@ -78,14 +90,17 @@ class Host:
         courier = self._courier
         if courier is None or self.stopped:
             return frames
-        try:
-            while self._timers.deadline <= now:
-                self._acting, name = self._timers.pop()
+        while self._timers.deadline <= now:
+            self._acting, name = self._timers.pop()
+            try:
                 actor = self.actors[self._acting]
                 self._carry_out(courier, actor, actor.on_timer(name), now)
-                self._journal.note_handled(courier.life, now)
-        except Exception as error:
-            self._fail(courier, error)
+            except Exception as error:
+                self._fail(courier, error)
+            self._journal.note_handled(courier.life, now)
+        while self._orders and self._orders[0].done():
+            courier.channel(CONDUCTOR).post(self._orders.popleft().result())
+            self._journal.note_handled(courier.life, now)
         if now >= self._report_at(courier):
             report = self._journal.report(self.overhead, now)
             for part, size_bytes in split_report(report, courier.uplink.frame_room_bytes - 1):
@@ -110,10 +125,10 @@ class Host:
             return None
         return courier.signal(CONDUCTOR, "blocked", items=(Failure(text=cause, bad_input=False),))
 
-    def _fail(self, courier: Courier, error: Exception) -> None:
+    def _fail(self, courier: Courier, error: Exception, provoked_by: str | None = None) -> None:
         cause = str(error) if isinstance(error, InputError | RunError) else f"{type(error).__name__}: {error}"
-        failure = Failure(text=f"{self._acting}: {cause}", bad_input=isinstance(error, InputError))
-        courier.channel(CONDUCTOR).post(failure)
+        text, bad_input = f"{self._acting}: {cause}", isinstance(error, InputError)
+        courier.channel(CONDUCTOR).post(Failure(text=text, bad_input=bad_input, provoked_by=provoked_by))
 
     def _report_at(self, courier: Courier) -> float:
         # While earlier reports still wait for a slow link, one larger report is cheaper than many.
@@ -131,6 +146,7 @@ class Host:
 
     def _renew(self, life: int, invite: Invite, now: float) -> None:
         self.overhead.clear()
+        self._orders.clear()
         self.stopped, self._journal, self._timers = False, Journal(), Timers()
         self._courier = Courier(life, invite, self.overhead, born=round(now * 1e6))
         self._courier.meet({CONDUCTOR: CONDUCTOR_LIFE})
@@ -138,7 +154,7 @@ class Host:
     def _handle(self, courier: Courier, sender: str, item: Item, now: float) -> None:
         if isinstance(item, Letter):
             self._deliver(courier, sender, item, now)
-        elif sender != CONDUCTOR or not isinstance(item, Invite | Setup | Step | Lose):
+        elif sender != CONDUCTOR or not isinstance(item, Invite | Setup | Step | Lose | WorkOrder):
             self.overhead["dropped_forged"] += 1
         elif isinstance(item, Invite):
             courier.channel(CONDUCTOR).post(Ready(release=self._release, model_sha256=self._models.sha256))
@@ -146,12 +162,24 @@ class Host:
             self._set_up(item)
         elif isinstance(item, Step):
             self._play(courier, item, now)
+        elif isinstance(item, WorkOrder):
+            self._start_work(courier, item)
         else:
             for host in item.hosts:
                 courier.forget(host)
             lost = {actor for actor, host in self._homes.items() if host in item.hosts}
             for actor in self._each_actor():
-                self._carry_out(courier, actor, actor.on_lost(lost), now)
+                try:
+                    self._carry_out(courier, actor, actor.on_lost(lost), now)
+                except Exception as error:
+                    self._fail(courier, error)
+
+    def _start_work(self, courier: Courier, order: WorkOrder) -> None:
+        if self.work is None:
+            courier.channel(CONDUCTOR).post(WorkDone(error="it cannot run tasks."))
+        else:
+            self._orders.append(self.work.start(order))
+            self._journal.posted[courier.life] += 1  # As with a timer, the conductor waits for it.
 
     def _set_up(self, setup: Setup) -> None:
         self._acting = "the host"
@@ -181,13 +209,21 @@ class Host:
                 actor.on_open(step.round)
         self._journal.set_clock(step.at_s, now)
         for actor in self._each_actor():
-            self._carry_out(courier, actor, actor.on_step(step.name, step.briefs.get(actor.name)), now)
-            if step.name == "report" and (state := actor.save()) is not None:
-                self._journal.note_fact(actor.name, Saved(state=state), now)
+            try:
+                self._carry_out(courier, actor, actor.on_step(step.name, step.briefs.get(actor.name)), now)
+                if step.name == "report" and (state := actor.save()) is not None:
+                    self._journal.note_fact(actor.name, Saved(state=state), now)
+            except Exception as error:  # In a service the host's other actors go on.
+                self._fail(courier, error)
 
     def _deliver(self, courier: Courier, sender: str, letter: Letter, now: float) -> None:
         actor = self.actors.get(letter.to)
-        if actor is None or self._homes.get(letter.sender) != sender:
+        named = letter.message.providers if isinstance(letter.message, Directory) else ()
+        if (
+            actor is None
+            or self._homes.get(letter.sender) != sender
+            or not all(own in self._homes for own in named)
+        ):
             self.overhead["dropped_forged"] += 1
             return
         self._acting = actor.name

@@ -14,7 +14,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
-from paho.mqtt.client import Client, WebsocketConnectionError
+from paho.mqtt.client import Client, MQTTMessage, WebsocketConnectionError, topic_matches_sub
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
@@ -24,6 +24,7 @@ from .receipts import Receipts
 CONNECT_S = 10.0
 _KEEPALIVE_S = 10
 _PING_EVERY_S = _KEEPALIVE_S / 2
+_FOLLOW_EVERY_S = 0.05
 _HEADER_BYTES = 7
 _NO_TOPIC = "fusion/receipt"
 """Never subscribed to. A broker must answer an UNSUBSCRIBE all the same, and passes it to nobody."""
@@ -53,6 +54,7 @@ class Connection:
         self._up = False
         self._refusal: str | None = None
         self._bell = -1
+        self._heard: list[MQTTMessage] = []
         transport: Any = "websockets" if broker.websocket_path else "tcp"
         client = self._client = Client(CallbackAPIVersion.VERSION2, client_id, transport=transport)
         if broker.websocket_path:
@@ -69,16 +71,21 @@ class Connection:
 
     def serve(
         self,
-        subscriptions: Sequence[str],
-        will: tuple[str, bytes] | None,
+        subscriptions: Callable[[], Sequence[str]],
+        will: tuple[str, bytes, bool] | None,
         on_message: Callable[[str, bytes], None],
         on_up: Callable[[], None],
     ) -> None:
-        """Dial, subscribe, call `on_up`, and pass messages on. It ends by raising `Trouble`."""
-        client, self._subscriptions = self._client, subscriptions
-        client.on_message = lambda _client, _data, message: on_message(message.topic, bytes(message.payload))
+        """Dial, subscribe, call `on_up`, and pass messages on. It ends by raising `Trouble`.
+
+        It follows `subscriptions` as they change, and calls nothing while it holds the lock. A will is
+        a topic, a payload, and whether the broker is to retain it.
+        """
+        client, self._wanted, self._subscriptions = self._client, subscriptions, subscriptions()
+        self._on_message = on_message
+        client.on_message = lambda _client, _data, message: self._heard.append(message)
         if will:
-            client.will_set(*will, retain=True)
+            client.will_set(*will[:2], retain=will[2])
         ear, self._bell = self._dial()
         hung_up = True
         try:
@@ -145,7 +152,7 @@ class Connection:
         """Returns whether it was closed, as against going silent."""
         client, poller = self._client, select.poll()
         poller.register(ear, select.POLLIN)
-        heard_at = began = time.monotonic()
+        heard_at = began = followed_at = time.monotonic()
         announced = False
         while True:
             with self._lock:
@@ -170,11 +177,31 @@ class Connection:
                     self.ask_for_receipt()
                 if self._receipts.overdue_s(now, heard_at) > _KEEPALIVE_S:
                     return False
+            while self._heard:
+                message = self._heard.pop(0)
+                with suppress(UnicodeDecodeError):
+                    # amqtt sends a newcomer what is retained for anybody's subscriptions.
+                    if not message.retain or any(
+                        topic_matches_sub(own, message.topic) for own in self._subscriptions
+                    ):
+                        self._on_message(message.topic, bytes(message.payload))
+            if self._up and now - followed_at > _FOLLOW_EVERY_S:
+                followed_at = now
+                self._follow(self._wanted())
             if not self._up and now - began > CONNECT_S:
                 return False
             if self._up and not announced:
                 announced = True
                 on_up()
+
+    def _follow(self, wanted: Sequence[str]) -> None:
+        old, self._subscriptions = set(self._subscriptions), wanted
+        with self._lock:
+            if added := set(wanted) - old:
+                self._client.subscribe([(topic, 0) for topic in added])
+            if dropped := old - set(wanted):
+                self._receipts.on_ask(time.monotonic())  # The answer is the same as to a receipt.
+                self._client.unsubscribe(list(dropped))
 
     def _ring_if_needed(self) -> None:
         """Wake the loop if the socket took only a part, or broke."""
@@ -189,7 +216,7 @@ class Connection:
             client.subscribe([(topic, 0) for topic in self._subscriptions])
 
     def _on_subscribe(self, _client: Client, _data: Any, _mid: int, reasons: list[Any], _extra: Any) -> None:
-        answers = zip(self._subscriptions, reasons, strict=False)
+        answers = zip(self._subscriptions, () if self._up else reasons, strict=False)
         if refused := next((topic for topic, reason in answers if reason.is_failure), None):
             self._refusal = f"it refused a subscription to {refused}"
         else:

@@ -4,15 +4,18 @@ import math
 import queue
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from ...configs.errors import InputError
 from .broker_address import BrokerAddress
 from .connection import CONNECT_S, Connection, Trouble
+from .gate import Gate
 from .receipts import Receipts
 from .tls import tls_context
 
 _REDIAL_S = 1.0
+_INBOX_BYTES, _ENTRY_BYTES = 100_000_000, 200
+"""What comes while this much is unread is lost."""
 
 
 class Link:
@@ -26,7 +29,12 @@ class Link:
         self.on_change: Callable[[str | None], None] = lambda trouble: None
         """Told from the network thread: None each time the link is subscribed, or else what went wrong."""
         self.will: Callable[[], tuple[str, bytes]] | None = None
-        """Asked at each dialling: the topic and payload that the broker retains if the connection breaks."""
+        """Asked at each dialling: what the broker is to publish, and where, if the connection breaks."""
+        self.keeps_will = True
+        self.on_message: Callable[[str, bytes], None] = self._queue
+        """Called from the network thread. By default it keeps each publish for `receive`."""
+        self.gate: Gate | None = None
+        self._queued_bytes = self._taken_bytes = 0
         self.broker, self._client_id, self._subscriptions = broker, client_id, subscriptions
         self.trouble: Trouble | None = None
         self.receipts = Receipts()
@@ -99,7 +107,21 @@ class Link:
             first = self._inbox.get(timeout=None if timeout_s == math.inf else max(0.0, timeout_s))
         except queue.Empty:
             return []
-        return list(filter(None, [first, *(self._inbox.get() for _ in range(self._inbox.qsize()))]))
+        publishes = list(filter(None, [first, *(self._inbox.get() for _ in range(self._inbox.qsize()))]))
+        self._taken_bytes += sum(_ENTRY_BYTES + len(payload) for _, payload in publishes)
+        return publishes
+
+    def _hear(self, topic: str, payload: bytes) -> None:
+        if self.gate is None or self.gate.admits(topic, len(payload), time.monotonic()):
+            self.on_message(topic, payload)
+
+    def _queue(self, topic: str, payload: bytes) -> None:
+        if self._queued_bytes - self._taken_bytes < _INBOX_BYTES:
+            self._queued_bytes += _ENTRY_BYTES + len(payload)
+            self._inbox.put((topic, payload))
+
+    def _filters(self) -> Sequence[str]:
+        return self.gate.narrowed(self._subscriptions, time.monotonic()) if self.gate else self._subscriptions
 
     def _ask_for_receipt(self) -> int:
         if self._connection:
@@ -112,9 +134,9 @@ class Link:
             self._connection = Connection(self.broker, self._client_id, self._tls, self.receipts, self._lock)
             try:
                 self._connection.serve(
-                    self._subscriptions,
-                    self.will() if self.will else None,
-                    on_message=lambda *publish: self._inbox.put(publish),
+                    self._filters,
+                    (*self.will(), self.keeps_will) if self.will else None,
+                    on_message=self._hear,
                     on_up=lambda: self._change(None),
                 )
             except Trouble as trouble:

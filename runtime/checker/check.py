@@ -4,6 +4,7 @@ import sqlite3
 
 from .driving import Driving
 from .entries import entry_violations
+from .execution import ExecutionCheck
 from .findings import Findings
 from .market import MarketCheck
 from .providers import provider_violations
@@ -33,6 +34,10 @@ class Checker:
             check_timed_round(setting, rows, self._driving, self._roads) if is_timed else self._snapshot(rows)
         )
         figures = findings.figures
+        if setting.executes:
+            execution = ExecutionCheck(setting, rows)
+            figures |= execution.figures()
+            findings.violations.extend(execution.violations())
         costs = figures["dispatch_cost"] + figures["depot_cost"] + figures["hardware_cost"]
         figures["welfare"] = figures["online_welfare"] - costs
         figures["sw_paper"] = figures["offline_welfare"] + figures["phi"]

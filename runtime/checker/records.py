@@ -10,7 +10,7 @@ from ...configs.scenario import Scenario
 
 Row = sqlite3.Row
 _BY_TIMESLOT = {"users", "links", "uav_links", "depot_links", "providers", "holders", "assignments"}
-_BY_TIMESLOT |= {"moves", "slot_sales", "outcomes", "timeslots"}
+_BY_TIMESLOT |= {"moves", "slot_sales", "outcomes", "timeslots", "reported_stations"}
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Setting:
     round_s: float = 0
     airframes: dict[str, Row] = field(default_factory=dict)
     """These two only in a world with time."""
+    executes: bool = False
 
     @property
     def timeslots(self) -> range:
@@ -85,6 +86,7 @@ class Setting:
             run.get("task_worths", []),
             run.get("round_s", 0),
             {row["vehicle"]: row for row in db.execute("SELECT * FROM airframes")},
+            run.get("executes", False),
         )
 
 
@@ -98,7 +100,14 @@ class RoundRows:
 
     @cached_property
     def absent(self) -> set[str]:
-        return {row["actor"] for row in self.all("absent") if row["timeslot"] <= (self.timeslot or math.inf)}
+        now, rows = self.timeslot, self.all("absent")
+        return {row["actor"] for row in rows if not now or row["timeslot"] <= now < (row["back"] or math.inf)}
+
+    @cached_property
+    def before(self) -> "RoundRows":
+        """The last round that was played. A service skips those that pass while it is down."""
+        query = "SELECT coalesce(max(round), 0) FROM rounds WHERE round < ?"
+        return RoundRows(self.db, self.db.execute(query, (self.number,)).fetchone()[0])
 
     def at(self, timeslot: int) -> "RoundRows":
         return RoundRows(self.db, self.number, timeslot)

@@ -42,7 +42,10 @@ def sale_violations(setting: Setting, game: Game, rows: RoundRows) -> Iterator[s
         loser = pairs.get((game.user_index.get(sale["displaced"]), game.provider_index.get(provider)))
         if loser is None:
             continue  # One of them was lost since.
-        too_low = not rows.absent and exceeds(max(0.0, least[loser]), sale["price"])
+        # Heavier users may have been lost since, or in a service have left.
+        too_low = not (rows.absent or setting.scenario.serve.active) and exceeds(
+            max(0.0, least[loser]), sale["price"]
+        )
         if too_low or sale["price"] < 0 or exceeds(sale["price"], max(0.0, most[loser])):
             yield f"{provider} sold a slot for {sale['price']:.2f}, which it was not worth to its holder"
 

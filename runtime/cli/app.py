@@ -17,6 +17,7 @@ from .init import init
 from .node import node
 from .report import report
 from .run import run
+from .serve import serve
 from .signals import stop_on_signals
 from .train import train
 from .watch import watch
@@ -47,7 +48,7 @@ def fusion(
     """Edge servers, vehicles, UAVs and users as actors that trade compute over MQTT."""
 
 
-for command in (run, init, check, compare, audit, train, evaluate, deploy, node, watch, report):
+for command in (run, serve, init, check, compare, audit, train, evaluate, deploy, node, watch, report):
     app.command()(command)
 
 

@@ -44,6 +44,8 @@ def deploy(
         outcomes = deploy_fleet(folder, offline, install=not write_only, say=say)
         if write_only:
             print(plain(f"Start the broker on {host}: {folder.broker_command}"))
+        for name in (*folder.fleet.clients, *folder.fleet.dispatchers):
+            print(plain(f"{name}: login written to {folder.client_path(name)}"))
         _print_outcomes(outcomes)
 
 

@@ -25,6 +25,9 @@ Trace = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Users' movements: a table, SUMO floating-car XML or GPX.")
 ]
 Model = Annotated[Path | None, typer.Option(metavar="FILE", help="An ONNX model from `fusion train`.")]
+TaskModel = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="An ONNX model that providers run on each real task.")
+]
 Method = Annotated[
     str | None,
     typer.Option(metavar="M", help=f"One of {', '.join(METHODS)}."),

@@ -34,7 +34,7 @@ def report(
     with FolderSource(folder).reading() as store:
         if store is None:
             raise InputError(f"the run in {folder} is only starting.")
-        wanted = _span(rounds, store.db.execute("SELECT count(*) FROM rounds").fetchone()[0])
+        wanted = _span(rounds, store.rounds() or [1, 0])
         try:
             out.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -44,10 +44,11 @@ def report(
             print(plain(path))
 
 
-def _span(text: str | None, played: int) -> range:
+def _span(text: str | None, played: list[int]) -> range:
+    first, last = played[0], played[-1]
     if text is None:
-        return range(1, played + 1)
+        return range(first, last + 1)
     match = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", text.strip())
-    if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]) <= played:
-        raise InputError(f"--rounds should be A or A-B, from 1 to {played}, not '{text}'.")
+    if not match or not first <= int(match[1]) <= int(match[2] or match[1]) <= last:
+        raise InputError(f"--rounds should be A or A-B, from {first} to {last}, not '{text}'.")
     return range(int(match[1]), int(match[2] or match[1]) + 1)

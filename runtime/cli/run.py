@@ -36,6 +36,11 @@ def run(
     roads: options.Roads = None,
     trace: options.Trace = None,
     model: options.Model = None,
+    execute: Annotated[
+        bool,
+        typer.Option("--execute", help="Really send and run the tasks, and time them against the model."),
+    ] = False,
+    task_model: options.TaskModel = None,
     engine: Annotated[
         Literal["ray", "local"] | None,
         typer.Option(help="Ray actors over MQTT, or the same actors in memory.", show_default="ray"),
@@ -70,7 +75,9 @@ def run(
     as_json: options.AsJson = False,
 ) -> None:
     """Play trading rounds, check them, and record every message."""
-    flags = options.scenario_flags(method, rounds, seed, sites, demand, roads, trace, model)
+    flags = options.scenario_flags(method, rounds, seed, sites, demand, roads, trace, model) | {
+        "data.task_model": task_model
+    }
     changes = changes_from(settings, flags) if resume else {}
     if resume and (scenario is not None or out is not None or changes.keys() - _SET_ON_RESUME):
         raise InputError(
@@ -80,6 +87,9 @@ def run(
     if listen and not web:
         raise InputError("--listen needs --web.")
     chosen = None if resume else scenario_from(scenario or "quickstart", settings, flags)
+    for key in () if execute else changes_from(settings, flags):
+        if key.startswith(("work.", "data.task_model")):
+            say(f"note: {key} has no effect: without --execute no task runs.")
 
     from ..engines.options import EngineName, EngineOptions
     from ..runner import CheckFailed, resume_run, start_run
@@ -87,7 +97,7 @@ def run(
 
     def engine_options(default: EngineName) -> EngineOptions:
         return EngineOptions(
-            engine or default, placement, broker, ray_address, fleet, allow_missing, own_broker
+            engine or default, placement, broker, ray_address, fleet, allow_missing, own_broker, execute
         )
 
     def show(summary: dict[str, Any]) -> None:

@@ -18,10 +18,13 @@ def print_summary(summary: Mapping[str, Any]) -> None:
         if s["ray_actors"]
         else "memory"
         if s["engine"] == "local"
+        else "a service"
+        if s["engine"] == "service"
         else "devices"
     )
     share = s["offloaded"] / max(1, s["tasks"])
     of_ceiling = f"{s['welfare'] / s['ceiling']:.1%} of the ceiling, " if (s["ceiling"] or 0) > 0 else ""
+    measured = f" in the model, {s['missed_deadlines_measured']:,} measured" if s["execution"] else ""
     rows = [
         ("Date played", f"from {datetime.fromisoformat(s['start']):%a %Y-%m-%d %H:%M}"),
         (
@@ -39,7 +42,8 @@ def print_summary(summary: Mapping[str, Any]) -> None:
             if figures["tasks"]
         ),
         *_movements(s),
-        ("Missed deadlines", f"{s['missed_deadlines']:,}"),
+        ("Missed deadlines", f"{s['missed_deadlines']:,}{measured}"),
+        *_real_tasks(s),
         ("Check", _verdict(s)),
     ]
     if s["failed"] or s["refunded"]:
@@ -53,6 +57,8 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     for name, text in rows:
         print(f"  {name:<18}{text}")
 
+    if s["execution"]:
+        _print_latencies(s["execution"])
     total = {**s, "measured_s": sum(stage["measured_s"] for stage in s["stages"].values())}
     stages = [*s["stages"].items(), ("total", total)]
     print_table(
@@ -89,6 +95,40 @@ def _movements(s: Mapping[str, Any]) -> list[tuple[str, str]]:
         ("Flights", f"{s['flights']:,}{late}"),
         ("Handovers", f"{s['handovers']:,} in {s['rounds'] * s['timeslots']:,} timeslots"),
     ]
+
+
+def _real_tasks(s: Mapping[str, Any]) -> list[tuple[str, str]]:
+    if own := s["execution"]:
+        ran = "{executed:,} of {tasks:,} tasks, verified ({workload}, scale {scale:g})".format(
+            **s, **{key: own[key] for key in ("workload", "scale")}
+        )
+        errors = [("", plain(f"{count:,} failed: {text}")) for text, count in own["errors"].items()]
+        return [("Executed", plain(ran)), *errors]
+    counts = "{done:,} real tasks; {failed:,} failed and {refused:,} were refused".format(**s["payloads"])
+    return [("Executed", counts)] if any(s["payloads"].values()) else []
+
+
+def _print_latencies(execution: Mapping[str, Any]) -> None:
+    rows = [
+        (
+            plain(host),
+            f"{own['speed_hz'] / 1e9:,.2f}" if own["speed_hz"] else "-",
+            place,
+            f"{f['tasks']:,}",
+            *(f"{1000 * f[f'{name}_median_s']:,.2f}" for name in ("modelled", "measured")),
+            f"{f['ratio_median']:,.2f}",
+        )
+        for host, own in execution["hosts"].items()
+        for place in ("offloaded", "local")
+        if (f := own[place])["tasks"]
+    ]
+    print_table(("Host", "GHz", "Tasks", "", "Modelled (ms)", "Measured (ms)", "Ratio"), rows)
+    if execution["workload"] != "compute":
+        print(
+            "These are medians. The model goes by the scenario's cycles, which this workload need not take."
+        )
+    elif not execution["measured_speeds"]:
+        print("These are medians. The model has drawn speeds; work.measured_speeds gives it the hosts' own.")
 
 
 def _plans(counts: Mapping[str, int]) -> str:

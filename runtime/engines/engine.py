@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from ...edge.delivery.courier import Addressed
-from ...edge.delivery.frames import Frame, Invite, Report, Setup
+from ...edge.delivery.frames import CONDUCTOR_LIFE, Frame, Invite, Report, Setup
 
 
 class Wire(Protocol):
@@ -74,3 +74,5 @@ class Engine:
     """The hosts that are not worth inviting now, each with the reason."""
     on_stage: Callable[[int, str], None] = lambda round_number, stage: None
     checkpoints: Checkpoints | None = None
+    used_lives: int = CONDUCTOR_LIFE
+    """The highest number that an earlier conductor of these hosts has given."""

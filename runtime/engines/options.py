@@ -18,7 +18,7 @@ EngineName = Literal["ray", "local"]
 
 @dataclass(frozen=True)
 class EngineOptions:
-    """Where and how a run is played. It changes no contract."""
+    """Where and how a run is played."""
 
     engine: EngineName = "ray"
     placement: Placement = "auto"
@@ -27,6 +27,7 @@ class EngineOptions:
     fleet: Path | None = None
     allow_missing: bool = False
     own_broker: OwnBroker | None = None
+    execute: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in (("engine", get_args(EngineName)), ("placement", get_args(Placement))):
@@ -42,6 +43,10 @@ class EngineOptions:
         if self.own_broker and (self.engine == "local" or self.broker):
             other = "--broker" if self.broker else "the local engine"
             raise InputError(f"with {other} the run starts no broker. Leave out --own-broker.")
+        if self.execute and self.engine == "local":
+            raise InputError(
+                "real tasks travel over MQTT, and the local engine has no broker. Use the engine ray."
+            )
         if self.allow_missing and not self.fleet:
             raise InputError("--allow-missing is about devices, so it needs --fleet.")
 
@@ -63,7 +68,8 @@ class EngineOptions:
             world,
             run_id,
             progress,
-            placement=self.placement,
+            # Each host keeps worker processes of its own.
+            placement="packed" if self.execute and self.placement == "auto" else self.placement,
             broker_url=self.broker,
             broker_program=self.own_broker,
             ray_address=self.ray_address,

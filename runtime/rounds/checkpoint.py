@@ -30,6 +30,6 @@ def read_checkpoint(store: Store, round_number: int) -> Checkpoint:
 def write_checkpoint(store: Store, round_number: int, checkpoint: Checkpoint) -> None:
     """Actors' states are large, and are kept for the latest round alone."""
     query = "DELETE FROM states WHERE round = ? AND owner NOT IN (?, ?)"
-    store.db.execute(query, (round_number - 1, _WORLD, _NETWORK))
+    store.db.execute(query, (store.finished_rounds(), _WORLD, _NETWORK))
     own = {_WORLD: json.dumps(checkpoint.world), _NETWORK: json.dumps(checkpoint.network)}
     store.add("states", ((round_number, *state) for state in sorted({**checkpoint.actors, **own}.items())))

@@ -29,6 +29,7 @@ from ...edge.delivery.frames import (
     Setup,
     Step,
 )
+from ...edge.delivery.work_orders import WorkDone, WorkOrder
 from ...edge.release import other_release
 from ..engines.engine import Checkpoints, Engine
 from .liveness import Liveness
@@ -73,7 +74,7 @@ class Conductor:
 
     def _start_channels(self) -> None:
         self._courier = Courier(CONDUCTOR_LIFE, self._invite, self._engine.overhead)
-        self._new_lives = count(CONDUCTOR_LIFE + 1)
+        self._new_lives = count(self._engine.used_lives + 1)
         self._in_transit: Counter[tuple[int, int]] = Counter()
         self._invited: set[str] = set()
         """Hosts that have not answered their invitation yet."""
@@ -81,7 +82,8 @@ class Conductor:
         self._publishes: Counter[int] = Counter()
         self._overheads: dict[int, Mapping[str, int]] = {CONDUCTOR_LIFE: self._engine.overhead}
         self._round_began: float | None = None
-        self._stopped = False
+        self._stopped, self._tick_at = False, 0.0
+        self._answers: dict[str, WorkDone] = {}
 
     @property
     def missing(self) -> list[str]:
@@ -115,7 +117,7 @@ class Conductor:
     def enrol(self) -> None:
         """Between rounds, offer each missing host a new life."""
         self._round_began = None
-        unusable = self._engine.unusable()
+        unusable = self._unusable()
         invited = [host for host in self.missing if host not in unusable]
         for host in invited:
             self._courier.meet({host: next(self._new_lives)})
@@ -136,6 +138,18 @@ class Conductor:
             self._post(host, setup_for(host))
         self._settle()
 
+    def order(self, orders: Mapping[str, WorkOrder]) -> dict[str, WorkDone]:
+        """Returns once each of those hosts has answered or is lost."""
+        self._answers = {}
+        for host in orders.keys() & self._courier.lives.keys():
+            self._post(host, orders[host])
+        self._settle()
+        return {host: self._answers[host] for host in orders if host in self._answers}
+
+    def hand_over(self) -> None:
+        """Leave the hosts to another conductor, which begins new lives with them."""
+        self._engine.used_lives = next(self._new_lives)
+
     def step(self, round_number: int, name: StepName, briefs: Mapping[str, Brief]) -> tuple[float, float]:
         """Play one step to its end. Returns its start and its end, in seconds from the start of the round."""
         at_s = self.tell(round_number, name, briefs, everyone=True)
@@ -152,7 +166,7 @@ class Conductor:
         Returns the time from the start of the round.
         """
         if name == "open" or self._round_began is None:
-            self._round_began = self._wire.now()
+            self._round_began = self._clock_start()
         at_s, lives = self._round_time_s(), dict(self._courier.lives)
         for host in lives:
             own = {actor: briefs[actor] for actor in self._hosts[host] if actor in briefs} if briefs else {}
@@ -187,25 +201,41 @@ class Conductor:
                             if isinstance(item, Report) and not self._fault_in(host, item):
                                 self._overheads[frame.life] = item.overhead
 
+    def _clock_start(self) -> float:
+        return self._wire.now()
+
+    def _unusable(self) -> Mapping[str, str]:
+        return self._engine.unusable()
+
     def _round_time_s(self) -> float:
         return self._wire.now() - (self._round_began or 0.0)
 
     def _settle(self, until: float = math.inf) -> None:
+        self._listen(until, lambda: not self._in_transit)
+        if not self._courier.lives:
+            raise RunError("no host answers any more. Mend the cause, then go on with --resume.")
+
+    def _listen(
+        self, until: float, is_done: Callable[[], bool], look_at: Callable[[], float] = lambda: math.inf
+    ) -> None:
+        """`look_at` is when `is_done` must next be asked, even if no frame comes."""
         wire, tick_s = self._wire, self._engine.retry_s
-        self._liveness.start(self._courier.lives)
-        tick_at = wire.now() + tick_s
-        while self._in_transit and wire.now() < until:
+        self._begin_listening()
+        while not is_done() and wire.now() < until:
             for host, frame in self._courier.collect(wire.now()):
                 self._send(host, frame)
-            for host, frame in wire.receive(min(self._courier.deadline, tick_at, until)):
+            for host, frame in wire.receive(min(self._courier.deadline, self._tick_at, until, look_at())):
                 self._receive(host, frame)
-            if wire.now() >= tick_at:
-                tick_at = wire.now() + tick_s
+            if wire.now() >= self._tick_at:
+                self._tick_at = wire.now() + tick_s
                 if wire.keeps_up():
                     self._liveness.tick(tick_s)
                     self._watch_over()
-        if not self._courier.lives:
-            raise RunError("no host answers any more. Mend the cause, then go on with --resume.")
+
+    def _begin_listening(self) -> None:
+        """Nobody was listened to between two steps, so all silence starts anew."""
+        self._liveness.start(self._courier.lives)
+        self._tick_at = self._wire.now() + self._engine.retry_s
 
     def _receive(self, host: str, frame: Frame) -> None:
         courier = self._courier
@@ -214,7 +244,7 @@ class Conductor:
             if frame.signal == "stranger" or courier.is_reborn(host, frame):
                 return self._lose(host, "restarted")
             if frame.signal == "blocked" and frame.items and isinstance(frame.items[0], Failure):
-                raise RunError(frame.items[0].text)
+                return self._on_blockage(host, frame.items[0].text)
         advances, was_live = courier.advances, host in courier.lives
         for item in courier.accept(host, frame, self._wire.now()):
             if host in courier.lives:
@@ -225,8 +255,10 @@ class Conductor:
 
     def _handle(self, host: str, life: int, item: Item) -> None:
         if isinstance(item, Failure):
-            raise (InputError if item.bad_input else RunError)(item.text)
-        if isinstance(item, Ready) and host in self._invited:
+            self._on_failure(host, item)
+        elif isinstance(item, WorkDone):
+            self._answers[host] = item
+        elif isinstance(item, Ready) and host in self._invited:
             self._invited.remove(host)
             if item.release == self._engine.release:
                 self._post(host, self._setup_for(host, item.model_sha256))
@@ -242,6 +274,12 @@ class Conductor:
                 self._count(other, life, -items)
             self._listener.on_report(host, item, self._round_time_s())
         return None
+
+    def _on_failure(self, host: str, failure: Failure) -> None:
+        raise (InputError if failure.bad_input else RunError)(failure.text)
+
+    def _on_blockage(self, host: str, cause: str) -> None:
+        raise RunError(cause)
 
     def _fault_in(self, host: str, report: Report) -> str | None:
         return self._engine.vet(report, self._hosts[host]) if host in self._engine.devices else None
@@ -268,13 +306,16 @@ class Conductor:
                 courier.overhead["heartbeats"] += 1
                 self._send(*courier.signal(host, "probe", channel.received))
         if self._in_transit and not self._invited and self._liveness.is_stalled(self._longest_timeout_s):
-            names = {life: host for host, life in courier.lives.items()}
-            sender, receiver = (names.get(life, "the conductor") for life in next(iter(self._in_transit)))
-            raise RunError(
-                f"{sender} and {receiver} both answer, but nothing passes between them. Check the broker's "
-                "ACL. If it drops large messages (message_size_limit in Mosquitto), raise its limit or "
-                f"lower network.max_packet_bytes, which is {self._invite.max_packet_bytes:,}."
-            )
+            self._on_stall()
+
+    def _on_stall(self) -> None:
+        names = {life: host for host, life in self._courier.lives.items()}
+        sender, receiver = (names.get(life, "the conductor") for life in next(iter(self._in_transit)))
+        raise RunError(
+            f"{sender} and {receiver} both answer, but nothing passes between them. Check the broker's "
+            "ACL. If it drops large messages (message_size_limit in Mosquitto), raise its limit or "
+            f"lower network.max_packet_bytes, which is {self._invite.max_packet_bytes:,}."
+        )
 
     def _longest_timeout_s(self) -> float:
         courier = self._courier

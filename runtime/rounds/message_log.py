@@ -70,6 +70,9 @@ class MessageLog:
         self._round = scene.round
         self._rng = Random(derive_seed(self._scenario.seed, "delays", scene.round))
         self.open_timeslot(scene, _NULL)
+        self._start_timing()
+
+    def _start_timing(self) -> None:
         self._clocks: dict[str, HostClock] = defaultdict(HostClock)
         self._requests: dict[tuple[str, int], tuple[int, float]] = {}
         self._timings: list[tuple[float, float, int]] = []
@@ -121,6 +124,10 @@ class MessageLog:
         for sender, to, at_s in report.arrivals:
             self._arrivals[sender, to].append((clock, at_s - offset_s))
 
+    def open_requests(self, host: str) -> list[int]:
+        """The ids of that host's requests that have had no answer."""
+        return [key for (asker, _), (key, _) in self._requests.items() if asker == host]
+
     def flush(self) -> None:
         self._store.add("messages", self._unwritten.values())
         self._unwritten = {}
@@ -137,8 +144,8 @@ class MessageLog:
         db.execute("INSERT INTO messages SELECT * FROM lean")
         db.execute("DROP TABLE lean")
 
-    def close_round(self) -> None:
-        """Time the notices, now that the clocks are known as well as they will be."""
+    def time_interactions(self) -> None:
+        """Call it while nothing is under way. The later, the better the clocks are known."""
         self.flush()
         for parties, notices in self._notices.items():
             # They arrive once and in order. Those left over were on their way when a host was lost.
@@ -149,3 +156,4 @@ class MessageLog:
                 self._timings.append((took_s, took_s * notice.power_w, notice.id))
         query = "UPDATE messages SET doi_measured_s = ?, ecoi_measured_j = ? WHERE id = ?"
         self._store.db.executemany(query, sorted(self._timings, key=itemgetter(2)))
+        self._start_timing()

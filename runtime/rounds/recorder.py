@@ -14,6 +14,7 @@ from ..store.store import Store
 from ..world.scene import Scene
 from ..world.timed.world import TimedWorld
 from ..world.world import World
+from .execution import add_modelled_latencies
 from .message_log import MessageLog
 from .movements import record_airframes
 from .scheduling_log import SchedulingLog
@@ -57,7 +58,8 @@ class Recorder:
         self._is_timed, self._vehicles = world.scenario.is_timed, {own.id: own for own in world.vehicles}
         self._streets = None if self._is_timed else world.streets
         self._owners = {uav: vehicle.id for vehicle in world.vehicles for uav in vehicle.uav_ids}
-        self._scheduling: SchedulingLog | None = None
+        self.scheduling: SchedulingLog | None = None
+        self._scale = world.scenario.work.scale
         self._keeps_bodies = world.scenario.store.message_bodies
         self._traffic: Counter[str] = Counter()
         self._committed_at = time.monotonic()
@@ -72,24 +74,32 @@ class Recorder:
 
     def open_round(self, scene: Scene) -> None:
         store, number = self._store, scene.round
-        self._round = number
+        self._begin_round(scene)
+        store.add("rounds", [(number, scene.time.isoformat(), None, None, None)])
+        peaks = {es: (peak.opens_s, peak.start_s, peak.end_s) for es, peak in scene.peaks.items()}
+        store.add(
+            "demand", ((number, es, tasks, *peaks.get(es, [None] * 3)) for es, tasks in scene.tasks.items())
+        )
+        self.scheduling = None if self._is_timed else self._log_users(scene)
+
+    def _begin_round(self, scene: Scene) -> None:
+        self._round = scene.round
         self._log.open_round(scene)
         self._states: dict[str, str] = {}
         self._departed: set[str] = set()
         self._awards: list[facts.Awarded] = []
         self.orders: dict[str, tuple[facts.Order, ...]] = {}
         self._stationed, self._absent, self._converged = Stationed(), set[str](), True
-        store.add("rounds", [(number, scene.time.isoformat(), None, None, None)])
-        peaks = {es: (peak.opens_s, peak.start_s, peak.end_s) for es, peak in scene.peaks.items()}
-        store.add(
-            "demand", ((number, es, tasks, *peaks.get(es, [None] * 3)) for es, tasks in scene.tasks.items())
-        )
-        self._scheduling = None if self._is_timed else SchedulingLog(store, scene)
 
     def open_timeslot(self, scene: Scene) -> None:
         """Only in a world with time. A snapshot's one timeslot opens with its round."""
         self._log.open_timeslot(scene, scene.timeslot)
-        self._scheduling = SchedulingLog(self._store, scene)
+        self.scheduling = self._log_users(scene)
+
+    def _log_users(self, scene: Scene) -> SchedulingLog:
+        log = SchedulingLog(self._store, scene)
+        log.record_users(scene)
+        return log
 
     def on_report(self, host: str, report: Report, received_at_s: float) -> None:
         self._log.on_report(host, report, received_at_s)
@@ -114,22 +124,27 @@ class Recorder:
 
     def close_timeslot(self, absent: Set[str]) -> Mapping[int, str]:
         """Record who served whom. Returns the provider of each user who has one."""
-        store, own = self._store, self._scheduling
+        store, own = self._store, self.scheduling
         assert own
-        store.add("absent", ((self._round, actor, own.timeslot) for actor in sorted(absent - self._absent)))
-        self._absent |= absent
+        self.note_absent(absent, own.timeslot)
         providers = own.close(absent)
         serving = ((name, fact.site, fact.slots) for name, fact in own.serving.items())
         self._stationed.update(stationed_slots(serving, self._owners, own.timeslot))
         self._converged &= own.converged
         store.add("timeslots", [(self._round, own.timeslot, own.converged, None)] * self._is_timed)
-        self._scheduling = None
+        self.scheduling = None
         return providers
+
+    def note_absent(self, absent: Set[str], timeslot: int) -> None:
+        self._store.add(
+            "absent", ((self._round, actor, timeslot, None) for actor in sorted(absent - self._absent))
+        )
+        self._absent |= absent
 
     def close_round(self, absent: Set[str]) -> dict[str, str]:
         """Settle the contracts. Returns what the actors that are still there have saved."""
         store, number = self._store, self._round
-        self._log.close_round()
+        self._log.time_interactions()
         settle_routes(store, number, self._awards, self._stationed, self._departed)
         store.db.execute("UPDATE rounds SET converged = ? WHERE round = ?", (self._converged, number))
         return {actor: state for actor, state in self._states.items() if actor not in absent}
@@ -138,6 +153,7 @@ class Recorder:
         if not (self._keeps_bodies or findings.violations):
             self._log.drop_bodies()
         self._store.add("outcomes", findings.outcomes)
+        add_modelled_latencies(self._store, self._round, findings.outcomes, self._scale)
         self._store.db.executemany(
             "UPDATE timeslots SET figures = ? WHERE round = ? AND timeslot = ?",
             [(json.dumps(own), self._round, timeslot) for timeslot, own in enumerate(findings.timeslots, 1)],
@@ -148,8 +164,8 @@ class Recorder:
 
     def commit(self) -> None:
         self._log.flush()
-        if self._scheduling:
-            self._scheduling.flush()
+        if self.scheduling:
+            self.scheduling.flush()
         self._before_commit()
         self._store.commit()
         self._committed_at = time.monotonic()
@@ -157,8 +173,8 @@ class Recorder:
     def _record(self, actor: str, at_s: float, fact: facts.Fact) -> None:
         store, number = self._store, self._round
         match fact:
-            case facts.Moved() | facts.Serving() | facts.Placed() if self._scheduling:
-                self._scheduling.record(actor, at_s, fact)
+            case facts.Moved() | facts.Serving() | facts.Placed() if self.scheduling:
+                self.scheduling.record(actor, at_s, fact)
             case facts.Saved():
                 self._states[actor] = fact.state
             case facts.Forecasted():

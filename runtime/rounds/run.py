@@ -9,6 +9,7 @@ from typing import Any, Self
 from ...actors.profiles import AUCTIONEER
 from ...actors.steps import Brief, StepName
 from ..checker.check import Checker
+from ..checker.findings import Findings
 from ..engines.engine import Engine
 from ..store.store import Store
 from ..world.scene import Scene
@@ -17,10 +18,12 @@ from ..world.world import World
 from .checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from .conductor import Conductor
 from .events import Committing, Ended, Ending, Event, Observer, RoundEnded, RunStatus, StageBegan
+from .execution import Execution
 from .homes import Homes
 from .movements import record_end, record_start, record_ways
 from .recorder import Recorder
 from .setups import Setups
+from .workloads import Workloads
 
 Script = Generator[StepName, None, None]
 """Yields the name of each step just before it plays it."""
@@ -35,11 +38,16 @@ class Run:
 
     It goes on from the state that the store has of its last finished round. Each round is settled, checked
     and committed with its last step, and one that fails its check is the last. Leaving the block stops the
-    hosts, and may be done after any step.
+    hosts, and may be done after any step. With `work`, the users' tasks really run once they have settled.
     """
 
     def __init__(
-        self, world: World, engine: Engine, store: Store, observers: Sequence[Observer] = ()
+        self,
+        world: World,
+        engine: Engine,
+        store: Store,
+        observers: Sequence[Observer] = (),
+        work: Workloads | None = None,
     ) -> None:
         self.world, self._engine, self._store, self._observers = world, engine, store, observers
         self.scene: Scene | None = None
@@ -50,16 +58,19 @@ class Run:
         world.restore(finished, self._checkpoint.world)
         self._homes = Homes(engine.hosts, world.kinds, engine.devices)
         self._setups = Setups(world, self._homes, engine.retry_s)
-        self._recorder = Recorder(store, world, engine, self._before_commit)
+        self._recorder, self._conductor = self._staff()
         self._checker = Checker(store.db)
-        self._conductor = Conductor(
-            engine, self._homes.actors_in, self._setups.first, self._recorder, world.scenario.network
-        )
+        self._execution = Execution(world, self._conductor, self._homes, store, work) if work else None
         self._stage = ""
         self._script = self._rounds()
         self.next_step: StepName | None = next(self._script, None)
         """None once the run is over."""
         store.commit()
+
+    def _staff(self) -> tuple[Recorder, Conductor]:
+        recorder = Recorder(self._store, self.world, self._engine, self._before_commit)
+        network = self.world.scenario.network
+        return recorder, Conductor(self._engine, self._homes.actors_in, self._setups.first, recorder, network)
 
     def step(self) -> None:
         self.next_step = None  # An error ends the script.
@@ -151,9 +162,21 @@ class Run:
 
     def _settle_users(self, last_step: StepName) -> Script:
         yield from self._step("pass")
+        if self._execution:
+            yield from self._gather("count")
+            self._execute(self._execution)
+        yield from self._gather(last_step)
+
+    def _gather(self, step: StepName) -> Script:
         # A loss while the outcome is gathered sets users moving again.
-        while (yield from self._step(last_step)):
+        while (yield from self._step(step)):
             pass
+
+    def _execute(self, execution: Execution) -> None:
+        assert self.scene and self._recorder.scheduling
+        self._begin("execution")
+        execution.play(self.scene, self._recorder.scheduling.agreed(self._absent()))
+        self._stage = "scheduling"
 
     def _absent(self) -> set[str]:
         return {actor for host in self._conductor.missing for actor in self._homes.actors_in[host]}
@@ -203,13 +226,19 @@ class Run:
         network = self._save_network()
         recorder.note_traffic(conductor.traffic)
         states = recorder.close_round(set(absent))
-        self._checkpoint = Checkpoint(self.world.save(), states, network)
+        self._checkpoint = Checkpoint(self.world.save(), self._kept_states(states), network)
         write_checkpoint(self._store, number, self._checkpoint)
-        findings = self._checker.check(number)
+        findings = self._check(number)
         self._stage = ""
         recorder.finish_round(findings)
         self.last_round = RoundEnded(number, absent, findings.figures, findings.violations)
         self._emit(self.last_round)
+
+    def _kept_states(self, saved: Mapping[str, str]) -> Mapping[str, str]:
+        return saved
+
+    def _check(self, number: int) -> Findings:
+        return self._checker.check(number)
 
     def _save_network(self) -> dict[str, Any] | None:
         if self._engine.checkpoints is None:

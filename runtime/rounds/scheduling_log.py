@@ -4,19 +4,23 @@ from collections.abc import Mapping, Set
 
 from ...actors import facts
 from ..store.store import Store
-from ..world.scene import Scene
+from ..world.scene import PlacedUser, Scene
 from .settlement import settle_slots
 
 
 class SchedulingLog:
     def __init__(self, store: Store, scene: Scene) -> None:
-        self._store, self._users = store, scene.users
-        self._round, self.timeslot = number, timeslot = scene.round, scene.timeslot
+        self._store, self._round, self.timeslot = store, scene.round, scene.timeslot
+        self._users: list[PlacedUser] = []
         self._moves: list[facts.Moved] = []
         self._unwritten: list[tuple[object, ...]] = []
         self.serving: dict[str, facts.Serving] = {}
         self._placed: dict[str, facts.Placed] = {}
         self.converged = True
+
+    def record_users(self, scene: Scene) -> None:
+        """Once, before it closes."""
+        store, number, timeslot, self._users = self._store, self._round, self.timeslot, scene.users
         users = []
         for task, home, x_m, y_m, _ in scene.users:
             who = (number, task.user, home.group, task.user_class, x_m, y_m)
@@ -41,6 +45,18 @@ class SchedulingLog:
                 self.serving[actor] = fact
             case facts.Placed():
                 self._placed[actor] = fact
+
+    def forget_counts(self) -> None:
+        """Before providers and groups say once more who serves whom."""
+        self.serving, self._placed = {}, {}
+
+    def agreed(self, absent: Set[str]) -> dict[int, str]:
+        """Each user's provider as they last said, where both sides say the same."""
+        held = {
+            (user, name) for name, fact in self.serving.items() if name not in absent for user in fact.users
+        }
+        placed = (fact.providers.items() for group, fact in self._placed.items() if group not in absent)
+        return {user: name for own in placed for user, name in own if name and (user, name) in held}
 
     def flush(self) -> None:
         self._store.add("moves", self._unwritten)

@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -14,7 +14,7 @@ _NAMED = 6
 def absences(db: sqlite3.Connection, has_market: bool) -> list[dict[str, Any]]:
     """An entry for each set of actors that was absent together, over the finished rounds."""
     absent: dict[int, list[str]] = defaultdict(list)
-    for number, actor in db.execute("SELECT round, actor FROM absent ORDER BY round, actor"):
+    for number, actor in db.execute("SELECT DISTINCT round, actor FROM absent ORDER BY round, actor"):
         absent[number].append(actor)
     if not absent:
         return []
@@ -24,7 +24,7 @@ def absences(db: sqlite3.Connection, has_market: bool) -> list[dict[str, Any]]:
     entries: dict[tuple[str, ...], dict[str, Any]] = {}
     for number, text in db.execute("SELECT round, figures FROM rounds WHERE figures IS NOT NULL"):
         if actors := absent.get(number):
-            figures = json.loads(text)
+            figures = Counter(json.loads(text))
             no_market = has_market and AUCTIONEER in actors and not figures["contracts"]
             costs = {
                 "failed": figures["failed"],

@@ -29,7 +29,8 @@ CREATE TABLE stops (place TEXT PRIMARY KEY, junction INTEGER);  -- of each ES, a
 CREATE TABLE rounds (round INTEGER PRIMARY KEY, time TEXT, converged INTEGER, figures TEXT, violations TEXT);
 CREATE TABLE steps (round INTEGER, stage TEXT, name TEXT, start_s REAL, end_s REAL, messages INTEGER);
 CREATE TABLE events (round INTEGER, subject TEXT, what TEXT);
-CREATE TABLE absent (round INTEGER, actor TEXT, timeslot INTEGER DEFAULT 1);  -- from then until the round's end
+-- From that timeslot until the round's end, or in a service until it is `back` in that one.
+CREATE TABLE absent (round INTEGER, actor TEXT, timeslot INTEGER DEFAULT 1, back INTEGER);
 CREATE TABLE traffic (round INTEGER, name TEXT, count INTEGER);  -- publishes, retries, acks and drops
 -- JSON from which the next round goes on: of the world, of the virtual network, and in the latest round of actors.
 CREATE TABLE states (round INTEGER, owner TEXT, state TEXT);
@@ -120,3 +121,19 @@ CREATE TABLE flights (
     to_y_m REAL, flight_j REAL, computing_j REAL, before_j REAL, after_j REAL
 );
 CREATE TABLE batteries (round INTEGER, uav TEXT, start_j REAL, end_j REAL);
+
+-- The rest is filled only where tasks really run. Its times are real seconds.
+-- Hosts of one `machine` share its processors. `speed_hz` is of one core.
+CREATE TABLE hosts (host TEXT PRIMARY KEY, machine TEXT, speed_hz REAL);
+-- With `--execute`, each task. It is `done` if its result was verified, or else `wrong` or `failed`. A local one has no
+-- `provider`. `run_s` is the part of its latency in the workload. `modelled_s` is the model's latency times `work.scale`.
+CREATE TABLE executions (
+    round INTEGER, timeslot INTEGER, user INTEGER, provider TEXT, host TEXT, state TEXT, latency_s REAL, run_s REAL,
+    bytes INTEGER, error TEXT, modelled_s REAL
+);
+-- Tasks that a provider has answered, by its own word: `done`, `failed` or `refused`. No provider means no slot.
+CREATE TABLE payloads (round INTEGER, provider TEXT, outcome TEXT, tasks INTEGER, bytes INTEGER);
+-- In a service, the name behind each user.
+CREATE TABLE clients (round INTEGER, timeslot INTEGER, user INTEGER, name TEXT);
+-- With `serve.stations = "reported"`, where dispatchers had last reported each UAV when the timeslot ended.
+CREATE TABLE reported_stations (round INTEGER, timeslot INTEGER, uav TEXT, site TEXT);

@@ -13,7 +13,7 @@ from ...configs.errors import InputError, RunError
 from .migrations import upgrade
 from .read_only import connect_read_only
 
-FORMAT = 4
+FORMAT = 5
 _APPLICATION_ID = 0x4655534E  # "FUSN"
 _CLOSE_TRIES = 10
 
@@ -91,11 +91,25 @@ class Store:
         return row and json.loads(row[0])
 
     def finished_rounds(self) -> int:
-        return int(self.db.execute("SELECT count(figures) FROM rounds").fetchone()[0])
+        """The number of the last. In a service, earlier ones may have been skipped or dropped."""
+        query = "SELECT round FROM rounds WHERE figures NOT NULL ORDER BY round DESC LIMIT 1"
+        return int((self.db.execute(query).fetchone() or [0])[0])
+
+    def rounds(self) -> list[int]:
+        """All that it holds, an unfinished one included."""
+        return [number for (number,) in self.db.execute("SELECT round FROM rounds ORDER BY round")]
 
     def forget_after(self, round_number: int) -> None:
         for table in self._tables_with("round"):
             self.db.execute(f"DELETE FROM {table} WHERE round > ?", (round_number,))
+
+    def forget_until(self, round_number: int) -> None:
+        for table in self._tables_with("round"):
+            self.db.execute(f"DELETE FROM {table} WHERE round <= ?", (round_number,))
+
+    def forget_after_timeslot(self, round_number: int, timeslot: int) -> None:
+        for table in self._tables_with("timeslot"):
+            self.db.execute(f"DELETE FROM {table} WHERE round = ? AND timeslot > ?", (round_number, timeslot))
 
     def commit(self) -> None:
         self.db.commit()
@@ -131,11 +145,11 @@ def _schema() -> str:
 
 
 @contextmanager
-def storage_errors(folder: Path | None) -> Iterator[None]:
+def storage_errors(folder: Path | None, command: str = "") -> Iterator[None]:
     try:
         yield
     except sqlite3.OperationalError as error:
         raise RunError(
             f"cannot write to {folder}: {error}. Finished rounds are kept. "
-            f"Make room, then go on with: fusion run --resume {folder}"
+            f"Make room, then go on with: {command or f'fusion run --resume {folder}'}"
         ) from None

@@ -7,6 +7,7 @@ from typing import Any
 from ...actors.profiles import KINDS
 from ...configs.scenario import Scenario
 from .absences import absences
+from .execution import execution_summary, payload_counts
 from .store import Store
 
 FORMAT = 1
@@ -31,7 +32,7 @@ def summarise(store: Store, out: str | None) -> dict[str, Any]:
     total: Counter[str] = Counter()
     rounds, max_regret, converged, violations = 0, 0.0, True, []
     for row in db.execute("SELECT * FROM rounds WHERE figures IS NOT NULL"):
-        figures = json.loads(row["figures"])
+        figures = Counter(json.loads(row["figures"]))  # A service's round that could not be checked has none.
         for name in ("human", "machine"):
             figures[f"{name}_p95_sum_s"] = figures[f"{name}_latency_p95_s"] * figures[f"{name}_finished"]
         total.update(figures)
@@ -40,16 +41,16 @@ def summarise(store: Store, out: str | None) -> dict[str, Any]:
         converged &= bool(row["converged"])
         violations += [f"round {row['round']}: {text}" for text in json.loads(row["violations"])]
 
-    stages = _stages(store, rounds)
+    last = store.finished_rounds()
+    stages = _stages(store, last)
     kinds = dict(db.execute("SELECT kind, count(*) FROM actors GROUP BY kind").fetchall())
     traffic = dict(
-        db.execute(
-            "SELECT name, sum(count) FROM traffic WHERE round <= ? GROUP BY name", (rounds,)
-        ).fetchall()
+        db.execute("SELECT name, sum(count) FROM traffic WHERE round <= ? GROUP BY name", (last,)).fetchall()
     )
     classes = {name: _user_class(total, name) for name in ("human", "machine")}
     shares = [figures["offloaded_share"] for figures in classes.values() if figures["tasks"]]
-    events = db.execute("SELECT * FROM events WHERE round <= ?", (rounds,))
+    payloads = payload_counts(db, last)
+    events = db.execute("SELECT * FROM events WHERE round <= ?", (last,))
     return {
         "format": FORMAT,
         "method": scenario["method"],
@@ -66,9 +67,13 @@ def summarise(store: Store, out: str | None) -> dict[str, Any]:
         "delivered_tasks": total["delivered_tasks"],
         "timeslots": scenario.get("time", {}).get("timeslots", 1),
         **{name: total[name] for name in ("handovers", "flights", "late_flights")},
-        "plans": _plans(store, rounds),
-        "users_paid": _paid(store, "outcomes", rounds),
-        "slot_prices_paid": _paid(store, "slot_sales", rounds),
+        "executed": total["executed"] + (payloads["done"] if store.get("service") else 0),
+        "missed_deadlines_measured": total["missed_deadlines_measured"] if store.get("executes") else None,
+        "execution": execution_summary(store, last) if store.get("executes") else None,
+        "payloads": payloads,
+        "plans": _plans(store, last),
+        "users_paid": _paid(store, "outcomes", last),
+        "slot_prices_paid": _paid(store, "slot_sales", last),
         "max_regret": max_regret,
         "converged": converged,
         "online_efficiency": _ratio(total["online_welfare"], total["online_bound"], 1.0),

@@ -13,6 +13,7 @@ from .overview import Counts, Overview
 _NAMED_HOSTS, _BUSIEST = 8, 5
 _WIDE = 100
 """A narrower terminal has no room for the bytes."""
+_SERVICE = "Clients: {:,}. Real tasks: {done:,} done, {failed:,} failed and {refused:,} refused"
 _ENDINGS = {
     "finished": "finished",
     "failed": "failed its check",
@@ -25,6 +26,8 @@ def headline(overview: Overview) -> str:
     state = _ENDINGS.get(overview.state) or overview.stage or ("done" if overview.round else "starting")
     if (day := overview.day) and state == "scheduling":
         state += f", timeslot {min(day.timeslots_done + 1, day.timeslots)} of {day.timeslots}"
+    if overview.service:
+        return f"round {overview.round:,}: {'stopped' if overview.state == 'stopped' else state}"
     return f"round {overview.round:,} of {overview.rounds:,}: {state}"
 
 
@@ -68,6 +71,7 @@ def dashboard(overview: Overview, width: int) -> Group:
         Text(plain(hosts), "yellow" if down else ""),
         Text(plain(f"Publishes: {o.publishes:,}, with {_overhead(o.overhead)}")),
         *([Text(_movements(o.outcome))] if o.day else []),
+        *([Text(_SERVICE.format(o.service.clients, **o.service.tasks))] if o.service else []),
         *(Text(plain(event), "yellow") for event in o.events),
         Text(),
         table,

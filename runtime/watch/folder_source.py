@@ -1,5 +1,6 @@
 """Watches a run through its folder, and only ever reads."""
 
+import math
 import sqlite3
 import threading
 from collections import deque
@@ -39,7 +40,7 @@ class FolderSource:
             if store is None:
                 return
             known = [name for (name,) in store.db.execute("SELECT id FROM actors")]
-            rounds = store.get("scenario")["rounds"]
+            rounds = math.inf if store.get("service") else store.get("scenario")["rounds"]
         if actor is not None and actor not in known:
             guess = (get_close_matches(actor, known, 1) or known)[0]
             raise InputError(f"this run has no actor '{actor}'. Its actors have names like {guess}.")
@@ -77,7 +78,8 @@ class FolderSource:
                 self._followed_id = min(self._followed_id, kept_id)
             self._followed_run, self._followed_round = store.get("run_id"), store.finished_rounds() + 1
             (last_id,) = store.db.execute("SELECT coalesce(max(id), 0) FROM messages").fetchone()
-            after_id = self._followed_id
+            (first_id,) = store.db.execute("SELECT coalesce(min(id), 1) FROM messages").fetchone()
+            after_id = max(self._followed_id, first_id - 1)
             self._followed_id = min(moment.last_id if moment else last_id, after_id + BATCH)
             if self._followed_id <= after_id:
                 return None

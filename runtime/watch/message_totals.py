@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from heapq import nlargest
 from typing import Any
 
@@ -34,11 +34,26 @@ class Sums:
 
 
 class MessageTotals:
-    def __init__(self) -> None:
+    def __init__(self, saved: Mapping[str, Any] | None = None) -> None:
         self._sent_id = self._measured_id = 0
         self.by_round: dict[int, dict[str, Sums]] = defaultdict(lambda: {stage: Sums() for stage in STAGES})
         self._by_kind: dict[tuple[str, str, str], Sums] = defaultdict(Sums)
         self._by_actor: dict[str, Sums] = defaultdict(Sums)
+        if saved:
+            self._sent_id = self._measured_id = saved["last_id"]
+            for stage, kind, role, values in saved["kinds"]:
+                self._by_kind[stage, kind, role].add(values)
+            for actor, values in saved["actors"].items():
+                self._by_actor[actor].add(values)
+
+    def save(self) -> dict[str, Any]:
+        """Once all that it has read is measured."""
+        kinds = [[*key, sums.values] for key, sums in self._by_kind.items()]
+        return {
+            "last_id": self._sent_id,
+            "kinds": kinds,
+            "actors": {k: v.values for k, v in self._by_actor.items()},
+        }
 
     def catch_up(self, db: sqlite3.Connection, last_id: int, measured_id: int) -> None:
         """Measured figures are filled in later than the rest, and are final only up to `measured_id`."""

@@ -41,6 +41,18 @@ class RunCollector(Collector):
             for name in ("handovers", "flights"):
                 meaning = f"The {name} of the finished rounds."
                 yield CounterMetricFamily(f"fusion_{name}", meaning, overview.outcome[name])
+        if service := overview.service:
+            yield GaugeMetricFamily("fusion_clients", "Clients that are connected.", service.clients)
+            tasks = CounterMetricFamily(
+                "fusion_tasks", "Real tasks that providers answered.", labels=("outcome",)
+            )
+            for outcome in ("done", "failed", "refused"):
+                tasks.add_metric((outcome,), service.tasks[outcome])
+            yield tasks
+            yield CounterMetricFamily("fusion_task_bytes", "Input of those that ran.", service.tasks["bytes"])
+            yield CounterMetricFamily(
+                "fusion_contracts", "Of the finished rounds.", overview.outcome["contracts"]
+            )
         yield CounterMetricFamily("fusion_publishes", "MQTT publishes of every kind.", overview.publishes)
         overhead = CounterMetricFamily("fusion_overhead", "Acks, retries and drops.", labels=("cause",))
         for cause, count in overview.overhead.items():

@@ -44,6 +44,16 @@ class Milestone(Record):
     ecoi_j: dict[str, float]
 
 
+class Service(Record):
+    """What only `fusion serve` has."""
+
+    first_round: int
+    """The earliest that its folder still holds. Totals cover the dropped ones too."""
+    clients: int
+    tasks: dict[str, int]
+    """Real ones, as providers count them: `done`, `failed`, `refused`, and the `bytes` of those that ran."""
+
+
 class Overview(Record):
     """A run's totals so far, the round under way included."""
 
@@ -54,7 +64,7 @@ class Overview(Record):
     engine: str
     seed: int
     rounds: int
-    """How many the scenario asks for."""
+    """How many the scenario asks for. In a service, the latest."""
     round: int
     stage: str
     actors: int
@@ -78,6 +88,7 @@ class Overview(Record):
     """At most 400 rounds, evenly spread."""
     day: Day | None = omitted(None)
     """Only in a world with time."""
+    service: Service | None = omitted(None)
 
 
 def thin(items: Sequence[T], limit: int) -> list[T]:

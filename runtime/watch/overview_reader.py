@@ -2,14 +2,17 @@
 
 import json
 from collections import Counter
-from typing import NamedTuple, get_args
+from collections.abc import Mapping
+from typing import Any, NamedTuple, get_args
 
 from ...actors.messages.base import Role
+from ..store.execution import payload_counts
 from ..store.store import Store
 from ..store.summary import STAGES
 from .day import Balance, Day, read_balances
+from .dropped import read_dropped
 from .message_totals import MessageTotals, Sums
-from .overview import Milestone, Overview, State, thin
+from .overview import Milestone, Overview, Service, State, thin
 
 _BUSIEST, _EVENTS, _MILESTONES, _BALANCES = 10, 10, 400, 2400
 _OUTCOME = ("welfare", "tasks", "offloaded", "contracts", "missed_deadlines")
@@ -28,13 +31,18 @@ class OverviewReader:
     """Remembers what cannot change any more, so that asking again costs only what is new."""
 
     def __init__(self) -> None:
-        self._start_over(None)
+        self._run_id: object = object()
+        self._last_round = 0
+        self._history: list[Milestone] = []
+        self._balances: list[Balance] = []
 
     def read(self, store: Store, alive: bool, moment: Moment | None = None) -> Overview:
         """The present, or in a replay the run as it stood at `moment`."""
         db, scenario, run_id = store.db, store.get("scenario"), store.get("run_id")
-        if run_id != self._run_id:  # Resuming plays the unfinished round anew.
-            self._start_over(run_id)
+        dropped, service = read_dropped(store), store.get("service")
+        # Resuming plays the unfinished round anew, and a service may have dropped rounds that were not read.
+        if run_id != self._run_id or dropped["round"] > self._last_round:
+            self._start_over(run_id, dropped)
         status = store.get("status") or {"stage": "", "down": [], "traffic": {}}
         if moment:
             absent = "SELECT host FROM absent JOIN actors ON id = actor WHERE round = ?"
@@ -54,9 +62,14 @@ class OverviewReader:
         if round_s := store.get("round_s"):
             self._outcome |= {name: 0.0 for name in _TIMED_OUTCOME if name not in self._outcome}
         self._add_finished_rounds(store, past_rounds)
+        if service:
+            self._history = [own for own in self._history if own.round > dropped["round"]]
+            self._balances = [own for own in self._balances if own.round > dropped["round"]]
+            del self._violations[:-_EVENTS]
 
         query = "SELECT name, sum(count) FROM traffic WHERE round <= ? GROUP BY name"
         traffic = Counter(dict(db.execute(query, (past_rounds,)).fetchall())) + Counter(status["traffic"])
+        traffic.update(dropped["traffic"])
         query = "SELECT * FROM events WHERE round <= ? ORDER BY round DESC, rowid DESC LIMIT ?"
         events = [f"round {n}: {who} {what}" for n, who, what in db.execute(query, (now.round, _EVENTS))]
         if store.get("format_1_rounds"):
@@ -65,11 +78,11 @@ class OverviewReader:
         down = set(status["down"])
         return Overview(
             run_id=run_id,
-            state="running" if alive else self._ending(scenario["rounds"]),
+            state="running" if alive else "stopped" if service else self._ending(scenario["rounds"]),
             method=scenario["method"],
             engine=store.get("engine"),
             seed=scenario["seed"],
-            rounds=scenario["rounds"],
+            rounds=now.round if service else scenario["rounds"],
             round=now.round,
             stage=now.stage,
             actors=len(homes),
@@ -87,6 +100,15 @@ class OverviewReader:
             day=self._day(store, round_s, scenario["time"]["timeslots"], now, bool(moment))
             if round_s
             else None,
+            service=service
+            and Service(
+                first_round=db.execute("SELECT coalesce(min(round), 1) FROM rounds").fetchone()[0],
+                clients=len(service.get("clients", {}).get("clients", ())) * alive,
+                tasks={
+                    key: n + dropped["payloads"].get(key, 0)
+                    for key, n in payload_counts(db, now.round).items()
+                },
+            ),
         )
 
     def _day(self, store: Store, round_s: float, timeslots: int, now: Moment, replaying: bool) -> Day:
@@ -95,22 +117,26 @@ class OverviewReader:
             query = (
                 "SELECT coalesce(max(timeslot) - 1, 0) FROM messages WHERE id = :last_id AND round = :round"
             )
+        (start,) = store.db.execute("SELECT coalesce(min(time), '') FROM rounds WHERE round = 1").fetchone()
         return Day(
-            start=store.db.execute("SELECT coalesce(min(time), '') FROM rounds WHERE round = 1").fetchone()[
-                0
-            ],
+            start=(store.get("service") or {}).get("start", start),
             round_s=round_s,
             timeslots=timeslots,
             timeslots_done=store.db.execute(query, now._asdict()).fetchone()[0],
             balances=thin(self._balances, _BALANCES),
         )
 
-    def _start_over(self, run_id: str | None) -> None:
-        self._run_id, self._totals = run_id, MessageTotals()
-        self._history: list[Milestone] = []
-        self._balances: list[Balance] = []
+    def _start_over(self, run_id: str | None, dropped: Mapping[str, Any]) -> None:
+        self._run_id, self._totals, self._last_round = (
+            run_id,
+            MessageTotals(dropped["messages"]),
+            dropped["round"],
+        )
+        self._history, self._balances = [], []
         self._so_far = {stage: Sums() for stage in STAGES}
-        self._outcome = dict.fromkeys(_OUTCOME, 0.0)
+        for stage, counts in self._totals.grouped(STAGES, 0).items():
+            self._so_far[stage].add(list(counts.model_dump().values()))
+        self._outcome: dict[str, float] = dict.fromkeys(_OUTCOME, 0.0) | dropped["outcome"]
         self._violations: list[str] = []
 
     def _ending(self, rounds: int) -> State:
@@ -121,10 +147,10 @@ class OverviewReader:
                        (SELECT total(tasks) FROM forecasts WHERE round = rounds.round),
                        (SELECT sum(tasks) FROM demand WHERE round = rounds.round)
                    FROM rounds WHERE round > ? AND round <= ? AND figures IS NOT NULL"""
-        for number, text, violations, forecast, demand in store.db.execute(query, (len(self._history), last)):
-            figures = json.loads(text)
+        for number, text, violations, forecast, demand in store.db.execute(query, (self._last_round, last)):
+            figures, self._last_round = json.loads(text), number
             for name in self._outcome:
-                self._outcome[name] += figures[name]
+                self._outcome[name] += figures.get(name, 0)
             self._balances += read_balances(store.db, number)
             self._violations += [f"round {number} failed its check: {why}" for why in json.loads(violations)]
             for stage, sums in self._totals.by_round.pop(number, {}).items():

@@ -17,6 +17,8 @@ class Replay(FolderSource):
         with self.reading() as store:
             if store is None or is_claimed(folder):
                 raise InputError(f"the run in {folder} is still going. Leave out --replay to watch it.")
+            if store.get("service"):
+                raise InputError(f"{folder} is a service's folder, and only a run can be replayed.")
             query = "SELECT round, stage, end_s - start_s AS took_s, messages FROM steps ORDER BY rowid"
             self._steps = store.db.execute(query).fetchall()
         self._starts_s = list(accumulate((step["took_s"] for step in self._steps), initial=0.0))

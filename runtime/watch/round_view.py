@@ -10,6 +10,7 @@ from pydantic import Field
 from ...actors.record import Record, omitted
 from ..checker.records import RoundRows, Setting
 from .curves import Curves, delay_curves, read_interactions, signalling_curves
+from .executions import TaskTiming, read_timings
 from .outcomes import TaskGroup, read_outcomes
 from .overview import thin
 from .potential import OpeningRows, Potential
@@ -104,6 +105,8 @@ class RoundView(Record):
     latencies_s: Curves
     """For each class of user, the percentage of finished tasks that took at most so long."""
     outcomes: list[TaskGroup]
+    timings: list[TaskTiming] = omitted([])
+    """Only with `--execute`."""
     timed: TimedView | None = omitted(None)
     """Only in a world with time.
 
@@ -143,7 +146,9 @@ def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
         round=number,
         time=heading[0]["time"],
         finished=finished,
-        absent=[actor for (actor,) in db.execute("SELECT actor FROM absent WHERE round = ?", (number,))],
+        absent=[
+            actor for (actor,) in db.execute("SELECT DISTINCT actor FROM absent WHERE round = ?", (number,))
+        ],
         servers=[
             MapServer(
                 **{key: row[key] for key in ("id", "site", "x_m", "y_m", "slots")},
@@ -176,6 +181,7 @@ def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
         delays=delay_curves(interactions),
         latencies_s=latencies_s,
         outcomes=outcomes,
+        timings=read_timings(db, number),
         timed=service.timed,
     )
 

@@ -49,7 +49,7 @@ class TimedView(Record):
     """Each ES's tasks by timeslot."""
     tracks: list[VehicleTrack]
     absent_from: dict[str, int]
-    """The first timeslot without each lost actor."""
+    """The first timeslot without each lost actor that has not come back."""
     bid_windows: list[tuple[int, int]]
     """The first and the last timeslot of each of `bids`, whose tasks are slots times timeslots."""
     contract_windows: list[tuple[int, int]]
@@ -85,7 +85,7 @@ def read_timed(setting: Setting, rows: RoundRows) -> TimedView:
         timeslots=timeslots,
         forecasts={es: [round(tasks, 1) for tasks in own] for es, own in forecasts.items()},
         tracks=read_tracks(setting, rows),
-        absent_from={row["actor"]: row["timeslot"] for row in rows.all("absent")},
+        absent_from={row["actor"]: max(1, row["timeslot"]) for row in rows.all("absent") if not row["back"]},
         bid_windows=windows("bids"),
         contract_windows=windows("contracts"),
     )

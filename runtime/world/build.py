@@ -1,5 +1,7 @@
 """Makes the world that a scenario describes. Here each of its models is chosen."""
 
+from collections.abc import Mapping
+from datetime import datetime
 from hashlib import sha256
 
 from ...configs.scenario import Scenario
@@ -7,22 +9,31 @@ from ...configs.trace import HOUR_S
 from ...onnx_models.forecaster import model_info, read_model, shipped_model
 from ...onnx_models.info import ModelInfo
 from .choose_travel import choose_travel
-from .demand import TaskCounts, count_tasks, generated_trace, require_size
+from .demand import TaskCounts, count_tasks, generated_trace, no_demand, require_size
 from .depots import at_depots
-from .entities import Es, along_trace, draw_servers, draw_vehicles, positions
+from .entities import Es, along_trace, at_speeds, draw_servers, draw_vehicles, positions
 from .files import Files, read_files
 from .movement import Scattered
 from .plugins import require_plugins
 from .radio.budget import LinkBudget
 from .radio.drawn import DrawnRadio
-from .timed.build import with_time
+from .timed.build import as_live, with_time
 from .timed.traced import TracedCrowd
 from .timeline import cut_into_rounds, forecast_notes, history_for
 from .world import World
 
 
-def build_world(scenario: Scenario, files: Files | None = None) -> World:
-    """`files` spares reading them again, for many worlds from the same data."""
+def build_world(
+    scenario: Scenario,
+    files: Files | None = None,
+    speeds_hz: Mapping[str, float] | None = None,
+    live_from: datetime | None = None,
+) -> World:
+    """`files` spares reading them again, for many worlds from the same data.
+
+    `speeds_hz` takes the place of what was drawn for those ESs, UAVs and groups' devices. With
+    `live_from` it is the world of a service that began then.
+    """
     require_plugins(scenario)
     data, area = scenario.data, scenario.area
     files = files or read_files(data)
@@ -35,7 +46,10 @@ def build_world(scenario: Scenario, files: Files | None = None) -> World:
     model, info = _model(scenario)
     step_s = info.step_s if info and data.model else data.step_s or HOUR_S
     traced = None
-    if files.tracks:
+    if live_from:
+        history, time_notes = history_for(step_s, info)
+        demand = no_demand(len(servers), live_from, step_s)
+    elif files.tracks:
         history, time_notes = history_for(step_s, info)
         traced = TracedCrowd(scenario, files.tracks, positions(servers), step_s, history.most)
         demand, time_notes = traced.task_counts(), time_notes + traced.notes
@@ -51,6 +65,9 @@ def build_world(scenario: Scenario, files: Files | None = None) -> World:
     travel, vehicles, travel_notes = choose_travel(scenario, files, servers, vehicles)
     movement = Scattered(positions(servers), area.coverage_m, files.places.xy_m if files.places else None)
     radio = (LinkBudget if scenario.parts.radio.by_distance else DrawnRadio)(scenario, servers, vehicles)
+    digest = _digest(servers, demand, files, model if data.model else None)
+    if speeds_hz:
+        servers, vehicles = at_speeds(scenario, servers, vehicles, speeds_hz)
     world = World(
         scenario=scenario,
         servers=servers,
@@ -61,14 +78,15 @@ def build_world(scenario: Scenario, files: Files | None = None) -> World:
         movement=movement,
         history_steps=history.most,
         model=model,
-        inputs_sha256=_digest(servers, demand, files, model if data.model else None),
+        inputs_sha256=digest,
+        speeds_hz=speeds_hz or {},
         notes=(
             *files.notes,
             *depot_notes,
             *travel_notes,
             *time_notes,
             *demand.notes,
-            *forecast_notes(history, demand.step_s, demand.history_steps),
+            *(() if live_from else forecast_notes(history, demand.step_s, demand.history_steps)),
             *movement.notes(),
             *radio.notes(),
             *unreached,
@@ -76,6 +94,8 @@ def build_world(scenario: Scenario, files: Files | None = None) -> World:
     )
     for fault in scenario.network.faults:
         world.select(fault.actors, "a fault under [network]")
+    if live_from:
+        return as_live(world, step_s)
     names = files.tracks.ids if files.tracks else ()
     return with_time(world, demand, movement, traced, names) if scenario.is_timed else world
 

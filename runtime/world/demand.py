@@ -89,6 +89,11 @@ class TaskCounts:
         return [None if count != count else count for count in recent]
 
 
+def no_demand(sites: int, start: datetime, step_s: int) -> TaskCounts:
+    """A clock with no history, for a service."""
+    return TaskCounts(np.empty((0, sites)), 0, start, step_s, (), np.empty((0, 1, 0), np.float32), ())
+
+
 def past_rounds(step_s: int, timeslots: int) -> int:
     """In a world with time, for how many rounds back an ES knows its counts by timeslot when it starts."""
     return max(1, min(_PAST_DAYS * DAY_S // step_s, _MOST_PAST_TIMESLOTS // timeslots))

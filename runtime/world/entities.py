@@ -1,7 +1,7 @@
 """Edge servers and vehicles, drawn from a scenario's ranges. Fields match the columns of the run store."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -135,6 +135,20 @@ def draw_vehicles(scenario: Scenario, servers: list[Es], *, among_servers: bool)
             vehicle._replace(x_m=depot.x_m, y_m=depot.y_m, depot_es=depot.id) if on_table else vehicle
         )
     return vehicles
+
+
+def at_speeds(
+    scenario: Scenario, servers: Sequence[Es], vehicles: Sequence[Vehicle], speeds_hz: Mapping[str, float]
+) -> tuple[list[Es], list[Vehicle]]:
+    """A vehicle's UAVs are alike, so all are as slow as the slowest."""
+    changed = []
+    for own in vehicles:
+        hz = min((speeds_hz[uav] for uav in own.uav_ids if uav in speeds_hz), default=own.uav_compute_hz)
+        task_j = own.uav_compute_power_w * mean_cycles(scenario) / hz
+        changed.append(
+            own._replace(uav_compute_hz=hz, task_cost=own.slot_cost + scenario.market.energy_price * task_j)
+        )
+    return [es._replace(compute_hz=speeds_hz.get(es.id, es.compute_hz)) for es in servers], changed
 
 
 def mean_cycles(scenario: Scenario) -> float:

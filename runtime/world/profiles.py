@@ -129,6 +129,7 @@ class Profiles:
             return_to_depot=scenario.vehicles.return_to_depot,
             hover_cost=self._cost(flying.timeslot_s * flying.hover_w) if flying else 0.0,
             flying=flying,
+            uavs=vehicle.uavs if scenario.serve.active else None,
         )
 
     def _uav(self, vehicle: Vehicle) -> UavProfile:
@@ -141,7 +142,8 @@ class Profiles:
     def _auctioneer(self) -> AuctioneerProfile:
         world, scenario, uavs = self._world, self._scenario, self._scenario.uavs
         worths = self._task_worths
-        dearest_energy = self._cost(uavs.compute_power_w[1] * mean_cycles(scenario) / uavs.compute_hz[0])
+        slowest_hz = min([uavs.compute_hz[0], *(own.uav_compute_hz for own in world.vehicles)])
+        dearest_energy = self._cost(uavs.compute_power_w[1] * mean_cycles(scenario) / slowest_hz)
         return AuctioneerProfile(
             auction=scenario.auction,
             roads=world.travel.road_map(),

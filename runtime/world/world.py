@@ -1,7 +1,7 @@
 """The world that actors live in: who exists, and a clock by which what happens to them advances."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import Any
@@ -13,7 +13,7 @@ from .demand import Demand
 from .entities import Es, Vehicle
 from .movement import Movement
 from .radio.links import Radio
-from .scene import Scene, draw_peaks, draw_users
+from .scene import PlacedUser, Scene, draw_peaks, draw_users
 from .stations import best_on_past_demand
 from .street_travel import StreetTravel
 from .task_worths import task_worths
@@ -42,6 +42,8 @@ class World:
     """Covers all that came from files."""
     notes: tuple[str, ...]
     """What the user should know of how those were read."""
+    speeds_hz: Mapping[str, float] = field(default_factory=dict)
+    """Those that hosts have measured, by actor."""
     round: int = 0
     """The clock: the round that has last begun."""
 
@@ -50,9 +52,20 @@ class World:
         self.round = number = self.round + 1
         scenario, counts = self.scenario, self.demand.of_round(number)
         tasks = {es.id: count for es, count in zip(self.servers, counts, strict=True)}
-        users = draw_users(scenario, number, counts, self.servers, self.movement, self.radio)
+        users = self._on_their_hosts(
+            draw_users(scenario, number, counts, self.servers, self.movement, self.radio)
+        )
         peaks, depots = draw_peaks(scenario, number, tasks), self.vehicles * scenario.parts.auction.parks
         return Scene(number, self.demand.time_of(number), tasks, peaks, users, self.servers, depots)
+
+    def _on_their_hosts(self, users: list[PlacedUser]) -> list[PlacedUser]:
+        """A user's device is as fast as its group's host, where that was measured."""
+        return [
+            own._replace(task=own.task.model_copy(update={"local_hz": hz}))
+            if (hz := self.speeds_hz and self.speeds_hz.get(own.home.group))
+            else own
+            for own in users
+        ]
 
     @property
     def streets(self) -> StreetTravel | None:

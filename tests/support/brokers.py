@@ -13,6 +13,7 @@ from fusion_edge.edge.delivery.host import Host
 from fusion_edge.edge.mqtt.broker_address import parse_broker_url
 from fusion_edge.edge.mqtt.serve import serve
 from fusion_edge.edge.mqtt.wire import MqttWire
+from fusion_edge.edge.work.host_work import HostWork
 from fusion_edge.runtime.engines.brokers.conductor_wire import ConductorWire
 from fusion_edge.runtime.engines.brokers.own_broker import free_port
 from fusion_edge.runtime.engines.engine import Engine
@@ -130,6 +131,8 @@ class InThreads(EngineOptions):
             for name in hosts:
                 host, closing = Host(), threading.Event()
                 wire = MqttWire(broker, run_id, name, host.overhead)
+                host.work = HostWork(broker, name, wire.link.wake)
+                stack.callback(host.work.stop)
                 wire.link.open()
                 stack.callback(wire.link.close)
                 stack.callback(closing.set)

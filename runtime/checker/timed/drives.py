@@ -74,7 +74,7 @@ class Drives:
         return float(sum(vehicles[name]["drive_power_w"] * own_s for name, own_s in seconds))
 
     def violations(self) -> Iterator[str]:
-        before = RoundRows(self._rows.db, self._rows.number - 1)
+        before = self._rows.before
         ends = {name: row["place"] for name, row in before.by("whereabouts", "vehicle").items()}
         ends |= {
             leg["vehicle"]: leg["destination"]

@@ -22,11 +22,14 @@ class Flights:
     def on_station(self, timeslot: int) -> dict[str, Row]:
         """By UAV, the flights that were sent for this timeslot, and are on station in its middle."""
         at_s = (timeslot - 0.5) * self._setting.timeslot_s
+        serve, reports = self._setting.scenario.serve, self._rows.at(timeslot).all("reported_stations")
+        reported = {(row["uav"], row["site"]) for row in reports}
         return {
             row["uav"]: row
             for row in self.flown
             if row["arrival_s"] - _ROUNDING_S <= at_s <= row["departure_s"] + _ROUNDING_S
             and row["first_timeslot"] <= timeslot <= row["last_timeslot"]
+            and (not serve.waits_for_reports or (row["uav"], row["site"]) in reported)
         }
 
     def violations(self, computing_j: Mapping[str, float]) -> Iterator[str]:
@@ -85,7 +88,7 @@ class Flights:
     def _battery_violations(self, by_uav: Mapping[str, list[Row]]) -> Iterator[str]:
         setting, batteries = self._setting, self._rows.by("batteries", "uav")
         full_j, charge_w = 3600 * (setting.scenario.uavs.battery_wh or 0), setting.scenario.uavs.charge_w
-        before = RoundRows(self._rows.db, self._rows.number - 1).by("batteries", "uav")
+        before = self._rows.before.by("batteries", "uav")
         for uav in setting.owners:
             charge_j, aboard_s = before[uav]["end_j"] if before else full_j, 0.0
             stated = [(batteries[uav]["start_j"], charge_j)]

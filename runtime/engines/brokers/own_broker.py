@@ -30,11 +30,14 @@ class _UnusableError(Exception):
 
 @contextmanager
 def own_broker(
-    choice: OwnBroker = "auto", progress: Callable[[str], None] = lambda _text: None
+    choice: OwnBroker = "auto",
+    progress: Callable[[str], None] = lambda _text: None,
+    wanted: BrokerAddress | None = None,
 ) -> Iterator[BrokerAddress]:
     """A broker that has accepted a login. It ends when this process ends, however that is.
 
-    `auto` is Mosquitto if it is on the PATH and works, else amqtt. Any other choice never falls back.
+    `auto` is Mosquitto if it is on the PATH and works, else amqtt. Any other choice never falls back. Without
+    a `wanted` address it gets a free port and a new password.
     """
     program = None if choice == "amqtt" else shutil.which("mosquitto")
     if choice == "mosquitto" and not program:
@@ -46,7 +49,7 @@ def own_broker(
         address = None
         if program:
             try:
-                address = stack.enter_context(_working_broker(program))
+                address = stack.enter_context(_working_broker(program, wanted))
             except _UnusableError as error:
                 trouble = f"{program} cannot be used: {explain_failure(program, error.symptom, error.log)}."
                 if choice == "mosquitto":
@@ -54,7 +57,7 @@ def own_broker(
                 progress(f"note: {trouble} The run uses amqtt, which is slower.")
         if address is None:
             try:
-                address = stack.enter_context(_working_broker(None))
+                address = stack.enter_context(_working_broker(None, wanted))
             except _UnusableError as error:
                 cause = (error.log or [error.symptom])[-1].rstrip(".")
                 raise RunError(f"amqtt did not start: {cause}. Give your own with --broker.") from None
@@ -67,10 +70,10 @@ def free_port() -> int:
 
 
 @contextmanager
-def _working_broker(program: str | None) -> Iterator[BrokerAddress]:
+def _working_broker(program: str | None, wanted: BrokerAddress | None) -> Iterator[BrokerAddress]:
     """That Mosquitto, or amqtt for None."""
     for _ in range(_TRIES):
-        address = BrokerAddress("127.0.0.1", free_port(), "fusion", secrets.token_urlsafe(24))
+        address = wanted or BrokerAddress("127.0.0.1", free_port(), "fusion", secrets.token_urlsafe(24))
         with tempfile.TemporaryFile("w+", errors="replace") as log:
             with subprocess.Popen(
                 [sys.executable, "-P", "-m", f"{__package__}.broker_keeper"],

@@ -2,21 +2,43 @@
 
 from importlib.resources import files
 
-from ....configs.fleet import OPERATOR
-from ....edge.delivery.codec import MAX_FRAME_BYTES, Topic
+from ....configs.fleet import OPERATOR, Fleet
+from ....configs.limits import MAX_TASK_BYTES
+from ....edge.delivery.codec import Topic
+from ....edge.delivery.frames import CONDUCTOR
 from ....edge.files import write_whole
+from ....edge.work.live_messages import CONTRACTS_TOPIC
+from ....edge.work.packets import LIVE, MAX_HEADER_BYTES, ROOT, WorkTopic
 from ..brokers.mosquitto import TUNING, password_line
 from .certificates import new_broker_certificate
 from .folder import FleetFolder
 
-_ACL = f"""\
-# A device sends only in its own name, and reads only what is sent to it.
-pattern write {Topic("+", "%u", "+")}
-pattern read {Topic("+", "+", "%u")}
 
-user {OPERATOR}
-topic readwrite fusion/#
-"""
+def _acl(fleet: Fleet) -> str:
+    """By user, since a pattern would hold for every login, and clients must stay off the devices' topics."""
+    rights: dict[str, list[tuple[str, object]]] = {
+        OPERATOR: [("readwrite", "fusion/#"), ("readwrite", f"{ROOT}/#")]
+    }
+    for name in fleet.devices:
+        rights[name] = [("write", Topic("+", name, "+")), ("read", Topic("+", "+", name))]
+        for kind in ("task", "result"):
+            rights[name] += [
+                ("write", WorkTopic("+", kind, name, "+")),
+                ("read", WorkTopic("+", kind, "+", name)),
+            ]
+    for name in fleet.clients:
+        rights[name] = [
+            ("write", WorkTopic(LIVE, "hello", name, CONDUCTOR)),
+            ("read", WorkTopic(LIVE, "slot", CONDUCTOR, name)),
+            ("write", WorkTopic(LIVE, "task", name, "+")),
+            ("read", WorkTopic(LIVE, "result", "+", name)),
+        ]
+    for name in fleet.dispatchers:
+        rights[name] = [("read", CONTRACTS_TOPIC), ("write", WorkTopic(LIVE, "station", name, CONDUCTOR))]
+    lines = ["# Each login sends only in its own name, and reads only what is sent to it."]
+    for name, own in rights.items():
+        lines += ["", f"user {name}", *(f"topic {access} {topic}" for access, topic in own)]
+    return "\n".join([*lines, ""])
 
 
 def write_broker_files(folder: FleetFolder) -> None:
@@ -33,7 +55,9 @@ def write_broker_files(folder: FleetFolder) -> None:
         "allow_anonymous false",
         "password_file passwords",
         "acl_file acl",
-        f"max_packet_size {MAX_FRAME_BYTES + 1024}",
+        f"max_packet_size {MAX_TASK_BYTES + 2 * MAX_HEADER_BYTES}",
+        "# What waits for one slow client. Past it, publishes to that client are lost.",
+        "max_queued_bytes 200000000",
         *TUNING,
         "# Only if root starts it. Mosquitto would else become a user who cannot read these private files.",
         "# fusion-broker.service runs it without root.",
@@ -42,7 +66,7 @@ def write_broker_files(folder: FleetFolder) -> None:
     contents = {
         "mosquitto.conf": "\n".join([*settings, ""]),
         "passwords": "".join(password_line(*login) for login in secrets.passwords.items()),
-        "acl": _ACL,
+        "acl": _acl(folder.fleet),
         "authority.crt": secrets.authority,
         "broker.crt": certificate,
         "broker.key": key,

@@ -11,6 +11,7 @@ from ....edge.bundle.bundle import Bundle, make_bundle
 from ....edge.bundle.offline import fetch_wheels, place_wheels
 from ....edge.bundle.wheel import build_wheel
 from ....edge.files import write_whole
+from ....edge.work.login import ClientLogin
 from . import ssh
 from .broker_files import write_broker_files
 from .folder import FleetFolder
@@ -69,7 +70,17 @@ def _write_files(folder: FleetFolder) -> dict[str, Bundle]:
     for identity in folder.path.glob("devices/*/node.json"):
         if identity.parent.name not in devices:
             shutil.rmtree(identity.parent)
+    _write_logins(folder)
     return bundles
+
+
+def _write_logins(folder: FleetFolder) -> None:
+    paths = {name: folder.client_path(name) for name in (*folder.fleet.clients, *folder.fleet.dispatchers)}
+    for name, path in paths.items():
+        path.parent.mkdir(mode=0o700, exist_ok=True)
+        write_whole(path, ClientLogin.of(name, folder.address(name)).model_dump_json(indent=2), private=True)
+    for path in set(folder.path.glob("clients/*.json")) - set(paths.values()):
+        path.unlink()
 
 
 def _add_wheels(

@@ -40,6 +40,9 @@ class FleetFolder:
     def bundle_path(self, device: str) -> Path:
         return self.path / "devices" / device
 
+    def client_path(self, name: str) -> Path:
+        return self.path / "clients" / f"{name}.json"
+
     def to_itself(self) -> AbstractContextManager[None]:
         """A device serves one run at a time, and a deploy would restart it under that run."""
         return alone_with(self.path / "lock", f"another run or deploy is using the fleet of {self.file}.")
@@ -65,8 +68,11 @@ class FleetFolder:
 
     @property
     def operator(self) -> BrokerAddress:
-        broker, password = self.broker, self._password(OPERATOR)
-        return BrokerAddress(broker.host, broker.port, OPERATOR, password, True, self.secrets.authority)
+        return self.address(OPERATOR)
+
+    def address(self, login: str) -> BrokerAddress:
+        broker, password = self.broker, self._password(login)
+        return BrokerAddress(broker.host, broker.port, login, password, True, self.secrets.authority)
 
     def identity(self, device: str) -> Identity:
         return Identity(
@@ -117,4 +123,4 @@ def _first_secrets() -> Secrets:
 
 
 def _passwords(fleet: Fleet, known: dict[str, str]) -> dict[str, str]:
-    return {login: known.get(login) or secrets.token_urlsafe(24) for login in (OPERATOR, *fleet.devices)}
+    return {login: known.get(login) or secrets.token_urlsafe(24) for login in (OPERATOR, *fleet.logins)}

@@ -8,6 +8,7 @@ from ....edge.delivery.codec import Topic, decode, encode
 from ....edge.delivery.courier import Addressed
 from ....edge.delivery.frames import Frame
 from ....edge.mqtt.broker_address import BrokerAddress
+from ....edge.mqtt.gate import frame_gate
 from ....edge.mqtt.presence import CONDUCTOR_TOPIC, FLEET, Presence, decode_presence, presence_topic
 from ....edge.release import this_release
 from ..brokers.conductor_wire import ConductorWire
@@ -34,6 +35,11 @@ class FleetWire(ConductorWire):
         self._listened_s = 0.0
         self._asked_at_s: dict[str, float] = {}
         """When a silent host was first probed or sent a frame again, in time spent listening."""
+        self.link.gate = frame_gate(
+            lambda sender: sender not in self._troubles, lambda: (*devices, *self.others)
+        )
+        self.others: Collection[str] = ()
+        """The hosts that are not devices."""
         self.link.will = lambda: (str(CONDUCTOR_TOPIC), self._presence("lost"))
 
     def open(self) -> None:

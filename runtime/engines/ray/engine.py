@@ -69,6 +69,8 @@ def ray_engine(
             progress("starting Ray")
             ray = stack.enter_context(ray_session(ray_address))
             on_ray = stack.enter_context(ray_hosts(ray, groups, placement, run_id, broker, progress))
+        if isinstance(wire, FleetWire):
+            wire.others = list(on_ray)
         yield Engine(
             on_ray | assignment.devices,
             wire,

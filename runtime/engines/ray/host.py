@@ -3,11 +3,14 @@
 import threading
 
 from ....configs.errors import InputError
+from ....edge.delivery.frames import CONDUCTOR
 from ....edge.delivery.host import Host
 from ....edge.mqtt.broker_address import BrokerAddress
+from ....edge.mqtt.gate import frame_gate
 from ....edge.mqtt.serve import serve
 from ....edge.mqtt.wire import MqttWire
 from ....edge.release import other_release, this_release
+from ....edge.work.host_work import HostWork
 
 
 class RayHost:
@@ -17,6 +20,8 @@ class RayHost:
         host = Host(this_release())
         wire = MqttWire(broker, run_id, name, host.overhead)
         self._link = wire.link
+        self._link.gate = frame_gate(CONDUCTOR.__eq__, host.peers)
+        host.work = HostWork(broker, name, self._link.wake)
         # It does not wait: Ray never restarts an actor whose constructor failed, say for want of a broker.
         self._link.start()
         threading.Thread(target=serve, args=(host, wire, threading.Event()), daemon=True).start()

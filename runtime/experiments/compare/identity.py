@@ -11,6 +11,7 @@ from ....configs.algorithms import Routing
 from ....configs.radio import Radio
 from ....configs.scenario import Scenario
 from ....configs.timeslots import Time
+from ....configs.work import Serve, Work
 from ....edge.release import source_files
 from ...world.plugins import named_plugins, source_of
 from .study import Study
@@ -44,6 +45,9 @@ _ADDED_KEYS = (
     ("vehicles", "congestion"),
     *(("uavs", key) for key in ("battery_wh", "charge_w", "climb_mps", "range_m")),
     *(("users", key) for key in ("mobility", "speed_mps", "pause_s", "stay_s")),
+    ("data", "task_model"),
+    *(("work", key) for key in Work.model_fields),
+    *(("serve", key) for key in Serve.model_fields),
 )
 """Scenario keys that the first comparison folders did not know."""
 _PRESENTATION = {"cli", "experiments"}
@@ -83,12 +87,17 @@ def setup_of(study: Study) -> str:
 
 
 def _data_files(scenario: Scenario) -> dict[str, Path]:
-    return {key: path for key, path in scenario.data if isinstance(path, Path) and key != "plugins"}
+    return {
+        key: path
+        for key, path in scenario.data
+        if isinstance(path, Path) and key not in ("plugins", "task_model")
+    }
 
 
 def _settings(scenario: Scenario) -> dict[str, Any]:
     """Files go by their names alone, so that a comparison can move with its data."""
     settings = scenario.model_dump(mode="json", exclude={"data": {"plugins"}})
+    settings["data"]["task_model"] = scenario.data.task_model and scenario.data.task_model.name
     settings["data"] |= {key: path.name for key, path in _data_files(scenario).items()}
     return settings
 

@@ -1,7 +1,7 @@
 // What each chart shows.
 
 const stageSeries = Object.entries(STAGES).map(([label, look]) => ({ label, ...look }));
-const categories = (count) => ({ wholeX: true, xAxis: { range: [0.5, count + 0.5], showgrid: false } });
+const categories = (last, first = 1) => ({ wholeX: true, xAxis: { range: [first - 0.5, last + 0.5], showgrid: false } });
 const SHARES_ON_LOG_SCALE = { logX: true, yAxis: { range: [0, 102] } };
 const CLASSES = {
   human: { label: "humans", colour: COLOUR.blue },
@@ -142,21 +142,24 @@ function drawPotential(view) {
   });
 }
 
-function drawHistory({ history }) {
+function drawHistory(overview) {
+  const { history } = overview;
+  const first = firstRound(overview);
   const empty = "No round has finished yet.";
   const rounds = history.map((row) => row.round);
   for (const [id, y, key] of [["doi-history", "DoI so far (s)", "doi_s"], ["ecoi-history", "ECoI so far (J)", "ecoi_j"]]) {
-    const sums = Object.keys(STAGES).map((stage) => [0, ...history.map((row) => row[key][stage])]);
-    const data = rounds.length ? [[0, ...rounds], ...sums] : [[]];
+    const origin = first > 1 ? [] : [0];
+    const sums = Object.keys(STAGES).map((stage) => [...origin, ...history.map((row) => row[key][stage])]);
+    const data = rounds.length ? [[...origin, ...rounds], ...sums] : [[]];
     drawChart(id, { x: "Rounds finished", y, series: stageSeries, data, empty, wholeX: true });
   }
   const many = rounds.length > 30;
   drawChart("forecast-history", {
-    x: rounds.length < rounds.at(-1) ? `Round (${rounds.length} of them, evenly spread)` : "Round",
+    x: !overview.service && rounds.length < rounds.at(-1) ? `Round (${rounds.length} of them, evenly spread)` : "Round",
     y: "Tasks",
     series: many ? [{ ...DEMAND, shape: "line" }, FORECAST] : [DEMAND, FORECAST],
     data: [rounds, history.map((row) => row.demand_tasks), history.map((row) => row.forecast_tasks)],
     empty,
-    ...categories(rounds.at(-1)),
+    ...categories(rounds.at(-1), first),
   });
 }

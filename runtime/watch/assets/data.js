@@ -8,6 +8,11 @@ function unpack(packed) {
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).text();
 }
 
+const MAX_LISTED_ROUNDS = 100000;
+
+/** A service drops its old rounds. */
+const firstRound = (overview) => overview.service?.first_round ?? 1;
+
 class LiveData {
   live = true;
 
@@ -18,7 +23,10 @@ class LiveData {
   }
 
   overview = () => this.ask("overview");
-  rounds = (overview) => Array.from({ length: overview.round }, (_, index) => index + 1);
+  rounds = (overview) => {
+    const first = Math.max(firstRound(overview), overview.round - MAX_LISTED_ROUNDS);
+    return Array.from({ length: overview.round - first + 1 }, (_, index) => first + index);
+  };
   round = (round) => this.ask("round", { round });
   streets = () => this.ask("streets");
   messages = (round, filter, offset, size) => this.ask("messages", { round, ...filter, offset, size });
@@ -38,7 +46,7 @@ class ReportData {
     const { overview } = this.report;
     const kept = this.rounds().length;
     const caveat =
-      kept < overview.round &&
+      kept <= overview.round - firstRound(overview) &&
       `Totals cover all ${counted(overview.round, "round")}. To stay small, this file holds ${number(kept)} of ` +
         "them in detail. For others, use: fusion report DIR --rounds A-B";
     return { overview, caveat };

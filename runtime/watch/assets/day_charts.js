@@ -7,13 +7,13 @@ class SupplyChart {
     this.cursor = html("div", { class: "cursor" });
     frame.addEventListener("click", ({ clientX }) => {
       const area = this.area?.getBoundingClientRect();
-      if (area) seek(this.endS * shareOf(clientX, area.left, area.right));
+      if (area) seek(this.fromS + (this.endS - this.fromS) * shareOf(clientX, area.left, area.right));
     });
     new ResizeObserver(() => this.overview && this.show(this.overview, this.clock)).observe(frame);
   }
 
   show(overview, clock) {
-    Object.assign(this, { overview, clock, endS: clock.startOf(overview.round + 1) });
+    Object.assign(this, { overview, clock, fromS: clock.startOf(firstRound(overview)), endS: clock.startOf(overview.round + 1) });
     const { balances } = overview.day;
     const chart = chartIn("supply");
     // A step lasts until the next point, so the last timeslot needs one at its end.
@@ -28,8 +28,8 @@ class SupplyChart {
       [{ label: "demand", colour: COLOUR.ink, shape: "step", width: 1.5 }, tasks],
       [{ label: "handovers", colour: COLOUR.purple, shape: "step", width: 1 }, handovers],
     ].filter(([, values]) => values.some((value) => value != null));
-    const ticks = clock.ticks(0, this.endS, chart.size().width / 80);
-    const isThinned = balances.length < (balances.at(-1)?.[0] ?? 0) * clock.timeslots;
+    const ticks = clock.ticks(this.fromS, this.endS, chart.size().width / 80);
+    const isThinned = balances.length < (overview.service ? overview.history.length : (balances.at(-1)?.[0] ?? 0)) * clock.timeslots;
     drawChart("supply", {
       x: isThinned ? `Time (${number(balances.length)} of the timeslots, evenly spread)` : "",
       y: "Tasks in a timeslot",
@@ -37,7 +37,7 @@ class SupplyChart {
       data: [startsS, ...curves.map(([, values]) => values)],
       yAxis: { automargin: false },
       margin: { l: 58, b: isThinned ? 40 : 22 },
-      xAxis: { automargin: false, range: [0, this.endS], tickvals: ticks.map(([atS]) => atS), ticktext: ticks.map(([, text]) => text) },
+      xAxis: { automargin: false, range: [this.fromS, this.endS], tickvals: ticks.map(([atS]) => atS), ticktext: ticks.map(([, text]) => text) },
       describe: (at) => `${clock.time(clock.startOf(...rows[at].slice(0, 2)))}, round ${rows[at][0]}, timeslot ${rows[at][1]}`,
       empty: "It is drawn as each round ends.",
     });
@@ -53,7 +53,7 @@ class SupplyChart {
     this.cursor.hidden = !this.area || atS == null;
     if (this.cursor.hidden) return;
     const [x, y, width, height] = ["x", "y", "width", "height"].map((name) => Number(this.area.getAttribute(name)));
-    Object.assign(this.cursor.style, { left: `${x + (width * atS) / this.endS}px`, top: `${y}px`, height: `${height}px` });
+    Object.assign(this.cursor.style, { left: `${x + (width * (atS - this.fromS)) / (this.endS - this.fromS)}px`, top: `${y}px`, height: `${height}px` });
   }
 }
 

@@ -73,15 +73,15 @@ class Page {
     byId("stepper").hidden = document.querySelector("main").hidden = !overview;
     setNote("caveat", caveat);
     if (!overview) return this.showState("", "waiting");
-    const { state, method, seed, actors, engine, round, rounds, stage } = overview;
+    const { state, method, seed, actors, engine, round, rounds, stage, service } = overview;
     this.ended = !["running", "silent"].includes(state);
     this.rounds = this.data.rounds(overview);
     byId("follow-label").hidden = this.ended || !this.data.live;
     document.title = `${method}, seed ${seed} · fusion-edge`;
     const where = engine === "local" ? "in memory" : "over MQTT";
-    setNote("subtitle", `${method}, seed ${seed}: ${counted(rounds, "round")} of ${counted(actors, "actor")} ${where}`);
+    setNote("subtitle", `${method}, seed ${seed}: ${service ? "a service" : counted(rounds, "round")} of ${counted(actors, "actor")} ${where}`);
     const going = this.data.live ? `round ${number(round)}: ${stage || "done"}` : `unfinished, in round ${number(round)}`;
-    this.showState(state, ENDINGS[state] ?? (round ? going : "starting"));
+    this.showState(state, service && state === "stopped" ? "stopped" : ENDINGS[state] ?? (round ? going : "starting"));
     drawTiles(overview);
     drawHistory(overview);
     drawSignalling(overview, this.pick);
@@ -112,6 +112,7 @@ class Page {
     setNote("no-round", !view && `There is no picture of this round: ${why}.`);
     byId("round").hidden = !view;
     drawContracts(view ?? { contracts: [] }, this.pick, clock);
+    drawExecutions(view ?? {});
     if (!view) return setNote("round-facts", "");
     drawRoundCharts(view, this.overview.engine);
     drawOutcomes(view);

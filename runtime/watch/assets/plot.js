@@ -12,14 +12,15 @@ async function loadPlotly() {
   if (!window.Plotly) throw new Error("its chart library did not start.");
 }
 
-/** A series has a label, a colour, perhaps a dash and a width, and a shape: line, step, bar, dot, mark or band. Bands are stacked. */
-function trace({ colour, dash, width = 2, shape = "line" }, x, y) {
+/** A series has a label, a colour, perhaps a dash and a width, and a shape: line, step, bar, dot, ring, mark or band. Bands are stacked. */
+function trace({ colour, dash, width = 2, shape = "line", size }, x, y) {
   const line = { color: colour, width, dash: dash?.map((length) => `${length}px`).join(), shape: shape === "step" ? "hv" : "linear" };
   const common = { x, y, hoverinfo: "none", cliponaxis: false };
   const barWidth = Math.min(0.7, x.length / 10) * (x.length > 1 ? (x.at(-1) - x[0]) / (x.length - 1) : 1);
   if (shape === "bar") return { ...common, type: "bar", width: barWidth, marker: { color: colour } };
   if (shape === "band") return { ...common, mode: "lines", stackgroup: "bands", fillcolor: colour, line: { width: 0, shape: "hv" } };
-  if (shape === "dot") return { ...common, mode: "markers", marker: { color: colour, size: x.length > 40 ? 4 : 9 } };
+  const marker = { color: colour, size: size ?? (x.length > 40 ? 4 : 9), symbol: shape === "ring" ? "circle-open" : "circle" };
+  if (shape === "dot" || shape === "ring") return { ...common, mode: "markers", marker };
   if (shape === "mark") {
     const half = barWidth * 0.65;
     const levels = { x: x.flatMap((at) => [at - half, at + half, null]), y: y.flatMap((level) => [level, level, null]) };
@@ -31,6 +32,7 @@ function trace({ colour, dash, width = 2, shape = "line" }, x, y) {
 function seriesSample({ colour, dash = [], shape }) {
   if (shape === "bar" || shape === "band") return svg("rect", { x: -5, y: -6, width: 10, height: 12, fill: colour });
   if (shape === "dot") return svg("circle", { r: 4, fill: colour });
+  if (shape === "ring") return svg("circle", { r: 3.5, fill: "none", stroke: colour, "stroke-width": 1.5 });
   return svg("path", { d: "M-10 0H10", stroke: colour, "stroke-width": 2, "stroke-dasharray": dash.join(" ") });
 }
 

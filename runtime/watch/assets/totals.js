@@ -14,11 +14,15 @@ const COUNT_COLUMNS = [
 const figure = (key, name, value, unit) =>
   html("div", {}, html("dt", {}, name), html("dd", {}, html("span", { "data-figure": key }, value), unit && html("small", {}, ` ${unit}`)));
 
-function drawTiles({ total, outcome, day }) {
+function drawTiles({ total, outcome, day, service }) {
   const known = (text) => (outcome.tasks || outcome.welfare ? text : "–");
   const measured = (value) => (value ? number(value, 2) : known(number(value, 2)));
   setChildren(
     byId("tiles"),
+    service && [
+      figure("clients", "Clients", number(service.clients)),
+      figure("real_tasks", "Real tasks done", number(service.tasks.done), service.tasks.failed && `${number(service.tasks.failed)} failed`),
+    ],
     figure("messages", "Messages", number(total.messages)),
     figure("doi_s", "DoI, modelled", number(total.doi_s, 2), "s"),
     figure("doi_measured_s", "DoI, measured", measured(total.doi_measured_s), "s"),

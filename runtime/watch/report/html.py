@@ -37,7 +37,7 @@ class _Packed(NamedTuple):
 def write_report(store: Store, path: Path, wanted: Sequence[int] | None = None, alive: bool = False) -> None:
     """Totals cover the whole run. Rounds in detail are taken from `wanted`, or from all."""
     db, overview = store.db, OverviewReader().read(store, alive)
-    numbers, day = range(1, overview.round + 1) if wanted is None else wanted, overview.day
+    numbers, day = [own for own in store.rounds() if wanted is None or own in wanted], overview.day
     report = {
         "format": 1,
         "overview": overview.model_dump(),

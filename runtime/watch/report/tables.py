@@ -1,4 +1,4 @@
-"""A run's messages, contracts, assignments and outcomes as CSV, and in a world with time two tables more."""
+"""A run's messages, contracts, assignments and outcomes as CSV, and more where it has time or real tasks."""
 
 import csv
 import io
@@ -43,6 +43,8 @@ def write_tables(db: sqlite3.Connection, folder: Path, rounds: range) -> list[Pa
     }
     if setting.scenario.is_timed:
         tables |= {"flights": _queried(db, _FLIGHTS, rounds), "timeslots": _timeslots(db, setting, rounds)}
+    for name in ("executions",) * setting.executes + ("payloads", "clients") * setting.scenario.serve.active:
+        tables[name] = _queried(db, f"SELECT * FROM {name} WHERE round BETWEEN ? AND ?", rounds)
     return [_write(folder / f"{name}.csv", table) for name, table in tables.items()]
 
 

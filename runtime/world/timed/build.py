@@ -15,6 +15,7 @@ from .agent_pair import AgentPair
 from .airframes import airframes
 from .crowd import ModelledCrowd
 from .demand import SpreadDemand
+from .live import LiveWorld, Nobody
 from .traced import TracedCrowd
 from .world import TimedWorld
 
@@ -26,19 +27,32 @@ def with_time(
     traced: TracedCrowd | None,
     user_names: tuple[str, ...],
 ) -> TimedWorld:
-    scenario, servers = world.scenario, {es.id: es for es in world.servers}
-    flying = airframes(scenario, world.servers, world.vehicles, world.travel, counts.step_s)
+    scenario = world.scenario
     demand, timeslot_s = traced or SpreadDemand(scenario, counts), counts.step_s / scenario.time.timeslots
     return TimedWorld(
         **{own.name: getattr(world, own.name) for own in fields(world)},
         timeslot_demand=demand,
         crowd=traced
         or ModelledCrowd(scenario, positions(world.servers), demand, places, _mobility(world), timeslot_s),
-        pairs={
-            own.id: AgentPair(scenario, own, flying[own.id], servers, world.travel) for own in world.vehicles
-        },
+        pairs=_pairs(world, counts.step_s),
         user_names=user_names,
     )
+
+
+def as_live(world: World, step_s: int) -> LiveWorld:
+    nobody = Nobody(world.scenario.time.timeslots, len(world.servers))
+    return LiveWorld(
+        **{own.name: getattr(world, own.name) for own in fields(world)},
+        timeslot_demand=nobody,
+        crowd=nobody,
+        pairs=_pairs(world, step_s),
+    )
+
+
+def _pairs(world: World, step_s: int) -> dict[str, AgentPair]:
+    scenario, servers = world.scenario, {es.id: es for es in world.servers}
+    flying = airframes(scenario, world.servers, world.vehicles, world.travel, step_s)
+    return {own.id: AgentPair(scenario, own, flying[own.id], servers, world.travel) for own in world.vehicles}
 
 
 def _mobility(world: World) -> Mobility:

@@ -1,6 +1,6 @@
 """A world that advances by timeslots."""
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,12 +14,13 @@ from ....actors.profiles import AUCTIONEER, Patch
 from ....actors.steps import Brief, Foresight, Traffic
 from ..demand import past_rounds
 from ..entities import stream
-from ..scene import Scene, place_users
+from ..scene import PlacedUser, Scene, place_users
 from ..world import World
 from .agent_pair import AgentPair
 from .crowd import Crowd
 from .demand import Counts, TimeslotDemand
 from .drives import congestion_at, real_delays
+from .flights import Flight
 from .stations import best_on_past_timeslots
 from .survey import survey
 from .traits import traits_of
@@ -78,11 +79,14 @@ class TimedWorld(World):
         rng = stream(scenario, "links", self.round, timeslot)
         homes = [self.servers[row] for row in present.homes]
         users = place_users(scenario, traits_of(scenario, present.ids), homes, present.xy_m, self.radio, rng)
+        return self._scene(self._on_their_hosts(users))
+
+    def _scene(self, users: list[PlacedUser]) -> Scene:
         self._aloft = {
             flight.uav: (pair, flight)
             for pair in self.pairs.values()
             for flight in pair.flights
-            if timeslot in flight.timeslots
+            if self._serves(flight)
         }
         stations = {uav: flight.site for uav, (_, flight) in self._aloft.items()}
         renewals = {}
@@ -92,31 +96,38 @@ class TimedWorld(World):
             if site in links and (provider == site or stations.get(provider) == site):
                 renewals[task.user] = own
         self._cycles = {task.user: task.cycles for task, *_ in users}
-        counts = np.bincount(present.homes, minlength=len(self.servers)).tolist()
+        counts = Counter(own.home.id for own in users)
         return Scene(
             self.round,
             self.demand.time_of(self.round),
-            tasks={es.id: count for es, count in zip(self.servers, counts, strict=True)},
+            tasks={es.id: counts[es.id] for es in self.servers},
             peaks={},
             users=users,
             servers=self.servers,
-            depots=self.vehicles * scenario.parts.auction.parks,
-            timeslot=timeslot,
+            depots=self.vehicles * self.scenario.parts.auction.parks,
+            timeslot=self.timeslot,
             stations=stations,
             renewals=renewals,
         )
 
+    def _serves(self, flight: Flight) -> bool:
+        return self.timeslot in flight.timeslots
+
     def note_providers(self, providers: Mapping[int, str]) -> None:
         """Users remember them, and their tasks draw on the UAVs' batteries."""
-        self._providers, served = {}, defaultdict[str, int](int)
+        self.remember(providers)
+        served = Counter[str]()
         for user, provider in providers.items():
-            pair, flight = self._aloft.get(provider, (None, None))
-            self._providers[user] = provider, flight.site if flight else provider
             served[provider] += 1
+            pair, flight = self._aloft.get(provider, (None, None))
             if pair and flight and served[provider] <= (vehicle := pair.vehicle).uav_slots:
                 flight.computing_j += (
                     vehicle.uav_compute_power_w * self._cycles[user] / vehicle.uav_compute_hz
                 )
+
+    def remember(self, providers: Mapping[int, str]) -> None:
+        sites = {uav: flight.site for uav, (_, flight) in self._aloft.items()}
+        self._providers = {user: (own, sites.get(own, own)) for user, own in providers.items()}
 
     @property
     def congestion(self) -> float:

@@ -1,0 +1,1 @@
+"""`fusion serve`: the same actors on the wall clock, with real clients for users."""

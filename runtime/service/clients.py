@@ -1,0 +1,131 @@
+"""Who is connected to a service, what each has been told, and where dispatchers say that UAVs are."""
+
+import re
+import threading
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import ValidationError
+
+from ...configs.files import quoted
+from ...edge.work.live_messages import Hello, Slot, StationReport
+from ..world.timed.live import LiveWorld, Member
+
+SILENT_S = 20.0
+"""Longer than it takes to notice that the service's own link is dead."""
+LOST_S = 3.0
+"""Time for a client to dial again."""
+_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
+_MAX_BYTES = 100_000
+
+
+@dataclass
+class _Client:
+    member: Member
+    asked_for: str
+    """Its own word for the cell."""
+    expires_at: float
+    user: int
+    told: Slot | None = None
+
+
+class Clients:
+    """It does no I/O. One thread passes on what it hears, and the service's own does the rest."""
+
+    def __init__(self, world: LiveWorld, tell: Callable[[str, Slot], None], now: Callable[[], float]) -> None:
+        self._tell, self._now, self._scenario = tell, now, world.scenario
+        self._cells = {es.site: es.id for es in world.servers} | {es.id: es.id for es in world.servers}
+        self._uavs = world.slots.keys() - self._cells.values()
+        self._lock = threading.Lock()
+        self._clients: dict[str, _Client] = {}
+        self._reports: dict[str, str] = {}
+        self._last_user, self._can_hear = 0, True
+
+    def hear_hello(self, name: str, payload: bytes) -> None:
+        with suppress(ValidationError):
+            if _NAME.fullmatch(name) and len(payload) <= _MAX_BYTES:
+                hello = Hello.model_validate_json(payload)
+                with self._lock:
+                    answer = self._take(name, hello)
+                if answer:
+                    self._tell(name, answer)
+
+    def hear_stations(self, payload: bytes) -> None:
+        with suppress(ValidationError):
+            told = StationReport.model_validate_json(payload[:_MAX_BYTES]).uavs
+            with self._lock:
+                sites = self._reports | {uav: site for uav, site in told.items() if uav in self._uavs}
+                self._reports = {uav: self._cells.get(site, site) for uav, site in sites.items() if site}
+
+    def on_link(self, is_up: bool) -> None:
+        """Nobody is held to be silent while the service itself cannot hear."""
+        with self._lock:
+            self._can_hear = is_up
+            for client in self._clients.values():
+                client.expires_at = self._now() + SILENT_S
+
+    @property
+    def reports(self) -> Mapping[str, str]:
+        return self._reports
+
+    def members(self) -> dict[int, Member]:
+        """By their numbers as users, the earliest first."""
+        with self._lock:
+            if self._can_hear:
+                now = self._now()
+                self._clients = {name: own for name, own in self._clients.items() if own.expires_at > now}
+            return {own.user: own.member for own in self._clients.values()}
+
+    def tell_slots(self, slots: Mapping[int, tuple[str, str] | None]) -> None:
+        """For each user, its provider and that one's host. A client is told only what is news to it."""
+        news = []
+        with self._lock:
+            for name, client in self._clients.items():
+                if client.user in slots:
+                    provider, host = slots[client.user] or (None, None)
+                    if (slot := self._slot(client.asked_for, provider=provider, host=host)) != client.told:
+                        news.append((name, slot))
+                        client.told = slot
+        for name, slot in news:
+            self._tell(name, slot)
+
+    def save(self) -> dict[str, Any]:
+        with self._lock:
+            clients = [[own.user, own.asked_for, *own.member] for own in self._clients.values()]
+            return {"last_user": self._last_user, "clients": clients, "reports": self._reports}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Each has the usual time to say that it is still there."""
+        self._last_user, self._reports = state["last_user"], state["reports"]
+        for user, asked_for, *member in state["clients"]:
+            self._clients[member[0]] = _Client(Member(*member), asked_for, self._now() + SILENT_S, user)
+
+    def _take(self, name: str, hello: Hello) -> Slot | None:
+        known, limit = self._clients.get(name), self._scenario.serve.max_clients
+        if hello.state != "here":
+            if known:
+                known.expires_at = min(known.expires_at, self._now() + LOST_S * (hello.state == "lost"))
+            return None
+        if hello.cell not in self._cells:
+            count = len(set(self._cells.values()))
+            return self._slot(
+                hello.cell, error=f"there is no cell {quoted(hello.cell)}. They are es-1 to es-{count}."
+            )
+        if not known and len(self._clients) >= limit:
+            return self._slot(hello.cell, error=f"the service is full: serve.max_clients is {limit:,}.")
+        member = Member(name, self._cells[hello.cell], hello.user_class, hello.deadline_s)
+        if known and (known.member, known.asked_for) == (member, hello.cell):
+            known.expires_at = self._now() + SILENT_S
+            return known.told
+        self._last_user += 1
+        self._clients.pop(name, None)
+        self._clients[name] = _Client(member, hello.cell, self._now() + SILENT_S, self._last_user)
+        return None
+
+    def _slot(self, cell: str, **fields: str | None) -> Slot:
+        work = self._scenario.work
+        return Slot.model_validate(
+            {"cell": cell, "max_bytes": work.max_bytes, "max_queue": work.max_queue, **fields}
+        )

@@ -1,0 +1,154 @@
+"""A service with its folder, from its start, or its start anew, until it is stopped."""
+
+import json
+import secrets
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from ...configs.errors import InputError
+from ...configs.load import scenario_as_toml
+from ...configs.scenario import Scenario
+from ...configs.settings import validate
+from ...configs.steps import describe_step
+from ...edge.files import write_whole
+from ...edge.mqtt.wire import MqttWire
+from ...edge.release import this_release
+from ...edge.work.packets import LIVE
+from ..engines.brokers.own_broker import OwnBroker
+from ..engines.fleet.folder import FleetFolder
+from ..rounds.events import Event, Observer, RoundEnded, StageBegan
+from ..rounds.workloads import Workloads
+from ..store.folder import choose_folder, claim
+from ..store.store import Store, storage_errors
+from ..store.summary import summarise
+from ..watch.feed import Feed
+from ..watch.report.html import write_report
+from ..world.build import build_world
+from ..world.plugins import plugin_digests
+from ..world.timed.live import LiveWorld
+from .engine import hosts_for, service_engine
+from .keeper import OWN_HOST
+from .outside import Outside
+from .own_host import CLIENT_FILE, OwnHost
+from .run import STATE, LiveRun, Surroundings
+from .settings import require_same_world
+
+Progress = Callable[[str], None]
+_FORMAT = 1
+
+
+def stored_scenario(folder: Path) -> Scenario | None:
+    """That of the service which has been in this folder, if any."""
+    if not (folder / "run.db").exists():
+        return None
+    store = Store.open(folder)
+    with closing(store.db):
+        if not store.get(STATE):
+            raise InputError(f"{folder} holds a run, and not a service. Choose another folder with --out.")
+        return validate(Scenario, store.get("scenario"), str(folder))
+
+
+def serve(
+    scenario: Scenario,
+    folder: Path,
+    fleet_file: Path | None,
+    broker: OwnBroker,
+    rounds: int | None,
+    progress: Progress,
+) -> dict[str, Any] | None:
+    """Until interrupted, or for so many rounds. Returns the summary of the rounds that are kept, if any."""
+    if stored := stored_scenario(folder):
+        require_same_world(stored, scenario, folder)
+    elif not (folder / "host").is_dir():  # A first start that was killed leaves that.
+        choose_folder(folder, "")
+    fleet, run_id = FleetFolder(fleet_file) if fleet_file else None, secrets.token_hex(6)
+    state: dict[str, Any] = (
+        _state_in(folder)
+        if stored
+        else {"format": _FORMAT, "start": datetime.now().isoformat(timespec="seconds"), "fleet": bool(fleet)}
+    )
+    if state["fleet"] and not fleet:
+        raise InputError(f"the service in {folder} began with --fleet. Give that again.")
+    world = build_world(scenario, live_from=datetime.fromisoformat(state["start"]))
+    assert isinstance(world, LiveWorld)
+    if state.setdefault("inputs", world.inputs_sha256) != world.inputs_sha256:
+        raise InputError(
+            f"the files that {folder / 'scenario.toml'} names have changed since the service began."
+        )
+    hosts = hosts_for(world, fleet, progress)
+    work = Workloads(scenario, LIVE)
+    with closing(work):
+        # A workload may be installed on the devices alone.
+        serves_itself = not world.slots.keys().isdisjoint(hosts[OWN_HOST])
+        work.try_out([name for name in scenario.workloads if serves_itself or name == "onnx"])
+    for note in (*world.notes, _pace(world)):
+        progress(f"note: {note}")
+
+    with storage_errors(folder, "the same command"), ExitStack() as stack:
+        stack.enter_context(claim(folder))
+        if fleet:
+            stack.enter_context(fleet.to_itself())
+        code = json.dumps([this_release(), plugin_digests(scenario)])
+        own = OwnHost(folder, code, scenario.serve.outlive_s, fleet.operator if fleet else broker)
+        stack.callback(own.stop)
+        engine = stack.enter_context(service_engine(world, hosts, own, fleet, run_id, progress))
+        outside = Outside(own.broker, world, fleet.fleet.logins if fleet else None)
+        stack.callback(outside.link.close)
+        store = stack.enter_context(closing(_open_store(folder, scenario, state, run_id, bool(stored))))
+        observers: list[Observer] = [lambda event: _narrate(event, world, progress)]
+        if fleet and isinstance(engine.wire, MqttWire):
+            observers.append(
+                Feed(store, engine.wire.link.publish, engine.overhead, scenario.network.max_packet_bytes)
+            )
+        around = Surroundings(
+            outside.clients, outside.publish, work, lambda text: progress(f"note: {text}"), own.stop
+        )
+        run = LiveRun(world, engine, store, around, observers)
+        outside.link.open()
+        logins = fleet.client_path("NAME") if fleet else folder / CLIENT_FILE
+        with suppress(KeyboardInterrupt):
+            run.step()
+            progress(f"note: serving. Clients log in with {logins}, and Ctrl-C ends it.")
+            while rounds is None or (rounds := rounds - 1) >= 0:
+                run.play_round()
+        run.stop()
+        if not store.finished_rounds():
+            return None
+        summary = summarise(store, str(folder.absolute()))
+        write_whole(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
+        write_report(store, folder / "report.html")
+        return summary
+
+
+def _state_in(folder: Path) -> dict[str, Any]:
+    store = Store.open(folder)
+    with closing(store.db):
+        state: dict[str, Any] = store.get(STATE)
+    return state
+
+
+def _open_store(folder: Path, scenario: Scenario, state: dict[str, Any], run_id: str, exists: bool) -> Store:
+    write_whole(folder / "scenario.toml", scenario_as_toml(scenario))
+    store = Store.open(folder, write=True) if exists else Store.create(folder / "run.db")
+    store.put(*("scenario", scenario.model_dump(mode="json")) if exists else (STATE, state))
+    store.put("run_id", run_id)
+    return store
+
+
+def _pace(world: LiveWorld) -> str:
+    step_s, timeslots = world.demand.step_s, world.scenario.time.timeslots
+    round_s = world.scenario.serve.round_s or step_s
+    text = f"A round takes {round_s:,g} s, in {timeslots} timeslot{'s' * (timeslots > 1)}."
+    faster = f" It stands for {describe_step(step_s)} of the model's driving, flying and time of day."
+    return text + faster * (round_s != step_s)
+
+
+def _narrate(event: Event, world: LiveWorld, progress: Progress) -> None:
+    if isinstance(event, StageBegan) and event.stage == "scheduling":
+        flights = sum(len(pair.flights) for pair in world.pairs.values())
+        progress(f"round {event.round:,}: {len(world.members):,} clients, {flights:,} flights")
+    elif isinstance(event, RoundEnded) and event.violations:
+        progress(f"note: round {event.round:,} failed its check: {event.violations[0]}")
