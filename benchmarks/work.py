@@ -13,7 +13,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from statistics import median
 
@@ -61,7 +61,8 @@ def paho(broker, topic, on_message):
 def echo(broker, line):
     paho(broker, "ping", lambda client, _, message: client.publish("pong", message.payload))
     line.send("ready")
-    line.recv()
+    with suppress(EOFError):
+        line.recv()
 
 
 class Echo:

@@ -153,14 +153,15 @@ class Connection:
         client, poller = self._client, select.poll()
         poller.register(ear, select.POLLIN)
         heard_at = began = followed_at = time.monotonic()
-        announced = False
+        announced, registered = False, 0
         while True:
             with self._lock:
                 stream: Any = client.socket()
                 if stream is None or self._refusal:
                     return True
                 descriptor = stream.fileno()
-                poller.register(descriptor, select.POLLIN | select.POLLOUT * client.want_write())
+                if (wanted := select.POLLIN | select.POLLOUT * client.want_write()) != registered:
+                    poller.register(descriptor, registered := wanted)
                 # TLS may hold bytes that the system has already handed over.
                 buffered = hasattr(stream, "pending") and stream.pending()
             events = dict(poller.poll(0 if buffered else 1000))

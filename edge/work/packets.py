@@ -1,7 +1,8 @@
 """Tasks and results on the wire: their topics, and a line of JSON followed by the bytes themselves."""
 
-import json
 from typing import Any, Literal, NamedTuple
+
+from pydantic_core import from_json, to_json
 
 from ...configs.errors import RunError
 
@@ -45,15 +46,15 @@ def sender_of(topic: str) -> str:
 
 
 def pack(header: Header, data: bytes = b"") -> bytes:
-    return b"%s\n%s" % (json.dumps(header).encode(), data)
+    return b"%s\n%s" % (to_json(header), data)
 
 
 def unpack(payload: bytes) -> tuple[Header, bytes] | None:
     """None unless the header has an `id`, without which nothing can be answered."""
     line = payload[:MAX_HEADER_BYTES].partition(b"\n")[0]
     try:
-        header = json.loads(line.decode())
-    except (ValueError, RecursionError):
+        header = from_json(line)
+    except ValueError:
         return None
     match header:
         case {"id": str(key)} if len(key) <= 64 and type(header.get("user", 0)) is int:
