@@ -51,7 +51,7 @@ class Network(Section):
     broker_wait_s: Annotated[Positive, Field(ge=1, le=MAX_BROKER_WAIT_S)] = 900
     """How long a run waits for a broker that has gone out of reach."""
     max_packet_bytes: Annotated[int, Field(ge=MIN_PACKET_BYTES, le=MAX_PACKET_BYTES)] = MAX_PACKET_BYTES
-    """No publish is larger, with its topic and header. Lower it for a broker that allows less."""
+    """No frame is larger, with its topic and header. Lower it for a broker that allows less."""
     bandwidth_kbit_s: Annotated[Positive, Field(ge=16)] | None = None
     """Speed of each host's link to the broker, in each direction. Without it there is no limit."""
     delay_ms: _Delay = 4
