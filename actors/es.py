@@ -57,15 +57,15 @@ class EdgeServer(Actor):
         self._error: ForecastError | None = None
         self._round = 0
         self._outlook: Outlook | None = None
-        self._counts: list[int] = []
         self._windows = profile.timing and WindowForecast(profile.timing, profile.next_time, profile.step_s)
 
     def on_open(self, round_number: int) -> None:
         self._provider = Provider(self.name, self.name, self._profile.slots, self._profile.admission)
         self._cell = Cell(self._profile.price)
         self._cell.add(self.name, self._listing)
+        self._counts: list[int] = []
         if round_number != self._round:  # A service opens a round again when a host rejoins.
-            self._round, self._outlook, self._counts = round_number, None, []
+            self._round, self._outlook = round_number, None
 
     def on_step(self, step: StepName, brief: Brief | None) -> Effects:
         if step == "bid" and self._windows:
@@ -78,7 +78,7 @@ class EdgeServer(Actor):
             case Now():
                 missed = round((brief.time - self._next_time).total_seconds() / self._profile.step_s)
                 self._history.extend([math.nan] * min(missed, self._profile.history_steps))
-                self._next_time = brief.time
+                self._next_time, self._counts = brief.time, list(brief.counts)
             case Peak():
                 return self._bid(brief)
             case Audience():

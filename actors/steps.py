@@ -52,6 +52,8 @@ class Now(Record):
 
     kind: Literal["now"] = "now"
     time: datetime
+    counts: tuple[int, ...] = omitted(())
+    """When a round is opened again: its tasks in the timeslots so far, in case it has restarted since."""
 
 
 class Whereabouts(Record):

@@ -1,12 +1,13 @@
 """An application's way into `fusion serve`."""
 
 import logging
+import re
 import secrets
 import ssl
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -19,6 +20,7 @@ from .delivery.frames import CONDUCTOR
 from .mqtt.gate import Gate
 from .mqtt.link import Link
 from .work.live_messages import HELLO_EVERY_S, Hello, Slot
+from .work.local_tasks import LocalTask, LocalTasks
 from .work.login import read_login
 from .work.packets import LIVE, TaskError, WorkTopic, sender_of, too_large, unpack
 from .work.task_sender import TICK_S, Actions, Result, Task, TaskSender
@@ -26,6 +28,7 @@ from .work.workloads import NPY_MAGIC, from_npy, to_npy
 
 MAX_OPEN_TASKS = 10_000
 _ANSWER_S = 10.0
+_WORKLOAD = re.compile(r"[\w.:]{1,200}")
 _PUBLISHES_PER_S, _BYTES_PER_S = 1000, 10e6
 """From any host but its provider's."""
 _log = logging.getLogger("fusion_edge")
@@ -54,7 +57,7 @@ class Client:
         self._hello = _checked(cell=cell, user_class=user_class, deadline_s=deadline_s)
         own = read_login(Path(login))
         name = own.name or f"client-{secrets.token_hex(4)}"
-        self._local, self._local_tasks = local, ThreadPoolExecutor(1)
+        self._local, self._local_tasks = local, LocalTasks()
         self._hello_topic = str(WorkTopic(LIVE, "hello", name, CONDUCTOR))
         self._slot_topic = str(WorkTopic(LIVE, "slot", CONDUCTOR, name))
         self._slot: Slot | None = None
@@ -93,14 +96,21 @@ class Client:
         is_array = not isinstance(data, bytes | bytearray | memoryview)
         if is_array and not hasattr(data, "__array__"):
             raise TypeError(f"a task is bytes or a NumPy array, not {type(data).__name__}")
-        if not (workload is None or (isinstance(workload, str) and len(workload) <= 200)):
-            raise TypeError("workload is the name of one that the service runs")
+        if not (workload is None or (isinstance(workload, str) and _WORKLOAD.fullmatch(workload))):
+            raise InputError(f"workload = {workload!r} is not the name of one, such as onnx or module:Class.")
+        if not (isinstance(timeout_s, int | float) and timeout_s > 0):
+            raise InputError(f"timeout_s = {timeout_s!r} should be a number above 0.")
         payload, future, slot = to_npy(data) if is_array else bytes(data), TaskFuture(), self._slot
         future.set_running_or_notify_cancel()
         now, finish = time.monotonic(), partial(self._finish, future, is_array)
         task = Task(payload, workload, now + timeout_s, finish)
-        if self._local:
-            task.run_locally = partial(self._run_locally, future, is_array, payload)
+        if local := self._local:
+            here = LocalTask(
+                lambda: local(from_npy(payload) if is_array else payload),
+                task.give_up_at,
+                partial(self._end, future),
+            )
+            task.run_locally = partial(self._local_tasks.add, here)
         with self._lock:
             if self._closed.is_set():
                 actions: Actions = [partial(finish, TaskError("closed", "the client is closed."))]
@@ -129,14 +139,14 @@ class Client:
             raise
 
     def close(self) -> None:
-        """Give the slot up. Tasks that are still open at a provider end in an error."""
+        """Give the slot up. Tasks that are still open end in an error."""
         with self._lock:
             self._closed.set()
             actions = self._sender.close()
         _do(actions)
         self._link.publish(self._hello_topic, encode(Hello(state="gone")))
         self._link.close()
-        self._local_tasks.shutdown(wait=False)
+        self._local_tasks.close()
 
     def __enter__(self) -> Self:
         return self
@@ -173,8 +183,11 @@ class Client:
                 if packet := unpack(payload):
                     actions = self._sender.hear(sender_of(topic), *packet, now)
             elif slot := _read_slot(payload):
+                if slot.error and self._answer and self._answer != slot:
+                    _log.warning("the service turned the client away: %s", slot.error)
                 self._answer = slot
-                if not slot.error:
+                # A move that is refused leaves the slot in the old cell as it is.
+                if not (slot.error and self._slot and self._slot.cell != slot.cell):
                     self._slot, actions = slot, self._sender.route(slot.host, now, slot.max_queue)
                 self._lock.notify_all()
         _do(actions)
@@ -195,43 +208,32 @@ class Client:
             with self._lock:
                 actions = self._sender.tick(now)
             _do(actions)
+            self._local_tasks.expire(now)
             if now >= hello_at:
                 hello_at = now + HELLO_EVERY_S
                 self._say_hello()
 
-    def _run_locally(self, future: TaskFuture, is_array: bool, payload: bytes) -> None:
-        def run() -> None:
-            assert self._local
-            try:
-                future.set_result(self._local(from_npy(payload) if is_array else payload))
-            except BaseException as error:
-                failure = TaskError("failed", f"locally: {type(error).__name__}: {error}")
-                failure.__cause__ = error
-                future.set_exception(failure)
-            self._forget(future)
-
-        try:
-            self._local_tasks.submit(run)
-        except RuntimeError:
-            self._finish(future, is_array, TaskError("closed", "the client was closed first."))
-
     def _finish(self, future: TaskFuture, is_array: bool, outcome: Result | TaskError) -> None:
         if isinstance(outcome, TaskError):
-            future.set_exception(outcome)
-        else:
-            future.provider, data = outcome.provider, outcome.data
-            try:
-                result = from_npy(data) if is_array and data.startswith(NPY_MAGIC) else data
-            except Exception as error:  # NumPy raises many kinds on a damaged file.
-                future.set_exception(TaskError("failed", f"{outcome.provider} sent a damaged array: {error}"))
-            else:
-                future.set_result(result)
-        self._forget(future)
+            return self._end(future, None, outcome)
+        future.provider, data = outcome.provider, outcome.data
+        try:
+            result = from_npy(data) if is_array and data.startswith(NPY_MAGIC) else data
+        except Exception as error:  # NumPy raises many kinds on a damaged file.
+            return self._end(
+                future, None, TaskError("failed", f"{outcome.provider} sent a damaged array: {error}")
+            )
+        return self._end(future, result, None)
 
-    def _forget(self, future: TaskFuture) -> None:
-        with self._lock:
-            self._open.discard(future)
-            self._lock.notify_all()
+    def _end(self, future: TaskFuture, result: Any, error: TaskError | None) -> None:
+        try:
+            future.set_exception(error) if error else future.set_result(result)
+        except SystemExit:  # A future logs all else that its callbacks raise.
+            _log.exception("a task's callback cannot end the program from the client's thread")
+        finally:
+            with self._lock:
+                self._open.discard(future)
+                self._lock.notify_all()
 
 
 def _do(actions: Actions) -> None:

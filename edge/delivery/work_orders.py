@@ -62,6 +62,8 @@ class WorkOrder(Record):
     """Answer only when a worker is ready for each holder."""
     measure: bool = omitted(False)
     jobs: tuple[Job, ...] = omitted(())
+    at_once: PositiveInt = omitted(1)
+    """The most tasks that one provider gets meanwhile. If it has fewer workers, some must wait."""
 
 
 class Fingerprint(Record):

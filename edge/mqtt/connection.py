@@ -25,6 +25,8 @@ CONNECT_S = 10.0
 _KEEPALIVE_S = 10
 _PING_EVERY_S = _KEEPALIVE_S / 2
 _FOLLOW_EVERY_S = 0.05
+_UNSENT_BYTES = 100_000_000
+"""paho's queue has no bound. Once it has taken this much without running empty, publishes are lost."""
 _HEADER_BYTES = 7
 _NO_TOPIC = "fusion/receipt"
 """Never subscribed to. A broker must answer an UNSUBSCRIBE all the same, and passes it to nobody."""
@@ -53,7 +55,7 @@ class Connection:
         self._broker, self._receipts, self._lock = broker, receipts, lock
         self._up = False
         self._refusal: str | None = None
-        self._bell = -1
+        self._bell, self._unsent_bytes = -1, 0
         self._heard: list[MQTTMessage] = []
         transport: Any = "websockets" if broker.websocket_path else "tcp"
         client = self._client = Client(CallbackAPIVersion.VERSION2, client_id, transport=transport)
@@ -108,7 +110,9 @@ class Connection:
             size_bytes = _HEADER_BYTES + len(topic) + len(payload)
             refused_bytes = self._receipts.refused_bytes
             # What would only get the client cut off again is held back, so that it can tell of that.
-            if self._up and not (refused_bytes and size_bytes >= refused_bytes):
+            self._unsent_bytes = size_bytes + self._unsent_bytes * self._client.want_write()
+            fits = self._unsent_bytes == size_bytes or self._unsent_bytes <= _UNSENT_BYTES
+            if self._up and fits and not (refused_bytes and size_bytes >= refused_bytes):
                 self._client.publish(topic, payload, retain=retain)
                 if self._receipts.on_publish(size_bytes):
                     self.ask_for_receipt()

@@ -7,6 +7,8 @@ from collections.abc import Callable, Collection, Sequence
 SHUT_OUT_S = 30.0
 _BURST_S = 2.0
 _KNOWN_SENDERS = 10_000
+_NOBODY = "fusion/nobody"
+"""MQTT has no empty subscription."""
 
 
 class Bucket:
@@ -71,7 +73,7 @@ class Gate:
         narrow = []
         for *start, sender, to in (own.split("/") for own in filters):
             narrow += ["/".join([*start, own, to]) for own in (senders if sender == "+" else [sender])]
-        return narrow
+        return narrow or [_NOBODY]
 
 
 def frame_gate(trusted: Callable[[str], bool], expected: Callable[[], Collection[str]]) -> Gate:

@@ -1,5 +1,6 @@
 """A client's link to the broker, which mends itself."""
 
+import logging
 import math
 import queue
 import threading
@@ -113,7 +114,10 @@ class Link:
 
     def _hear(self, topic: str, payload: bytes) -> None:
         if self.gate is None or self.gate.admits(topic, len(payload), time.monotonic()):
-            self.on_message(topic, payload)
+            try:
+                self.on_message(topic, payload)
+            except Exception:  # It must not end the network thread, which would leave the link deaf for good.
+                logging.getLogger("fusion_edge").exception("a publish on %r could not be handled", topic)
 
     def _queue(self, topic: str, payload: bytes) -> None:
         if self._queued_bytes - self._taken_bytes < _INBOX_BYTES:

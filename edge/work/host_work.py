@@ -43,6 +43,10 @@ class HostWork:
         return future
 
     def stop(self) -> None:
+        self._close_plant()
+        self._orders.submit(self._close_plant)  # An order that is under way may yet make one.
+
+    def _close_plant(self) -> None:
         if plant := self._plant:
             self._plant = None
             plant.close()
@@ -60,7 +64,7 @@ class HostWork:
             return WorkDone(
                 machine=_machine() if order.terms else "",
                 speed_hz=_speed_hz(plant.pool, plant.terms) if order.measure else None,
-                results=plant.jobs.run(order.jobs),
+                results=plant.jobs.run(order.jobs, order.at_once),
                 counts=plant.server.take_counts(),
             )
         except Exception as error:  # The conductor decides what follows.
@@ -74,7 +78,7 @@ class HostWork:
             model = model or (old.model if old and terms.model_sha256 else b"")
             if terms.model_sha256 and sha256(model).hexdigest() != terms.model_sha256:
                 return False
-            self.stop()
+            self._close_plant()
             self._plant = old = _Plant(self._broker, self._host, terms, model)
         old.require_working()
         return True

@@ -39,11 +39,12 @@ class Jobs:
         ) is not None:
             self._act(lambda now: sender.hear(host, *packet, now))
 
-    def run(self, jobs: Sequence[Job]) -> tuple[JobResult, ...]:
+    def run(self, jobs: Sequence[Job], at_once: int) -> tuple[JobResult, ...]:
         inputs = {job: input_of(job, self._workload, self._pool) for job in jobs}
         ends: dict[Job, tuple[Result | TaskError, float]] = {
             job: (own.error, 0.0) for job, own in inputs.items() if own.error
         }
+        self._patience_s = -(-at_once // self._terms.max_workers) * self._terms.time_limit_s + _PATIENCE_S
         self._offload({job: own.data for job, own in inputs.items() if job.host and not own.error}, ends)
         for job in (job for job in jobs if job not in ends):
             self._pool.want(1)
@@ -59,7 +60,7 @@ class Jobs:
             self._changed.set()
 
         self._senders = {job.user: TaskSender(self._send, job.user) for job in inputs}
-        give_up_at = time.monotonic() + self._terms.time_limit_s + _PATIENCE_S
+        give_up_at = time.monotonic() + self._patience_s
         for job, data in inputs.items():
             sender = self._senders[job.user]
             self._act(partial(sender.route, job.host))

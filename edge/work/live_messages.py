@@ -27,7 +27,8 @@ class Hello(_Open):
     cell: Annotated[str, Field(max_length=200)] = ""
     """The id of an ES, or its name in the file of sites."""
     user_class: UserClass = "machine"
-    deadline_s: Annotated[float, Field(ge=1e-6, le=86_400)] = 1.0
+    deadline_s: Annotated[float, Field(ge=1e-6, le=86_400)] | None = None
+    """Without it, a machine has a second."""
 
 
 class Slot(_Open):

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import queue
 import signal
 import socket
@@ -21,6 +22,8 @@ LOAD_S = 120.0
 """How long a worker may take to load its workloads."""
 _IDLE_S = 60.0
 _GRACE_S = 1.0
+_AFTER_FAILURE_S = 10.0
+"""When one more worker could not start, perhaps for lack of memory, the others make do for so long."""
 _AT_ONCE_BYTES = 32_000
 """This much fits a socket's buffer, so sending it waits for nobody."""
 
@@ -46,17 +49,22 @@ class _Worker:
 
     def kill(self) -> None:
         self.was_killed = True
-        if self.process:
-            self.process.kill()
+        self.end_processes()
         with suppress(OSError):
             self.line.shutdown(socket.SHUT_RDWR)
+
+    def end_processes(self) -> None:
+        """Its own, and any that a workload has started. Until it is waited for, the group's id is its own."""
+        if self.process and self.process.returncode is None:
+            with suppress(OSError):
+                os.killpg(self.process.pid, signal.SIGKILL)
 
 
 class Pool:
     """It keeps as many workers as are wanted, and ends those that were idle for a minute beyond that.
 
     Any thread may call it. Callbacks come on the workers' threads, with no lock held. `on_ready` says that
-    a new worker is free, or with an error that one could not start.
+    a new worker is free, or that one could not start, with the error if no other works either.
     """
 
     def __init__(self, terms: WorkTerms, model: bytes) -> None:
@@ -67,7 +75,7 @@ class Pool:
         self._workers: set[_Worker] = set()
         self._starting: set[_Worker] = set()
         self._idle: dict[_Worker, float] = {}
-        self._wanted = 0
+        self._wanted, self._start_at = 0, 0.0
         self._trouble: TaskError | None = None
         self._closed = threading.Event()
         threading.Thread(target=self._keep_house, daemon=True).start()
@@ -79,7 +87,7 @@ class Pool:
                 self._start_worker()
 
     def wait_until_ready(self) -> None:
-        """Until no worker is starting. Raises `TaskError` if the last one could not."""
+        """Until no worker is starting. Raises `TaskError` if none works."""
         with self._lock:
             self._lock.wait_for(lambda: not self._starting)
             if self._trouble:
@@ -89,10 +97,9 @@ class Pool:
         """False if no worker is free. Another is then started, unless one is starting or there are enough."""
         with self._lock:
             if not self._idle:
-                if (
-                    not (self._starting or self._closed.is_set())
-                    and len(self._workers) < self._terms.max_workers
-                ):
+                may_start = not self._workers or time.monotonic() >= self._start_at
+                has_room = len(self._workers) < self._terms.max_workers
+                if may_start and has_room and not (self._starting or self._closed.is_set()):
                     self._start_worker()
                 return False
             worker, _ = self._idle.popitem()
@@ -155,9 +162,12 @@ class Pool:
                         on_answer(answer)
         death = self._bury(worker, trouble)
         if trouble:
-            self.on_ready(trouble)
+            self.on_ready(self._trouble)
         elif worker.on_answer:
             worker.on_answer(Answer(b"", 0, death))
+            with self._lock:
+                if not self._closed.is_set() and len(self._workers) < self._terms.max_workers:
+                    self._start_worker()
 
     def _launch(self, worker: _Worker, replies: BinaryIO) -> Answer | None:
         with worker.far_end:
@@ -187,14 +197,12 @@ class Pool:
             self._idle.pop(worker, None)
             self._starting.discard(worker)
             self._workers.discard(worker)
-            self._trouble = trouble
+            if trouble:
+                self._trouble = None if self._workers - self._starting else trouble
+                self._start_at = time.monotonic() + _AFTER_FAILURE_S * (self._trouble is None)
             self._lock.notify_all()
-        code = None
-        if process := worker.process:
-            with suppress(subprocess.TimeoutExpired):
-                code = process.wait(_GRACE_S)
-            process.kill()
-            process.wait()
+        worker.end_processes()
+        code = worker.process and worker.process.wait()
         if self._closed.is_set():
             return TaskError("closed", "the host has stopped.")
         if worker.was_killed or code == -signal.SIGALRM:

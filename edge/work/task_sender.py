@@ -14,7 +14,7 @@ TICK_S = 0.1
 _ASK_S = 0.5
 _SILENT_S = 2.5
 """After this long without a word, a provider is taken to be gone. Tasks that are on their way add to it."""
-_SLOWEST_BYTES_PER_S = 50_000
+_BYTES_PER_S = 500_000
 _PAUSE_S = 0.1
 _WINDOW = 8
 
@@ -68,8 +68,10 @@ class TaskSender:
         """The user's slot is at a provider on this host now, or it has none."""
         if host != self._host:
             self._host, self._resume_at = host, -math.inf
+            # What is still on its way to an old host is of no use there, and is not waited for.
+            hosts = {task.host for task in self._sent.values()}
             self._gone_at = {
-                own.host: self._gone_at[own.host] for own in self._sent.values() if own.host in self._gone_at
+                own: min(at, now + _SILENT_S) for own, at in self._gone_at.items() if own in hosts
             }
         self._window = min(_WINDOW, max_queue)
         return self._move_on(now)
@@ -123,11 +125,12 @@ class TaskSender:
                 task = waiting.popleft()
                 actions.append(task.run_locally or _failing(task, _NO_SLOT))
             return actions
-        while waiting and len(self._sent) < self._window and now >= self._resume_at:
+        room = self._window - sum(task.host == host for task in self._sent.values())
+        for _ in range(min(room, len(waiting)) if now >= self._resume_at else 0):
             task = waiting.popleft()
             task.host, task.ask_at, task.trouble = host, now + _ASK_S, f"{host} did not finish it"
             self._sent[task.id] = task
-            transfer_s = len(task.data) / _SLOWEST_BYTES_PER_S
+            transfer_s = len(task.data) / _BYTES_PER_S
             self._gone_at[host] = self._gone_at.get(host, now + _SILENT_S) + transfer_s
             header = {"id": task.id, **self._heading} | ({"workload": task.workload} if task.workload else {})
             actions.append(self._sending(host, pack(header, task.data)))

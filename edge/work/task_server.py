@@ -16,6 +16,8 @@ from .pool import Answer, Pool
 _KEPT_RESULTS, _KEPT_BYTES = 4096, 32_000_000
 _QUEUED_BYTES = 128_000_000
 """Of all holders together. Past it only one who has nothing waiting is accepted."""
+_BYTES_A_TASK = 10_000
+"""A result that is sent again counts against the rate by its size."""
 _NO_SLOT = TaskError("no_slot", "the sender holds no slot here.")
 
 Replies = list[tuple[str, bytes]]
@@ -50,6 +52,8 @@ class TaskServer:
         """Those with a queue, in the order of their turns."""
         self._queued_bytes = 0
         self._running: set[Holder] = set()
+        self._resting: set[Holder] = set()
+        """Those who have cost a worker wait for the next, and leave the others theirs."""
         self._busy_slots: Counter[str] = Counter()
         self._open: set[tuple[Holder, str]] = set()
         self._results: OrderedDict[tuple[Holder, str], bytes] = OrderedDict()
@@ -96,12 +100,13 @@ class TaskServer:
 
     def _take(self, holder: Holder, header: Header, data: bytes) -> bytes | None:
         key, session = (holder, header["id"]), self._sessions.get(holder)
-        if key in self._results:
-            return self._results[key]
         if key in self._open:
             return pack(_heading(*key) | {"state": "working"})
-        if header.get("ask"):
+        if header.get("ask"):  # Its result may be on its way, and is not sent again for each question.
             return pack(_heading(*key) | ({"state": "unknown"} if session else _told(_NO_SLOT)))
+        if session and (result := self._results.get(key)):
+            tasks = min(1 + len(result) / _BYTES_A_TASK, self._terms.max_rate_per_s)
+            return result if session.bucket.take(time.monotonic(), tasks) else None
         task = _Task(key[1], header.get("workload") or self._terms.workloads[0], data)
         if session is None:
             return self._refuse(holder, "", task, _NO_SLOT)
@@ -131,7 +136,11 @@ class TaskServer:
     def _dispatch(self) -> None:
         for holder, session in list(self._waiting.items()):
             provider, task = session.provider, session.queue[0]
-            if holder in self._running or self._busy_slots[provider] >= self._slots[provider]:
+            if (
+                holder in self._running
+                or holder in self._resting
+                or self._busy_slots[provider] >= self._slots[provider]
+            ):
                 continue
             if not self._pool.try_run(
                 task.workload, task.data, partial(self._finish, holder, provider, task)
@@ -149,6 +158,8 @@ class TaskServer:
         reply = pack(header | _told(answer.error) if answer.error else header, answer.data)
         with self._lock:
             self._running.remove(holder)
+            if answer.error and answer.error.cause in ("died", "time_limit"):
+                self._resting.add(holder)
             self._busy_slots[provider] -= 1
             self._dispatch()
             self._open.remove((holder, task.id))
@@ -162,6 +173,7 @@ class TaskServer:
     def _on_worker(self, trouble: TaskError | None) -> None:
         replies: Replies = []
         with self._lock:
+            self._resting.clear()
             if trouble:
                 for holder, session in list(self._waiting.items()):
                     replies += self._turn_away(holder, session, trouble)

@@ -83,7 +83,10 @@ class Inference:
         """The model sets the size. A dimension that it leaves open gets one entry."""
         import numpy as np
 
-        return to_npy(np.random.default_rng(seed).random(np.abs(self._shape)).astype(self._dtype))
+        values = np.random.default_rng(seed).random(np.abs(self._shape))
+        # Bytes are most likely pixels. Wider integers may be looked up in a table of any size.
+        top = {"f": 1, "u": 256 if self._dtype.itemsize == 1 else 2}.get(self._dtype.kind, 2)
+        return to_npy((values if top == 1 else np.floor(top * values)).astype(self._dtype))
 
 
 def to_npy(array: Any) -> bytes:

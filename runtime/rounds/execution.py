@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ...actors.actor import derive_seed
 from ...edge.delivery.work_orders import Job, JobResult, Lease, WorkDone, WorkOrder
 from ...edge.work.fingerprints import agree
+from ...edge.work.packets import TaskError
 from ..store.store import Store
 from ..world.scene import PlacedUser, Scene
 from ..world.world import World
@@ -44,7 +45,10 @@ class Execution:
             jobs = defaultdict(list)
             for host, job in (entry for own in turn for entry in own.jobs):
                 jobs[host].append(job)
-            answers = self._order(scene, {host: WorkOrder(jobs=tuple(own)) for host, own in jobs.items()})
+            most = max(len(own.jobs) for own in turn)
+            answers = self._order(
+                scene, {host: WorkOrder(jobs=tuple(own), at_once=most) for host, own in jobs.items()}
+            )
             results |= {(host, own.user): own for host, answer in answers.items() for own in answer.results}
         self._order(scene, dict.fromkeys(hosts, WorkOrder(leases={})))
         rows = (
@@ -95,7 +99,9 @@ class Execution:
         if result.fingerprint is None:
             return "failed", *timing, result.error or "it has no result."
         true = self._work.true_result(job)
-        return "done" if true and agree(result.fingerprint, true) else "wrong", *timing, None
+        if isinstance(true, TaskError):
+            return "failed", *timing, f"its result cannot be verified, since on this machine: {true}"
+        return "done" if agree(result.fingerprint, true) else "wrong", *timing, None
 
 
 def _lease(batch: _Batch) -> WorkOrder:

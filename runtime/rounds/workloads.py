@@ -64,15 +64,15 @@ class Workloads:
             dict.fromkeys(lacking, WorkOrder(terms=self.terms, model=self._model))
         )
 
-    def true_result(self, job: Job) -> Fingerprint | None:
-        """Worked out on this machine. None if the workload fails here."""
+    def true_result(self, job: Job) -> Fingerprint | TaskError:
+        """Worked out on this machine."""
         workload, pool = self.terms.workloads[0], self._pool
         assert pool
         given = input_of(job, workload, pool)
         if workload == "compute":
             return fingerprint(workload, Compute().expected(given.data))
         answer = given if given.error else pool.run(workload, given.data)
-        return None if answer.error else fingerprint(workload, answer.data)
+        return answer.error or fingerprint(workload, answer.data)
 
     def close(self) -> None:
         if self._pool:

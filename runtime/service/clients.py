@@ -3,13 +3,13 @@
 import re
 import threading
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from pydantic import ValidationError
 
 from ...configs.files import quoted
+from ...edge.mqtt.gate import Bucket
 from ...edge.work.live_messages import Hello, Slot, StationReport
 from ..world.timed.live import LiveWorld, Member
 
@@ -19,6 +19,8 @@ LOST_S = 3.0
 """Time for a client to dial again."""
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 _MAX_BYTES = 100_000
+_JOINS_PER_S, _JOINS_AT_ONCE = 0.2, 20
+"""Of one name. Each costs steps and rows in the store. A hello past that waits to be repeated."""
 
 
 @dataclass
@@ -42,22 +44,38 @@ class Clients:
         self._clients: dict[str, _Client] = {}
         self._reports: dict[str, str] = {}
         self._last_user, self._can_hear = 0, True
+        self._joins: dict[str, Bucket] = {}
+        self._complaints = Bucket(1 / 60, 3)
+        self.note: Callable[[str], None] = lambda text: None
 
     def hear_hello(self, name: str, payload: bytes) -> None:
-        with suppress(ValidationError):
-            if _NAME.fullmatch(name) and len(payload) <= _MAX_BYTES:
-                hello = Hello.model_validate_json(payload)
-                with self._lock:
-                    answer = self._take(name, hello)
-                if answer:
-                    self._tell(name, answer)
+        try:
+            hello = Hello.model_validate_json(payload[:_MAX_BYTES])
+        except ValidationError as error:
+            return self._tell(name, self._slot("", error=f"the hello cannot be used: {_cause(error)}"))
+        with self._lock:
+            answer = self._take(name, hello)
+        return self._tell(name, answer) if answer else None
 
     def hear_stations(self, payload: bytes) -> None:
-        with suppress(ValidationError):
+        try:
             told = StationReport.model_validate_json(payload[:_MAX_BYTES]).uavs
-            with self._lock:
-                sites = self._reports | {uav: site for uav, site in told.items() if uav in self._uavs}
-                self._reports = {uav: self._cells.get(site, site) for uav, site in sites.items() if site}
+        except ValidationError as error:
+            return self._complain(_cause(error))
+        known = {
+            uav: site
+            for uav, site in told.items()
+            if uav in self._uavs and (site is None or site in self._cells)
+        }
+        sites = self._reports | known
+        self._reports = {uav: self._cells[site] for uav, site in sites.items() if site}
+        for uav in list(told.keys() - known.keys())[:1]:
+            self._complain(f"there is no UAV {uav}, or no cell {quoted(str(told[uav]))}.")
+        return None
+
+    def _complain(self, cause: str) -> None:
+        if self._complaints.take(self._now()):
+            self.note(f"a dispatcher's report cannot be used: {cause}")
 
     def on_link(self, is_up: bool) -> None:
         """Nobody is held to be silent while the service itself cannot hear."""
@@ -108,6 +126,8 @@ class Clients:
             if known:
                 known.expires_at = min(known.expires_at, self._now() + LOST_S * (hello.state == "lost"))
             return None
+        if not _NAME.fullmatch(name):
+            return self._slot(hello.cell, error="a name has up to 64 letters, digits and the signs - _ and .")
         if hello.cell not in self._cells:
             count = len(set(self._cells.values()))
             return self._slot(
@@ -115,10 +135,14 @@ class Clients:
             )
         if not known and len(self._clients) >= limit:
             return self._slot(hello.cell, error=f"the service is full: serve.max_clients is {limit:,}.")
-        member = Member(name, self._cells[hello.cell], hello.user_class, hello.deadline_s)
+        member = Member(name, self._cells[hello.cell], hello.user_class, hello.deadline_s or 1.0)
         if known and (known.member, known.asked_for) == (member, hello.cell):
             known.expires_at = self._now() + SILENT_S
             return known.told
+        if len(self._joins) > 2 * limit:
+            del self._joins[next(iter(self._joins))]
+        if not self._joins.setdefault(name, Bucket(_JOINS_PER_S, _JOINS_AT_ONCE)).take(self._now()):
+            return None
         self._last_user += 1
         self._clients.pop(name, None)
         self._clients[name] = _Client(member, hello.cell, self._now() + SILENT_S, self._last_user)
@@ -129,3 +153,8 @@ class Clients:
         return Slot.model_validate(
             {"cell": cell, "max_bytes": work.max_bytes, "max_queue": work.max_queue, **fields}
         )
+
+
+def _cause(error: ValidationError) -> str:
+    first = error.errors()[0]
+    return "".join([*(f"{quoted(str(key))}: " for key in first["loc"][:1]), first["msg"], "."])

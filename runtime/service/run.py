@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...actors.profiles import AUCTIONEER
-from ...actors.steps import Audience, Brief, StepName
+from ...actors.steps import Brief, StepName
 from ...edge.work.live_messages import Schedule
 from ..checker.findings import Findings
 from ..engines.engine import Engine
@@ -33,6 +33,7 @@ _LEAST_PATIENCE_S = 5.0
 _START_S = 120.0
 """For the hosts' first start, in which a slow one compiles the router."""
 _MOST_CLEARING_S = 600.0
+_JITTER_S = 2.0
 
 
 @dataclass
@@ -97,17 +98,17 @@ class LiveRun(Run):
 
     def _rounds(self) -> Script:
         yield "open"
+        unfinished = self._state.get("round")
+        self._store.forget_after(unfinished["number"] if unfinished else self.world.round)
         with self._conductor.allowing(_START_S):
             self._enrol()
         self._conductor.is_starting, self._up_since_s = False, self._around.now_s()
         self._clock = self._clock._replace(epoch_s=self._clock.epoch_s or self._up_since_s)
-        unfinished = self._state.get("round")
-        self._store.forget_after(unfinished["number"] if unfinished else self.world.round)
         while True:
             if unfinished:
                 self._take_up(unfinished)
             else:
-                yield from self._market(max(self.world.round + 1, self._clock.round_at(self._around.now_s())))
+                yield from self._market(self._next_round())
             self._around.publish(
                 schedule_of(self._clock, self.world.round, self._recorder.awards, self._orders)
             )
@@ -122,6 +123,15 @@ class LiveRun(Run):
             drop_old_rounds(self._store, self.world.scenario.serve.keep_rounds)
             yield "open"
 
+    def _next_round(self) -> int:
+        now_s = self._around.now_s()
+        number = max(self.world.round + 1, self._clock.round_at(now_s))
+        if (early_s := self._clock.after(number, 0) - now_s) > _JITTER_S:
+            self._clock = self._clock._replace(epoch_s=self._clock.epoch_s - early_s)
+            self._up_since_s = min(self._up_since_s, now_s)
+            self._around.note(f"the wall clock was set back by {early_s:,.0f} s, and the rounds follow it")
+        return number
+
     def _open(self, number: int) -> Scene:
         scene = self.scene = self.world.open(number)
         self._opening = scene.opening
@@ -132,6 +142,11 @@ class LiveRun(Run):
     def _market(self, number: int) -> Script:
         """A contract is on the disk before any dispatcher hears of it, and then the round is never void."""
         world, recorder = self.world, self._recorder
+        late_s = self._around.now_s() - self._clock.after(number, 0)
+        # A device that holds a step up must not be able to call the next market off.
+        excused_s = (
+            _JITTER_S if self._clock.after(number, 0) < self._up_since_s else 2 * self._conductor.limit_s
+        )
         recorder.open_round(self._open(number))
         record_start(self._store, world)
         self._enrol()
@@ -139,10 +154,15 @@ class LiveRun(Run):
         self._play("open", self._opening)
         yield from self._step("bid")
         with recorder.all_or_nothing():
-            with self._conductor.allowing(min(_MOST_CLEARING_S, self._clock.round_s / 2)):
-                yield from self._step("clear")
-            yield from self._step("sign")
+            if late_s > max(excused_s, self._clock.timeslot_s / 2) and world.scenario.parts.auction.trades:
+                recorder.on_event(AUCTIONEER, f"held no market, since the round began {late_s:,.0f} s ago")
+                recorder.note_absent({AUCTIONEER}, 0)
+            else:
+                with self._conductor.allowing(min(_MOST_CLEARING_S, self._clock.round_s / 2)):
+                    yield from self._step("clear")
+                yield from self._step("sign")
             recorder.note_absent(self._absent(), 0)
+            recorder.note_back(self._absent(), 1)
             self._carry_out()
             record_ways(self._store, world)
             self._save_round()
@@ -162,7 +182,9 @@ class LiveRun(Run):
         world, recorder, conductor = self.world, self._recorder, self._conductor
         world.timeslot += 1
         end_s = self._clock.after(world.round, world.timeslot)
-        was_down, seats = end_s < self._up_since_s, world.seats
+        # One that is long past went by while the service was cut off or suspended.
+        long_ago_s = self._around.now_s() - max(conductor.limit_s, self._clock.timeslot_s)
+        was_down, seats = end_s < max(self._up_since_s, long_ago_s), world.seats
         # Should the wall clock be set back, no timeslot lasts longer for it.
         until = self._engine.wire.now() + min(end_s - self._around.now_s(), self._clock.timeslot_s)
         self._demand.clear()
@@ -196,7 +218,7 @@ class LiveRun(Run):
             self._recorder.time_interactions()
             self._enrol()
             self._recorder.note_back(self._absent(), self.world.timeslot)
-            self._play("open", self._opening)
+            self._play("open", {**self._opening, **self.world.clocks()})
         self._play("advance", self.world.on_station(self.scene))
         self._play("arrive", self.world.arrivals(self.scene))
         self._play("pass")
@@ -238,9 +260,7 @@ class LiveRun(Run):
         world, recorder = self.world, self._recorder
         self._leases.count_tasks()
         if counts:
-            self._play(
-                "arrive", {es.id: Audience(groups=(), tasks=self._demand[es.id]) for es in world.servers}
-            )
+            self._play("arrive", world.count(self._demand))
         self._count("tally" if world.timeslot < self._clock.timeslots else "report")
         recorder.note_scene(world, self.scene, self._demand)
         seats = world.seats

@@ -2,6 +2,7 @@
 
 import json
 import secrets
+import sqlite3
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from datetime import datetime
@@ -42,7 +43,7 @@ _FORMAT = 1
 
 def stored_scenario(folder: Path) -> Scenario | None:
     """That of the service which has been in this folder, if any."""
-    if not (folder / "run.db").exists():
+    if not (folder / "run.db").exists() or _was_left_blank(folder):
         return None
     store = Store.open(folder)
     with closing(store.db):
@@ -65,11 +66,9 @@ def serve(
     elif not (folder / "host").is_dir():  # A first start that was killed leaves that.
         choose_folder(folder, "")
     fleet, run_id = FleetFolder(fleet_file) if fleet_file else None, secrets.token_hex(6)
-    state: dict[str, Any] = (
-        _state_in(folder)
-        if stored
-        else {"format": _FORMAT, "start": datetime.now().isoformat(timespec="seconds"), "fleet": bool(fleet)}
-    )
+    state: dict[str, Any] = _state_in(folder) if stored else {"format": _FORMAT, "fleet": bool(fleet)}
+    if not state.get("epoch_s"):  # No round has begun yet.
+        state["start"] = datetime.now().isoformat(timespec="seconds")
     if state["fleet"] and not fleet:
         raise InputError(f"the service in {folder} began with --fleet. Give that again.")
     world = build_world(scenario, live_from=datetime.fromisoformat(state["start"]))
@@ -89,6 +88,8 @@ def serve(
 
     with storage_errors(folder, "the same command"), ExitStack() as stack:
         stack.enter_context(claim(folder))
+        if stored:  # A service that was still ending may have got further since.
+            state = _state_in(folder) | {"start": state["start"]}
         if fleet:
             stack.enter_context(fleet.to_itself())
         code = json.dumps([this_release(), plugin_digests(scenario)])
@@ -96,6 +97,7 @@ def serve(
         stack.callback(own.stop)
         engine = stack.enter_context(service_engine(world, hosts, own, fleet, run_id, progress))
         outside = Outside(own.broker, world, fleet.fleet.logins if fleet else None)
+        outside.clients.note = lambda text: progress(f"note: {text}")
         stack.callback(outside.link.close)
         store = stack.enter_context(closing(_open_store(folder, scenario, state, run_id, bool(stored))))
         observers: list[Observer] = [lambda event: _narrate(event, world, progress)]
@@ -103,9 +105,7 @@ def serve(
             observers.append(
                 Feed(store, engine.wire.link.publish, engine.overhead, scenario.network.max_packet_bytes)
             )
-        around = Surroundings(
-            outside.clients, outside.publish, work, lambda text: progress(f"note: {text}"), own.stop
-        )
+        around = Surroundings(outside.clients, outside.publish, work, outside.clients.note, own.stop)
         run = LiveRun(world, engine, store, around, observers)
         outside.link.open()
         logins = fleet.client_path("NAME") if fleet else folder / CLIENT_FILE
@@ -123,6 +123,13 @@ def serve(
         return summary
 
 
+def _was_left_blank(folder: Path) -> bool:
+    """By a first start that was killed before it had committed anything."""
+    with suppress(sqlite3.Error), closing(sqlite3.connect(folder / "run.db")) as db:
+        return (folder / "host").is_dir() and not db.execute("SELECT * FROM sqlite_master").fetchall()
+    return False
+
+
 def _state_in(folder: Path) -> dict[str, Any]:
     store = Store.open(folder)
     with closing(store.db):
@@ -133,7 +140,9 @@ def _state_in(folder: Path) -> dict[str, Any]:
 def _open_store(folder: Path, scenario: Scenario, state: dict[str, Any], run_id: str, exists: bool) -> Store:
     write_whole(folder / "scenario.toml", scenario_as_toml(scenario))
     store = Store.open(folder, write=True) if exists else Store.create(folder / "run.db")
-    store.put(*("scenario", scenario.model_dump(mode="json")) if exists else (STATE, state))
+    if exists:
+        store.put("scenario", scenario.model_dump(mode="json"))
+    store.put(STATE, state)
     store.put("run_id", run_id)
     return store
 

@@ -8,6 +8,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -16,7 +17,9 @@ import psutil
 import pytest
 from fusion_edge.configs import InputError
 from fusion_edge.edge import Client, TaskError
-from fusion_edge.edge.work.login import read_login
+from fusion_edge.edge.mqtt.broker_address import BrokerAddress
+from fusion_edge.edge.work.login import ClientLogin, read_login
+from fusion_edge.runtime.engines.brokers.own_broker import free_port
 from playwright.sync_api import expect
 from support.fleet import client as link_to
 from support.fleet import heard_until
@@ -225,7 +228,9 @@ def test_while_it_is_killed_tasks_run_and_then_it_takes_its_host_and_its_clients
     assert ask(folder, "SELECT DISTINCT violations FROM rounds WHERE figures NOT NULL") == [("[]",)]
 
 
-def test_its_host_outlives_a_kill_only_for_so_long(tmp_path):
+def test_it_starts_in_what_a_killed_first_start_left_and_its_host_outlives_a_kill_only_for_so_long(tmp_path):
+    (tmp_path / "service" / "host").mkdir(parents=True)
+    (tmp_path / "service" / "run.db").touch()
     with serving(tmp_path, "serve", *SMALL, "--set", "serve.outlive_s=1") as service:
         family = psutil.Process(service.pid).children(recursive=True)
         service.kill()
@@ -248,6 +253,30 @@ def test_its_host_outlives_a_kill_only_for_so_long(tmp_path):
 def test_bad_input_is_refused_and_leaves_no_folder(arguments, words, tmp_path):
     done = fusion("serve", *arguments, cwd=tmp_path)
     assert (done.returncode, words in done.stderr, list(tmp_path.iterdir())) == (2, True, []), done.stderr
+
+
+def test_with_no_broker_a_client_computes_locally_within_its_time_or_says_why_not(tmp_path):
+    login, going_on = tmp_path / "client.json", threading.Event()
+    login.write_text(
+        ClientLogin.of(None, BrokerAddress("127.0.0.1", free_port(), "a", "b")).model_dump_json()
+    )
+    with pytest.raises(InputError, match="cannot reach the broker"):
+        Client(login)
+    own = Client(login, local=lambda data: going_on.wait(60) and 1 // len(data))
+    late = [own.submit(b"a", timeout_s=0.2) for _ in range(3)]
+    assert [task.exception(30).cause for task in late] == ["timeout"] * 3
+    exiting = own.submit(b"a")
+    exiting.add_done_callback(sys.exit)
+    going_on.set()
+    assert (exiting.result(30), own.submit(b"").exception(30).cause) == (1, "failed")
+    for wrong in ({"workload": "caf\udce9"}, {"timeout_s": None}, {"timeout_s": float("nan")}):
+        with pytest.raises(InputError, match=next(iter(wrong))):
+            own.submit(b"", **wrong)
+    going_on.clear()
+    waiting = own.submit(b"a")
+    own.close()
+    going_on.set()
+    assert waiting.exception(0).cause == "closed"
 
 
 def test_a_clients_bad_arguments_are_named(tmp_path):

@@ -6,6 +6,7 @@ from random import Random
 
 import pytest
 from fusion_edge.edge.delivery.host import Host
+from fusion_edge.runtime.checker.check import Checker
 from fusion_edge.runtime.store.summary import summarise
 from fusion_edge.runtime.watch.overview_reader import OverviewReader
 from fusion_edge.runtime.watch.round_view import read_round
@@ -68,7 +69,10 @@ def test_a_wrong_cell_and_a_full_service_are_refused_in_words():
         b"[" * 200_000,
     ):
         live.clients.hear_hello("dee", junk)
+        assert live.slots.pop("dee").error
         live.clients.hear_stations(junk)
+    live.clients.hear_hello("d e", b'{"cell": "es-1"}')
+    assert "a name has" in live.slots["d e"].error
     live.play()
     assert "serve.max_clients" in live.slots["bob"].error
     assert "es-1 to es-2" in live.slots["cy"].error
@@ -161,6 +165,53 @@ def test_after_a_kill_at_any_moment_it_goes_on_with_every_contract_and_its_histo
     assert set(history(live)[-last:]) <= {21, None}
     assert live.providers().keys() == seats.keys()
     assert live.rows("SELECT DISTINCT count(*) FROM timeslots GROUP BY round") == [(3,)]
+
+
+def test_a_short_restart_leaves_no_gap_in_the_history():
+    live = crowded()
+    live.play_until_killed(13)
+    live.start(after_s=1)
+    live.play()
+    assert history(live)[-2:] == [21, 21]
+
+
+def test_a_round_that_is_entered_late_has_no_market_and_the_next_has():
+    live = crowded()
+    live.play_until_killed(25)
+    live.start(after_s=25)
+    live.play(3)
+    assert live.rows("SELECT DISTINCT round FROM contracts") == [(2,), (4,)]
+    assert [own.round for own in live.schedules if not own.contracts] == [1, 3]
+    assert (summarise(live.store, None)["absences"][0]["markets_lost"], live.violations()) == (1, [])
+
+
+@pytest.mark.parametrize("jump_s", [-3600, 3600])
+def test_schedules_follow_a_wall_clock_that_is_set(jump_s):
+    live = crowded()
+    live.later(12, live.set_clock, jump_s)
+    live.play(3)
+    assert live.schedules[-1].until_s == pytest.approx(live.now_s(), abs=1)
+    assert (bool(live.schedules[-1].contracts), live.violations()) == (True, [])
+
+
+def test_a_client_that_keeps_changing_is_slowed_down():
+    live = Live()
+    for number in range(300):
+        live.later(number / 10, lambda number=number: live.come("ann", deadline_s=1 + number))
+    live.play()
+    assert 20 <= live.rows("SELECT max(user) FROM messages")[0][0] <= 27
+
+
+def test_a_device_that_is_down_from_the_start_is_on_record_and_an_unchecked_round_can_be_shown(monkeypatch):
+    live = Live()
+    del live.network.hosts["pi-1"]
+    live.come("ann")
+    monkeypatch.setattr(Checker, "check", lambda *_: {}["lie"])
+    live.play()
+    summary = summarise(live.store, None)
+    assert summary["events"] == ["round 1: pi-1 lost its connection"]
+    assert "could not be checked" in summary["violations"][0]
+    assert read_round(live.store.db, 1).outcomes == []
 
 
 def test_clients_keep_their_providers_over_a_restart():

@@ -91,6 +91,9 @@ class Live:
     def now_s(self):
         return self._zero_s + self.network.now()
 
+    def set_clock(self, by_s):
+        self._zero_s += by_s
+
     def come(self, *names, **hello):
         for name in names:
             self.hellos[name] = encode(Hello(**{"cell": "es-1"} | hello))

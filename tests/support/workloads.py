@@ -1,6 +1,7 @@
 """Workloads that misbehave on request, and terms under which to run them."""
 
 import os
+import subprocess
 import time
 
 LIMITS = {"time_limit_s": 2, "max_bytes": 200_000, "max_queue": 3, "max_rate_per_s": 1000, "max_workers": 4}
@@ -13,6 +14,8 @@ class Moody:
             raise ValueError("as asked")
         if word == b"die":
             os._exit(7)
+        if word == b"spawn":
+            return b"%d" % subprocess.Popen(["sleep", "60"]).pid
         if word == b"hang":
             time.sleep(60)
         if word == b"wait":  # Until that file exists.

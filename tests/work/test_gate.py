@@ -49,3 +49,15 @@ def test_a_flood_stops_reaching_the_link_at_all(tmp_path, monkeypatch):
             assert own.shut_out == {"loud": 1}
             own._back_at["loud"] = 0
             wait_until(lambda: arrivals_of_a_flood() > 0, 10)
+
+
+def test_a_link_outlasts_a_handler_that_fails_and_a_new_connection_with_everybody_shut_out(tmp_path):
+    with Mosquitto(tmp_path) as broker, client(parse_broker_url(broker.url), "r/+/me") as link:
+        changes, own = [], Gate(1, 1e6, lambda _: False, tuple)
+        link.gate, link.on_message, link.on_change = own, lambda *_: 1 / 0, changes.append
+        for _ in range(5):
+            link.publish("r/loud/me", b"noise")
+        wait_until(lambda: own.shut_out, 10)
+        broker.kill()
+        broker.start()
+        wait_until(lambda: changes and changes[-1] is None, 20)

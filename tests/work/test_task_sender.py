@@ -19,9 +19,15 @@ class Session:
         for action in actions:
             action()
 
-    def submit(self, number, local=False, timeout_s=60):
+    def submit(self, number, local=False, timeout_s=60, size_bytes=0):
         end = self.ends[number].append
-        task = Task(b"%d" % number, None, self.now + timeout_s, end, partial(end, "local") if local else None)
+        task = Task(
+            (b"%d" % number).ljust(size_bytes),
+            None,
+            self.now + timeout_s,
+            end,
+            partial(end, "local") if local else None,
+        )
         self.do(self.sender.submit(task, self.now))
 
     def route(self, host):
@@ -87,6 +93,20 @@ def test_loss_alone_costs_no_task_and_runs_none_twice():
     assert set(session.runs.values()) == {1}
 
 
+def test_large_tasks_at_a_dead_provider_hold_up_no_others_and_soon_follow():
+    session = Session()
+    session.dead = {"a"}
+    session.route("a")
+    for number in range(8):
+        session.submit(number, size_bytes=1_000_000)
+    session.route("b")
+    session.submit(8)
+    session.wait(0.2)
+    assert [number for number, ends in session.ends.items() if ends] == [8]
+    session.wait(3)
+    assert [end.provider for (end,) in session.ends.values()] == ["b"] * 9
+
+
 def test_tasks_at_a_dead_provider_follow_the_slot():
     session = Session()
     session.dead = {"a"}
@@ -124,4 +144,4 @@ def test_errors_say_why():
     session.wait(2)
     session.do(session.sender.close())
     assert [session.ends[number][0].cause for number in (1, 2, 3)] == ["no_slot", "timeout", "closed"]
-    assert "a refused it: not now" in str(session.ends[2][0]) or "did not finish" in str(session.ends[2][0])
+    assert "no result in time: a " in str(session.ends[2][0])

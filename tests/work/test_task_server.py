@@ -1,6 +1,7 @@
 """A provider's side, with real worker processes."""
 
 import queue
+import secrets
 
 import psutil
 import pytest
@@ -93,8 +94,33 @@ def test_a_task_that_comes_again_runs_once_and_only_its_sender_gets_its_result(p
     assert provider.ask("ann", "1", task) == provider.ask("ann", "1", b"", ask=True) == "working"
     (tmp_path / "go").touch()
     assert provider.next()[2] == provider.ask("ann", "1", b"other") == task[::-1]
-    assert provider.ask("bob", "1", b"", ask=True) == "unknown"
-    assert [own[:3] for own in provider.server.take_counts()] == [("es-1", "done", 1)]
+    assert {provider.ask(name, "1", b"", ask=True) for name in ("ann", "bob")} == {"unknown"}
+    provider.seat("bob")
+    assert provider.ask("ann", "1") == "no_slot"
+    assert [own[:3] for own in provider.server.take_counts()] == [("es-1", "done", 1), ("", "refused", 1)]
+
+
+def test_what_a_workload_has_started_ends_with_its_worker(provider):
+    provider.seat("ann", slots=1)
+    child = psutil.Process(int(provider.ask("ann", "1", b"spawn")))
+    assert provider.ask("ann", "2", b"die") == "died"
+    wait_until(lambda: not child.is_running() or child.status() == psutil.STATUS_ZOMBIE, 10)
+
+
+def test_a_holder_whose_tasks_crash_leaves_the_others_their_workers(provider):
+    provider.send("ann", "1", b"die")
+    provider.send("ann", "2", b"pid")
+    provider.next()
+    provider.send("bob", "1", b"pid")
+    assert len({provider.next()[2] for _ in range(2)}) == 2
+
+
+def test_a_further_worker_that_cannot_start_costs_no_task(provider, monkeypatch):
+    monkeypatch.setenv("_FUSION_PLUGIN_FOLDERS", "")
+    provider.seat("ann", "bob", "cy", slots=3)
+    for name in ("ann", "bob", "cy") * 2:
+        provider.send(name, secrets.token_hex(4))
+    assert [provider.next()[2] for _ in range(6)] == [b"cba"] * 6
 
 
 @pytest.mark.parametrize("provider", [{"time_limit_s": 60}], indirect=True)

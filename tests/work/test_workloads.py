@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from fusion_edge.edge.work.fingerprints import agree, fingerprint
 from fusion_edge.edge.work.workloads import Compute, Inference, from_npy, to_npy
+from onnx import TensorProto, helper
 from onnx.reference import ReferenceEvaluator
 
 MODEL = Path(__file__).parents[2] / "docs" / "examples" / "digits.onnx"
@@ -60,3 +61,12 @@ def test_a_models_result_may_differ_by_rounding_and_by_nothing_more():
     ):
         assert not agrees(to_npy(wrong))
     assert not agrees(b"no array")
+
+
+@pytest.mark.parametrize("kind", [TensorProto.UINT8, TensorProto.INT64, TensorProto.BOOL])
+def test_examples_for_a_model_of_whole_numbers_differ(kind):
+    given, made = (helper.make_tensor_value_info(name, kind, [64]) for name in "xy")
+    graph = helper.make_graph([helper.make_node("Identity", ["x"], ["y"])], "same", [given], [made])
+    model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 17)], ir_version=8)
+    workload = Inference(model.SerializeToString())
+    assert len({workload.run(workload.example(0, seed)) for seed in range(5)}) == 5

@@ -46,7 +46,7 @@ class ReportData {
     const { overview } = this.report;
     const kept = this.rounds().length;
     const caveat =
-      kept <= overview.round - firstRound(overview) &&
+      kept < this.report.stored_rounds &&
       `Totals cover all ${counted(overview.round, "round")}. To stay small, this file holds ${number(kept)} of ` +
         "them in detail. For others, use: fusion report DIR --rounds A-B";
     return { overview, caveat };

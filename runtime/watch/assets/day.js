@@ -56,7 +56,7 @@ class DayViewer {
   async chooseMoment() {
     const { page, player, clock } = this;
     const follow = byId("follow");
-    if (player.atS == null && page.overview.state === "finished") {
+    if (player.atS == null && (page.overview.state === "finished" || (page.overview.service && page.ended))) {
       const shown = page.overview.day.balances.filter(([round]) => page.rounds.includes(round));
       const [round, timeslot] = shown.reduce((a, b) => (b[2] > a[2] ? b : a), shown[0] ?? [page.rounds[0], 1]);
       // The reader may have chosen a moment while that round was fetched.

@@ -41,6 +41,7 @@ def write_report(store: Store, path: Path, wanted: Sequence[int] | None = None, 
     report = {
         "format": 1,
         "overview": overview.model_dump(),
+        "stored_rounds": len(store.rounds()),
         "columns": STEPS_OF_COLUMNS,
         "rounds": _in_a_row(db, numbers, day.timeslots) if day else _spread(db, numbers),
         "streets": packed(to_json(read_streets(db))),

@@ -56,13 +56,24 @@ class LiveWorld(TimedWorld):
     members: Mapping[int, Member] = field(default_factory=dict)
     reports: Mapping[str, str] = field(default_factory=dict)
     """The site at which dispatchers say that each UAV is."""
+    _counts: list[list[int]] = field(default_factory=list)
 
     def open(self, round_number: int) -> Scene:
-        self.round = round_number - 1
+        self.round, self._counts = round_number - 1, []
         scene = self.advance()
-        return replace(
-            scene, opening={**scene.opening, **{es.id: Now(time=scene.time) for es in self.servers}}
-        )
+        return replace(scene, opening={**scene.opening, **self.clocks()})
+
+    def clocks(self) -> dict[str, Brief]:
+        time = self.demand.time_of(self.round)
+        return {
+            es.id: Now(time=time, counts=tuple(own[row] for own in self._counts))
+            for row, es in enumerate(self.servers)
+        }
+
+    def count(self, demand: Mapping[str, int]) -> dict[str, Brief]:
+        """What each ES is shown as a timeslot ends."""
+        self._counts.append([demand[es.id] for es in self.servers])
+        return {es.id: Audience(groups=(), tasks=demand[es.id]) for es in self.servers}
 
     def look(self) -> Scene:
         return self._scene([self._user(number, own) for number, own in self.members.items()])
@@ -105,6 +116,7 @@ class LiveWorld(TimedWorld):
         """What a round that is under way has gained since its orders were carried out."""
         return {
             "timeslot": self.timeslot,
+            "counts": list(self._counts),
             "computing_j": [flight.computing_j for pair in self.pairs.values() for flight in pair.flights],
         }
 
@@ -113,6 +125,7 @@ class LiveWorld(TimedWorld):
             state["timeslot"],
             (own for pair in self.pairs.values() for own in pair.flights),
         )
+        self._counts = list(state["counts"])
         for flight, computing_j in zip(flights, state["computing_j"], strict=True):
             flight.computing_j = computing_j
 
