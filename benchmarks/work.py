@@ -5,6 +5,7 @@ Ours and each yardstick take turns, since the machine drifts. It needs Mosquitto
 
 import argparse
 import json
+import logging
 import multiprocessing
 import queue
 import socket
@@ -150,6 +151,7 @@ def model(options):
 
 def soak(options):
     """A dozen clients send tasks all the while, and one of them leaves and is replaced in each round."""
+    logging.disable(logging.WARNING)  # The last clients find the service gone.
     settings = [f"--round-s={options.round_s}", f"--rounds={options.rounds}", "--set=time.timeslots=2"]
     with serving(*settings) as (folder, process):
         clients = [Client(folder / "client.json", local=Compute().run) for _ in range(12)]

@@ -131,6 +131,7 @@ class Client:
     def move_to(self, cell: str) -> None:
         """Join another cell. Its tasks go on at the old provider until the service has answered."""
         old, self._hello = self._hello, _checked(**self._hello.model_dump() | {"cell": cell})
+        self._answer = None
         self._say_hello()
         try:
             self._wait_for_answer()

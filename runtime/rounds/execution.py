@@ -8,6 +8,7 @@ from ...actors.actor import derive_seed
 from ...edge.delivery.work_orders import Job, JobResult, Lease, WorkDone, WorkOrder
 from ...edge.work.fingerprints import agree
 from ...edge.work.packets import TaskError
+from ..store.execution import add_payloads
 from ..store.store import Store
 from ..world.scene import PlacedUser, Scene
 from ..world.world import World
@@ -87,9 +88,7 @@ class Execution:
 
     def _order(self, scene: Scene, orders: Mapping[str, WorkOrder]) -> Mapping[str, WorkDone]:
         answers = without_errors(self._conductor.order(orders))
-        self._store.add(
-            "payloads", ((scene.round, *own) for answer in answers.values() for own in answer.counts)
-        )
+        add_payloads(self._store, scene.round, (own for answer in answers.values() for own in answer.counts))
         return answers
 
     def _verdict(self, job: Job, result: JobResult | None) -> tuple[object, ...]:

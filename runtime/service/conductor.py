@@ -67,8 +67,8 @@ class LiveConductor(Conductor):
     def begin_timeslot(self) -> None:
         self._reported_bytes.clear()
 
-    def wait(self, seconds: float, has_news: Callable[[], bool]) -> None:
-        """Watch over the hosts for so long, or until there is news."""
+    def wait(self, seconds: float, has_news: Callable[[], bool]) -> bool:
+        """Watch over the hosts for so long, or until there is news. Returns whether there is."""
         wire = self._wire
         until, look_at, found = wire.now() + seconds, wire.now() + _LOOK_S, False
 
@@ -79,6 +79,7 @@ class LiveConductor(Conductor):
             return found
 
         self._listen(until, is_done, lambda: look_at)
+        return found
 
     def put_out(self, host: str, why: str) -> None:
         if host in self.lives:

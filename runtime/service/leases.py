@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from ...configs.errors import InputError
 from ...edge.delivery.work_orders import Holder, Lease, WorkDone, WorkOrder
 from ..rounds.workloads import Workloads
+from ..store.execution import add_payloads
 from ..store.store import Store
 from ..world.timed.live import LiveWorld
 from .conductor import LiveConductor
 
 _MODEL_BYTES_PER_S = 200_000
-_MOST_TASKS = 10**9
 
 
 class Leases:
@@ -81,19 +81,14 @@ class Leases:
         self._take(self._conductor.order(dict.fromkeys(self._hosts, WorkOrder())))
 
     def _take(self, answers: Mapping[str, WorkDone]) -> None:
+        counts = [
+            own
+            for host, answer in answers.items()
+            for own in answer.counts
+            if not own.provider or (own.provider in self._world.slots and self._host_of[own.provider] == host)
+        ]
+        if counts:
+            add_payloads(self._store, self._world.round, counts)
         for host, answer in answers.items():
-            counts = {own[:2]: own for own in answer.counts if self._host_of.get(own.provider, host) == host}
-            known = (own for own in counts.values() if own.provider in self._world.slots or not own.provider)
-            rows = [
-                (
-                    self._world.round,
-                    own.provider or None,
-                    own.outcome,
-                    min(own.tasks, _MOST_TASKS),
-                    own.size_bytes,
-                )
-                for own in known
-            ]
-            self._store.add("payloads", rows)
             if answer.error or answer.lacks_model:
                 self._conductor.put_out(host, answer.error or "it did not take the model")

@@ -26,6 +26,7 @@ from .conductor import LiveConductor
 from .leases import Leases
 from .recorder import LiveRecorder
 from .schedule import schedule_of
+from .unanswered import debtor
 
 STATE = "service"
 """The key in the store of all that a service goes on from, beside the checkpoint of its last round."""
@@ -34,6 +35,7 @@ _START_S = 120.0
 """For the hosts' first start, in which a slow one compiles the router."""
 _MOST_CLEARING_S = 600.0
 _JITTER_S = 2.0
+_REFRESH_S = 5.0
 
 
 @dataclass
@@ -193,8 +195,7 @@ class LiveRun(Run):
         self._start_scheduling(reopen)
         while not was_down:
             self._grant_slots()
-            conductor.wait(until - self._engine.wire.now(), self._has_news)
-            if self._engine.wire.now() >= until:
+            if not self._wait_for_news(until):
                 break
             self._follow_news()
         self._close_timeslot(counts=not was_down)
@@ -222,6 +223,15 @@ class LiveRun(Run):
         self._play("advance", self.world.on_station(self.scene))
         self._play("arrive", self.world.arrivals(self.scene))
         self._play("pass")
+
+    def _wait_for_news(self, until: float) -> bool:
+        """False if the timeslot ended first. Meanwhile the views are kept fresh."""
+        now = self._engine.wire.now
+        while now() < until and not self._conductor.wait(min(until - now(), _REFRESH_S), self._has_news):
+            if now() < until:
+                self._leases.count_tasks()
+                self._recorder.commit()
+        return now() < until
 
     def _has_news(self) -> bool:
         world, clients, conductor = self.world, self._around.clients, self._conductor
@@ -281,26 +291,14 @@ class LiveRun(Run):
 
     def _play(self, name: StepName, briefs: Mapping[str, Brief] | None = None) -> bool:
         stirred = super()._play(name, briefs)
-        while host := self._owes_an_answer():
+        while host := self._debtor():
             self._conductor.put_out(host, "it left a request unanswered")
         return stirred
 
-    def _owes_an_answer(self) -> str | None:
-        """The device that keeps a user or the auction waiting, now that nothing is under way."""
-        host_of, absent, stations = (
-            self._homes.host_of,
-            self._absent(),
-            self.scene.stations if self.scene else {},
-        )
-        owing = [
-            # A hold or a join can rightly wait for another user, who is held up elsewhere.
-            ((kind == "hold", kind == "join"), host_of[actor])
-            for actor, kind in self._recorder.unanswered(self._own_host)
-            if host_of[actor] in self._engine.devices
-            and actor not in absent
-            and (self.world.kinds[actor] != "uav" or (actor in stations and stations[actor] not in absent))
-        ]
-        return min(owing, key=lambda own: own[0])[1] if owing else None
+    def _debtor(self) -> str | None:
+        assert self.scene
+        requests, devices = self._recorder.unanswered(self._own_host), self._engine.devices
+        return debtor(requests, self._homes.host_of, devices, self._absent(), self.scene.stations)
 
     def _enrol(self) -> None:
         self._setups.states = self._checkpoint.actors

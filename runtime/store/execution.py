@@ -1,14 +1,28 @@
-"""Totals of the tasks that really ran, from a run's store. Times are real seconds."""
+"""The tasks that really ran, in a run's store. Times are real seconds."""
 
 import sqlite3
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from statistics import fmean, median
 from typing import Any
 
 from .store import Store
 
 _ERRORS = 5
+_MOST = 2**53
+
+
+def add_payloads(store: Store, round_number: int, counts: Iterable[tuple[str, str, int, int]]) -> None:
+    """Each is a provider or "", an outcome, tasks and bytes. They are added to the round's rows."""
+    db, tasks, sizes = store.db, Counter[tuple[str | None, str]](), Counter[tuple[str | None, str]]()
+    query = "SELECT provider, outcome, tasks, bytes FROM payloads WHERE round = ?"
+    for provider, outcome, count, size_bytes in (*db.execute(query, (round_number,)), *counts):
+        tasks[provider or None, outcome] += count
+        sizes[provider or None, outcome] += size_bytes
+    db.execute("DELETE FROM payloads WHERE round = ?", (round_number,))
+    store.add(
+        "payloads", ((round_number, *key, min(n, _MOST), min(sizes[key], _MOST)) for key, n in tasks.items())
+    )
 
 
 def payload_counts(db: sqlite3.Connection, last_round: int) -> dict[str, int]:

@@ -98,6 +98,12 @@ def test_clients_offload_through_a_rise_and_the_loss_of_a_provider_the_broker_an
     wait_for_results("uav-1-")
     assert ask(folder, "SELECT max(tasks) FROM forecasts WHERE es = 'es-1'")[0][0] > 3 * 3
     assert ask(folder, CONTRACTS)
+    assert (
+        json.loads(head.run("fusion watch --fleet fleet.toml --once --json 2>/dev/null"))["service"][
+            "clients"
+        ]
+        == 7
+    )
 
     bed["pi-1"].run("kill -9 $(cat fusion-edge/pi-1/node.lock)")
     wait_until(lambda: "es-1" not in state()["providers"].values())
