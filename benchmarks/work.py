@@ -160,7 +160,7 @@ def soak(options):
             began = time.monotonic()
             family = [process, *process.children(recursive=True)]
             try:
-                memory_mb = [own.memory_full_info().pss / 1e6 for own in family]
+                memory_mb = [own.memory_info().rss / 1e6 for own in family]
                 disk_mb = sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) / 1e6
             except (psutil.Error, OSError):
                 continue

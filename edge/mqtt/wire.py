@@ -4,6 +4,7 @@ import secrets
 import time
 from collections import Counter
 
+from ...configs.limits import MAX_PACKET_BYTES
 from ..delivery.codec import Topic, Undecodable, decode, encode, parse_topic
 from ..delivery.courier import Addressed
 from ..delivery.frames import Frame
@@ -33,6 +34,8 @@ class LinkWire:
         frames = []
         for text, payload in self.link.receive(until - self.now()):
             try:
+                if len(payload) > MAX_PACKET_BYTES:
+                    raise Undecodable("oversized")
                 topic = parse_topic(text)
                 if frame := self._admit(topic, payload):
                     frames.append((topic.sender, frame))

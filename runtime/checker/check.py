@@ -64,7 +64,8 @@ class Checker:
 
 def add_missing_outcomes(db: sqlite3.Connection, first: int, last: int) -> None:
     """Work out the outcomes of those of these rounds that were finished in format 1, which kept none."""
-    query = """SELECT round FROM rounds WHERE round BETWEEN ? AND ? AND figures != '{}'
+    query = """SELECT round FROM rounds WHERE round BETWEEN ? AND ? AND figures NOT NULL
+               AND round <= (SELECT CAST(value AS INTEGER) FROM run WHERE key = 'format_1_rounds')
                AND NOT EXISTS (SELECT 1 FROM outcomes WHERE outcomes.round = rounds.round)
                AND EXISTS (SELECT 1 FROM users WHERE users.round = rounds.round)"""
     if numbers := db.execute(query, (first, last)).fetchall():

@@ -9,8 +9,9 @@ from itertools import count
 
 import pytest
 from fusion_edge.configs import InputError, RunError, load_scenario
+from fusion_edge.configs.limits import MAX_PACKET_BYTES
 from fusion_edge.edge.agent.agent import Agent
-from fusion_edge.edge.delivery.codec import MAX_FRAME_BYTES, decode, encode, parse_topic
+from fusion_edge.edge.delivery.codec import decode, encode, parse_topic
 from fusion_edge.edge.delivery.frames import Frame, Invite
 from fusion_edge.edge.mqtt.presence import decode_presence, presence_topic
 from fusion_edge.onnx_models.model_file import shipped_model
@@ -86,7 +87,7 @@ def test_junk_in_mid_run_is_counted_and_dropped_and_changes_no_contract(fleet, e
         if text.endswith("scheduling"):
             heard = heard_until(spy, lambda topic, payload: b'"contract"' in payload)
             topic, contract = next(publish for publish in heard if b'"contract"' in publish[1])
-            for payload in (b"", b"\x80\x04pickle.", b'{"v": 2}', b" " * (MAX_FRAME_BYTES + 1), contract):
+            for payload in (b"", b"\x80\x04pickle.", b'{"v": 2}', b" " * (MAX_PACKET_BYTES + 1), contract):
                 spy.publish(topic, payload)
             spy.publish(old_topic, old_setup)
             spy.publish(topic.replace("/air/ground", "/ground/conductor"), b"[]")

@@ -39,7 +39,7 @@ def test_each_interaction_gets_its_times_and_energies_whenever_its_row_is_writte
     log.on_report("near", report(6, -100, round_trips_s=[(1, 0.25), (99, 7)]), 6)
     # This clock is set 1 s ahead. Even so the second notice seems to come early. The third never came.
     log.on_report("far", report(7, -50, arrivals=[("es-1", "group-1", 1.5), ("es-1", "group-1", 2)]), 9)
-    log.close_round()
+    log.time_interactions()
     query = "SELECT id, delay_s, energy_j, measured_s, doi_measured_s, ecoi_measured_j, body FROM messages"
     assert rows(store.db, query) == [
         pytest.approx((1, 0.008, 0.16, 0.25, 0.25, 5, "{}")),

@@ -68,8 +68,10 @@ def test_absences_add_up_for_each_set_of_actors(has_market):
     store.db.execute("INSERT INTO es (id, slots) VALUES ('es', 7)")
     store.db.execute("INSERT INTO vehicles (id, uav_slots) VALUES ('vehicle', 2)")
     store.add("uavs", [("uav", "vehicle")])
-    store.add("absent", [(number, actor, 1) for number in (1, 3, 5) for actor in ("auctioneer", "es", "uav")])
-    store.add("absent", [(4, "vehicle", 1)])
+    store.add(
+        "absent", [(number, actor, 1, None) for number in (1, 3, 5) for actor in ("auctioneer", "es", "uav")]
+    )
+    store.add("absent", [(4, "vehicle", 1, None)])
     assert [list(entry.values()) for entry in absences(store.db, has_market)] == [
         [["auctioneer", "es", "uav"], [1, 3], 4, 3, 18, int(has_market)],
         [["vehicle"], [4], 2, 1.5, 0, 0],

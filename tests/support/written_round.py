@@ -63,7 +63,7 @@ def as_snapshot(db, script):
 
     def with_columns(match):
         names = [name for (name,) in db.execute("SELECT name FROM pragma_table_info(?)", (match[1],))]
-        kept = (name for name in names if not re.search("timeslot|covered|launch", name))
+        kept = (name for name in names if not re.search("timeslot|covered|launch|^back$", name))
         return f"INSERT INTO {match[1]} ({', '.join(kept)}) "
 
     return re.sub(r"INSERT INTO (\w+)\s+(?=VALUES|SELECT)", with_columns, script)

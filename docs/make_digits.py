@@ -1,4 +1,4 @@
-"""Made digits.onnx and the images beside it: a small network that reads digits in Matplotlib's fonts.
+"""Made examples/digits.onnx and its images: a small network that reads digits in Matplotlib's fonts.
 
 It is a toy for the first example. Its input is white on black, and 28 by 28, as in MNIST.
 """
@@ -12,7 +12,7 @@ import torch
 from onnx import TensorProto, helper, numpy_helper
 from PIL import Image, ImageDraw, ImageFont
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).with_name("examples")
 FONTS = sorted(Path(matplotlib.get_data_path(), "fonts", "ttf").glob("DejaVuS*[a-f].ttf"))
 
 
