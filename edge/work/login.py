@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field, ValidationError
 
 from ...configs.errors import InputError
-from ...configs.files import open_input
+from ...configs.files import marked_encoding, open_input
 from ..mqtt.broker_address import BrokerAddress
 
 _MAX_BYTES = 100_000
@@ -41,8 +41,13 @@ def read_login(path: Path) -> ClientLogin:
             "or its own file from `fusion deploy`."
         )
     with open_input(path, _MAX_BYTES) as file:
-        try:
-            return ClientLogin.model_validate_json(file.read())
-        except ValidationError:
-            # Pydantic's message would quote the password.
-            raise InputError(f"{path} is not a client's file, or is damaged or of a later release.") from None
+        data = file.read()
+    try:
+        return ClientLogin.model_validate_json(data.decode(marked_encoding(data) or "utf-8"))
+    except UnicodeError:
+        cause = "it is not text in UTF-8"
+    except ValidationError as error:
+        # Pydantic's whole message would quote the password.
+        first = error.errors()[0]
+        cause = ": ".join([*map(str, first["loc"]), first["msg"]])
+    raise InputError(f"{path} is not a client's file, or is damaged or of a later release ({cause}).")
