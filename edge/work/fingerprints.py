@@ -3,7 +3,7 @@
 from hashlib import sha256
 
 from ..delivery.work_orders import Fingerprint
-from .workloads import from_npy
+from .workloads import INFERENCE, from_npy
 
 _PROJECTIONS = 4
 _TOLERANCE = 1e-3
@@ -11,7 +11,7 @@ _TOLERANCE = 1e-3
 
 
 def fingerprint(workload: str, result: bytes) -> Fingerprint:
-    if workload != "onnx":
+    if workload != INFERENCE:
         return Fingerprint(sha256=sha256(result).hexdigest())
     import numpy as np
 

@@ -6,6 +6,8 @@ from hashlib import sha256
 from random import Random
 from typing import Any, Protocol
 
+INFERENCE = "onnx"
+"""The workload's name. A forecaster has the same one, and nothing to do with it."""
 NPY_MAGIC = b"\x93NUMPY"
 _PRIME = 2**255 - 19
 _CYCLES_A_SQUARING = 1000
@@ -106,7 +108,7 @@ def from_npy(data: bytes) -> Any:
 def load_workload(name: str, model: bytes) -> Workload:
     if name == "compute":
         return Compute()
-    if name == "onnx":
+    if name == INFERENCE:
         return Inference(model)
     from ...actors.plugins import find_plugin
 

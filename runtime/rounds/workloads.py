@@ -14,7 +14,7 @@ from ...edge.work.fingerprints import fingerprint
 from ...edge.work.jobs import input_of
 from ...edge.work.packets import TaskError
 from ...edge.work.pool import Pool
-from ...edge.work.workloads import Compute
+from ...edge.work.workloads import INFERENCE, Compute
 from ..world.plugins import plugin_folders
 from .conductor import Conductor
 
@@ -24,7 +24,7 @@ class Workloads:
 
     def __init__(self, scenario: Scenario, service: str) -> None:
         work, path, self._model = scenario.work, scenario.data.task_model, b""
-        if "onnx" in scenario.workloads:
+        if INFERENCE in scenario.workloads:
             if path is None:
                 raise InputError("the workload onnx needs a model. Give one with --task-model.")
             with open_input(path, MAX_TASK_MODEL_BYTES) as file:
@@ -83,7 +83,7 @@ class Workloads:
 def workloads_to_execute(scenario: Scenario, run_id: str) -> Iterator[Workloads]:
     work, kinds = scenario.work, (scenario.humans, scenario.machines)
     largest_bytes = work.scale * max(kind.data_mbit[1] for kind in kinds if kind.count) * 1e6 / 8
-    if scenario.workloads[0] != "onnx" and largest_bytes > work.max_bytes:
+    if scenario.workloads[0] != INFERENCE and largest_bytes > work.max_bytes:
         raise InputError(
             f"at work.scale = {work.scale:g} a task has up to {largest_bytes:,.0f} bytes, and work.max_bytes "
             f"is {work.max_bytes:,}. Lower the one, or raise the other."

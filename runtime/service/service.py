@@ -18,6 +18,7 @@ from ...edge.files import write_whole
 from ...edge.mqtt.wire import MqttWire
 from ...edge.release import this_release
 from ...edge.work.packets import LIVE
+from ...edge.work.workloads import INFERENCE
 from ..engines.brokers.own_broker import OwnBroker
 from ..engines.fleet.folder import FleetFolder
 from ..rounds.events import Event, Observer, RoundEnded, StageBegan
@@ -82,7 +83,7 @@ def serve(
     with closing(work):
         # A workload may be installed on the devices alone.
         serves_itself = not world.slots.keys().isdisjoint(hosts[OWN_HOST])
-        work.try_out([name for name in scenario.workloads if serves_itself or name == "onnx"])
+        work.try_out([name for name in scenario.workloads if serves_itself or name == INFERENCE])
     for note in (*world.notes, _pace(world)):
         progress(f"note: {note}")
 
