@@ -85,6 +85,12 @@ def test_clients_offload_through_a_rise_and_the_loss_of_a_provider_the_broker_an
                 )
             )
 
+    def wait_for_all_providers():
+        """Once enough UAVs fly, no client of es-1's cell needs es-2. It must still offer its slots."""
+        wait_for_results("es-1", "uav-1-")
+        now = ask(folder, "SELECT max(round) FROM rounds")[0][0]
+        wait_until(lambda: ask(folder, f"SELECT 1 FROM providers WHERE provider = 'es-2' AND round > {now}"))
+
     def serve():
         head.run(f"{SERVE} </dev/null >log 2>&1 & echo $! >pid")
         wait_until(lambda: "serving." in (head.home / "log").read_text())
@@ -114,19 +120,21 @@ def test_clients_offload_through_a_rise_and_the_loss_of_a_provider_the_broker_an
     bed["broker"].run("kill -9 $(cat broker/pid)")
     head.run(next(line for line in from_page("scp -r").splitlines() if "nohup" in line))
     wait_until(lambda: "the broker is back" in (head.home / "log").read_text())
-    wait_for_results("es-1", "es-2", "uav-1-")
+    wait_for_all_providers()
 
     unsettled = f"{CONTRACTS} WHERE paid IS NULL"
     wait_until(lambda: ask(folder, unsettled))
+    wait_for_results("uav-1-")
     head.run("kill -9 $(cat pid)")
     signed = ask(folder, CONTRACTS)
-    wait_for_results("es-1", "es-2")
+    wait_for_results(("es-", "uav-"))
+    # Which providers have clients depends on how many UAVs were up at that moment.
     held = state()["providers"]
-    wait_for_results("es-1", "es-2")
+    wait_for_results(*filter(None, set(held.values())))
     assert state()["providers"] == held
     serve()
     wait_until(lambda: set(signed) <= set(ask(folder, f"{CONTRACTS} WHERE paid NOT NULL")))
-    wait_for_results("es-1", "es-2", "uav-1-")
+    wait_for_all_providers()
 
     (cams.home / "stop").touch()
     assert cameras.wait(120) == 0
