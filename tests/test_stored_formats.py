@@ -58,6 +58,16 @@ def test_a_run_can_be_reported_and_resumed(folder):
     assert (summary["rounds"], summary["tasks"]) == (2, SUMMARY["tasks"])
 
 
+def play_round_2_again(folder):
+    """Returns the stored summary and the new one."""
+    old = json.loads((folder / "summary.json").read_text())
+    with closing(sqlite3.connect(folder / "run.db")) as db, db:
+        db.execute("UPDATE rounds SET figures = NULL WHERE round = 2")
+    summary = fusion_json("run", "--resume", folder)
+    assert summary.keys() >= old.keys()
+    return old, summary
+
+
 def unpacked(stored, tmp_path):
     folder = shutil.copytree(STORED.parent / stored, tmp_path / "run")
     (folder / "run.db").write_bytes(gzip.decompress((folder / "run.db.gz").read_bytes()))
@@ -72,11 +82,7 @@ def format_2(request, tmp_path):
 def test_a_run_of_format_3_keeps_its_figures_and_goes_on_as_it_would_have(tmp_path):
     folder = unpacked("format-3/fusion-plus", tmp_path)
     test_a_run_of_format_2_keeps_its_figures_and_its_file(folder)
-    old = json.loads((folder / "summary.json").read_text())
-    with closing(sqlite3.connect(folder / "run.db")) as db, db:
-        db.execute("UPDATE rounds SET figures = NULL WHERE round = 2")
-    summary = fusion_json("run", "--resume", folder)
-    assert summary.keys() >= old.keys()
+    old, summary = play_round_2_again(folder)
     for key in ("tasks", "contracted_tasks", "welfare", "ceiling"):
         assert summary[key] == pytest.approx(old[key])
     with closing(sqlite3.connect(folder / "run.db")) as db:
@@ -87,11 +93,7 @@ def test_a_run_of_format_3_keeps_its_figures_and_goes_on_as_it_would_have(tmp_pa
 def test_a_run_of_format_4_keeps_its_figures_and_goes_on_as_it_would_have(tmp_path):
     folder = unpacked("format-4/city", tmp_path)
     test_a_run_of_format_2_keeps_its_figures_and_its_file(folder)
-    old = json.loads((folder / "summary.json").read_text())
-    with closing(sqlite3.connect(folder / "run.db")) as db, db:
-        db.execute("UPDATE rounds SET figures = NULL WHERE round = 2")
-    summary = fusion_json("run", "--resume", folder)
-    assert summary.keys() >= old.keys()
+    old, summary = play_round_2_again(folder)
     assert (summary["executed"], summary["execution"], summary["violations"]) == (0, None, [])
     for key in ("tasks", "contracted_tasks", "welfare", "ceiling", "handovers", "flights"):
         assert summary[key] == pytest.approx(old[key])
@@ -105,11 +107,7 @@ def test_a_run_of_format_2_keeps_its_figures_and_its_file(format_2):
 
 
 def test_a_run_of_format_2_goes_on_with_the_auction_and_the_router_that_it_began_with(format_2):
-    old = json.loads((format_2 / "summary.json").read_text())
-    with closing(sqlite3.connect(format_2 / "run.db")) as db, db:
-        db.execute("UPDATE rounds SET figures = NULL WHERE round = 2")
-    summary = fusion_json("run", "--resume", format_2)
-    assert summary.keys() >= old.keys()
+    old, summary = play_round_2_again(format_2)
     assert (summary["rounds"], summary["tasks"], summary["violations"]) == (2, old["tasks"], [])
     # The first round has no ceiling, so the run has none.
     assert (summary["ceiling"], summary["plans"]["ants"]) == (None, 0)

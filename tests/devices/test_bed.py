@@ -1,10 +1,8 @@
 """The deployment page, followed on five machines: a broker, two devices behind sshd, and two Ray nodes."""
 
 import json
-import platform
 import re
 import sqlite3
-import sys
 import time
 import tomllib
 from contextlib import closing
@@ -12,14 +10,11 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
-import tomli_w
-from fusion_edge.edge.bundle.wheel import requirements
 from fusion_edge.runtime.engines.fleet.folder import FleetFolder
+from support.deployed_bed import deployed_bed
 from support.deployment_page import from_page
 from support.processes import wait_until
 from support.runs import play_in_memory, rows
-from support.testbed import lay_bed, why_no_test_bed
-from support.wheelhouse import pack_wheels
 
 CONTRACTS = "SELECT round, es, vehicle, stop, tasks, round(price, 6) FROM contracts ORDER BY 1, 2"
 FAULTS = [
@@ -31,26 +26,10 @@ STORMY_ROUNDS = len(FAULTS) + 4
 
 @pytest.fixture(scope="module")
 def bed(tmp_path_factory):
-    if reason := why_no_test_bed():
-        pytest.skip(reason)
-    folder = tmp_path_factory.mktemp("bed")
-    with lay_bed(folder, ["head", "depot", "broker", "pi-1", "pi-2"]) as bed:
+    fleet = tomllib.loads(from_page('"broker.lan"') + "\n" + from_page("[[pins]]"))
+    machines = ["head", "depot", "broker", "pi-1", "pi-2"]
+    with deployed_bed(tmp_path_factory.mktemp("bed"), machines, machines[1:], fleet) as bed:
         head = bed["head"]
-        for name in ("depot", "broker", "pi-1", "pi-2"):
-            bed[name].serve_ssh(bed.keys)
-        bed.give_ssh_key("head")
-        pack_wheels(requirements(routes=False), folder / "index")
-        head.env |= {
-            "PIP_CONFIG_FILE": "/dev/null",
-            "PIP_NO_INDEX": "1",
-            "PIP_FIND_LINKS": str(folder / "index"),
-        }
-
-        fleet = tomllib.loads(from_page('"broker.lan"') + "\n" + from_page("[[pins]]"))
-        for device in fleet["devices"].values():
-            device |= {"arch": platform.machine(), "python": "{}.{}".format(*sys.version_info)}
-        (head.home / "fleet.toml").write_text(tomli_w.dumps(fleet))
-        bed.deployed = head.run(from_page("scp -r"))
         bed.fleet = FleetFolder(head.home / "fleet.toml")
 
         for name, words in (("head", "ray start --head"), ("depot", "ray start --address")):

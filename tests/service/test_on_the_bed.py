@@ -1,20 +1,15 @@
 """Real work on five machines, over TLS: the operator's, a broker, two devices, and one with the clients."""
 
 import json
-import platform
 import shutil
-import sys
 import tomllib
 from pathlib import Path
 
 import pytest
-import tomli_w
-from fusion_edge.edge.bundle.wheel import requirements
+from support.deployed_bed import deployed_bed
 from support.deployment_page import from_page
 from support.processes import wait_until
-from support.testbed import lay_bed, why_no_test_bed
 from support.watching import DOCS, ask
-from support.wheelhouse import pack_wheels
 
 CAMERAS = [f"cam-{number}" for number in range(1, 8)]
 TOWN = (
@@ -26,25 +21,10 @@ CONTRACTS = "SELECT round, es, vehicle, tasks, price FROM contracts"
 
 @pytest.fixture(scope="module")
 def bed(tmp_path_factory):
-    if reason := why_no_test_bed():
-        pytest.skip(reason)
-    folder = tmp_path_factory.mktemp("bed")
-    with lay_bed(folder, ["head", "broker", "pi-1", "pi-2", "cams"]) as bed:
+    fleet = tomllib.loads(from_page('"broker.lan"')) | {"clients": CAMERAS}
+    machines = ["head", "broker", "pi-1", "pi-2", "cams"]
+    with deployed_bed(tmp_path_factory.mktemp("bed"), machines, machines[1:-1], fleet) as bed:
         head = bed["head"]
-        for name in ("broker", "pi-1", "pi-2"):
-            bed[name].serve_ssh(bed.keys)
-        bed.give_ssh_key("head")
-        pack_wheels(requirements(routes=False), folder / "index")
-        head.env |= {
-            "PIP_CONFIG_FILE": "/dev/null",
-            "PIP_NO_INDEX": "1",
-            "PIP_FIND_LINKS": str(folder / "index"),
-        }
-        fleet = tomllib.loads(from_page('"broker.lan"')) | {"clients": CAMERAS}
-        for device in fleet["devices"].values():
-            device |= {"arch": platform.machine(), "python": "{}.{}".format(*sys.version_info)}
-        (head.home / "fleet.toml").write_text(tomli_w.dumps(fleet))
-        head.run(from_page("scp -r"))
         for machine in (head, bed["cams"]):
             shutil.copy(DOCS / "examples" / "digits.onnx", machine.home)
         # The clients get what a device has, and no more.
