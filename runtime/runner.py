@@ -11,7 +11,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
-from ..configs.errors import InputError, RunError
+from ..configs.errors import InputError, Outage, RunError
 from ..configs.load import as_scenario, change_scenario, scenario_as_toml
 from ..configs.scenario import Scenario
 from ..configs.settings import validate
@@ -178,8 +178,10 @@ def _finish(
     try:
         with Run(world, engine, store, observers, work) as rounds:
             rounds.play()
-    except (InputError, RunError):
+    except (InputError, RunError) as error:
         if folder:
+            if isinstance(error, Outage):
+                error.args = (f"{error} Mend the cause, then go on with --resume.",)
             with suppress(RunError, sqlite3.Error):
                 write_report(store, folder / "report.html")
         raise

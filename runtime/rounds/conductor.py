@@ -14,7 +14,7 @@ from itertools import count
 from typing import Protocol
 
 from ...actors.steps import Brief, StepName
-from ...configs.errors import InputError, RunError
+from ...configs.errors import InputError, Outage, RunError
 from ...configs.network import Network
 from ...edge.delivery.courier import Courier
 from ...edge.delivery.frames import (
@@ -213,7 +213,7 @@ class Conductor:
     def _settle(self, until: float = math.inf) -> None:
         self._listen(until, lambda: not self._in_transit)
         if not self._courier.lives:
-            raise RunError("no host answers any more. Mend the cause, then go on with --resume.")
+            raise Outage("no host answers any more.")
 
     def _listen(
         self, until: float, is_done: Callable[[], bool], look_at: Callable[[], float] = lambda: math.inf

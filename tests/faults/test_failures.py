@@ -1,8 +1,9 @@
 """What each failure means for tasks and for money."""
 
 import pytest
-from fusion_edge.configs import InputError, RunError
+from fusion_edge.configs import InputError, RunError, load_scenario
 from fusion_edge.edge.delivery.host import Host
+from fusion_edge.runtime import run
 from fusion_edge.runtime.engines.memory.network import VirtualNetwork
 from support.faults import monitored_run
 from support.runs import play_in_memory, rows
@@ -178,9 +179,12 @@ def test_a_fault_that_names_no_actor_is_refused():
         crash("es-99")
 
 
-def test_a_run_ends_when_no_host_is_left():
-    with pytest.raises(RunError, match="no host answers"):
-        crash("*")
+@pytest.mark.parametrize("has_folder", [True, False])
+def test_a_run_ends_when_no_host_is_left_and_advises_resuming_only_if_it_has_a_folder(has_folder, tmp_path):
+    scenario = load_scenario("quickstart", {"rounds": 1, "network.crashes": [{"actors": ["*"]}]})
+    with pytest.raises(RunError, match="no host answers") as raised:
+        run(scenario, engine="local", out=has_folder and tmp_path)
+    assert ("--resume" in str(raised.value)) == has_folder
 
 
 def test_a_late_copy_of_its_invitation_does_not_let_a_restarted_host_pass_for_the_old_one(monkeypatch):

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 
-from ....configs.errors import RunError
+from ....configs.errors import Outage, RunError
 from ....edge.delivery.frames import CONDUCTOR
 from ....edge.mqtt.broker_address import BrokerAddress
 from ....edge.mqtt.wire import MqttWire
@@ -39,11 +39,11 @@ class ConductorWire(MqttWire):
             raise RunError(self.blockage)
         trouble, down_since = self.link.trouble, self._down_since
         if trouble and self._own_broker and trouble.nobody_listens:
-            raise RunError("the run's own broker has ended. Go on with --resume.")
+            raise Outage("the run's own broker has ended.")
         if trouble and down_since is not None and self.now() - down_since >= self._wait_s:
-            raise RunError(
+            raise Outage(
                 f"gave up on the broker after {self._wait_s:g} s (network.broker_wait_s): "
-                f"{str(trouble).rstrip('.')}. When it is back, go on with --resume."
+                f"{str(trouble).rstrip('.')}."
             )
         return super().keeps_up()
 
