@@ -21,16 +21,17 @@ _SCRIPTS = (
 
 def build_page(report: Mapping[str, object] | None = None) -> str:
     """Without a report to embed, the page asks the server that it came from."""
-    return _assemble("page", _SCRIPTS, ("page", "day"), report)
+    return _assemble("page", "fusion-edge", _SCRIPTS, ("page", "day"), report)
 
 
 def build_comparison_page(comparison: Mapping[str, object]) -> str:
     data = {"packed": packed(json.dumps(comparison, separators=(",", ":")).encode())}
-    return _assemble("comparison", ("dom", "data", "plot", "comparison"), ("page", "comparison"), data)
+    scripts = ("dom", "data", "plot", "comparison")
+    return _assemble("comparison", "Comparison · fusion-edge", scripts, ("page", "comparison"), data)
 
 
 def _assemble(
-    name: str, scripts: Sequence[str], styles: Sequence[str], report: Mapping[str, object] | None
+    body: str, title: str, scripts: Sequence[str], styles: Sequence[str], report: Mapping[str, object] | None
 ) -> str:
     script = "\n".join(_read(f"{own}.js") for own in scripts)
     style = "".join(_read(f"{own}.css") for own in styles)
@@ -44,7 +45,7 @@ def _assemble(
     )
     data = json.dumps(report, separators=(",", ":")).replace("<", "\\u003c")
     parts = {"policy": policy, "style": style, "script": script, "data": data, "plotly": plotly}
-    return Template(_read(f"{name}.html")).substitute(parts)
+    return Template(_read("frame.html")).substitute(parts, title=title, body=_read(f"{body}.html"))
 
 
 def packed(content: bytes) -> str:
