@@ -1,11 +1,11 @@
 """From a name or a file to a checked scenario, and back to a file."""
 
-import difflib
 from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from .choices import hint_for
 from .errors import InputError
 from .files import quoted
 from .methods import KINDS
@@ -125,8 +125,7 @@ def _locate(source: str | Path) -> Path:
     path = Path(source)
     if path.suffix or len(path.parts) > 1 or path.is_file():
         return path
-    close = difflib.get_close_matches(str(source).lower(), names, n=1)
-    hint = f"Did you mean {close[0]}?" if close else f"The bundled ones are {', '.join(names)}."
+    hint = hint_for(str(source), names, "The bundled ones are")
     raise InputError(f"'{source}' is neither a file nor a bundled scenario. {hint}")
 
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...configs.choices import require_known
 from ...configs.errors import InputError
-from ..experiments.compare.names import require_known
+from ..experiments.compare.labels import label_of
 from ..experiments.compare.page import comparison_page
 from ..experiments.compare.results import Results
 from ..experiments.compare.stored import Finding
-from ..experiments.compare.sweep import label_of
 from ..experiments.compare.tables import SWEPT, TABLES, heading_of, rows_of
 from .frames import frame
 from .notebook import framed

@@ -7,11 +7,11 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...configs.choices import require_known
 from ...configs.errors import InputError
 from ...configs.scenario import Scenario
 from ...configs.settings import validate
 from ..checker.check import add_missing_outcomes
-from ..experiments.compare.names import require_known
 from ..store.folder import is_claimed
 from ..store.store import Store
 from ..store.summary import summarise

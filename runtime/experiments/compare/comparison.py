@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ....configs.choices import require_known
 from ....configs.errors import InputError
 from ....configs.scenario import Data, Scenario
 from ....configs.steps import describe_step, step_setting
@@ -21,7 +22,6 @@ from .identity import Identities, setup_of
 from .latency import pool
 from .ledger import FILE, Ledger, open_ledger
 from .measures import foreseen_measures
-from .names import require_known
 from .results import Results, trial_of
 from .reuse import Account, account_for, notes_on, why_reused
 from .stored import Finding, read_comparison

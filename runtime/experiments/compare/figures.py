@@ -13,13 +13,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from ....configs.choices import require_known
 from ....configs.errors import InputError
 from ....edge.files import whole_file
 from .grid import spelt_out
 from .latency import CLASSES, QUANTILES
 from .looks import Look, looks_of
 from .measures import HEADLINES, title_of
-from .names import require_known
 from .paper_figure import add_legend, as_words, name_axes, panels, paper_style
 from .results import Results
 

@@ -1,13 +1,13 @@
 """A method to compare: a built-in one, and after each `+` a part that replaces one of its own."""
 
 from collections.abc import Iterable, Mapping
-from difflib import get_close_matches
 
 from ....actors.plugins import find_plugin, is_plugin
+from ....configs.choices import require_known
 from ....configs.errors import InputError
 from ....configs.files import quoted
 from ....configs.methods import METHODS, PARTS, MobilityPart, RadioPart
-from .names import name_of, require_label
+from .labels import name_of, require_label
 from .splitting import split_outside, unquoted
 
 Method = str | tuple[object, ...] | list[object]
@@ -46,8 +46,9 @@ def definition_of(method: Method) -> str:
 def method_changes(method: Method) -> dict[str, object]:
     """The settings that make a scenario play this method."""
     name, *parts = _parts(method)
-    if name not in METHODS:
-        raise InputError(f"{quoted(name)} is not a method. {_hint(str(name))}")
+    if name not in METHODS and (name in _PARTS or is_plugin(str(name))):
+        raise InputError(f"{quoted(name)} is not a method. To use it as a part of one, write fusion+{name}.")
+    require_known(name, METHODS, "method")
     changes: dict[str, object] = {"method": name}
     for part in parts:
         key = _setting_of(part)
@@ -75,13 +76,6 @@ def _parts(method: Method) -> list[object]:
         part = name_of(given[0]) if given else "Mine"
         raise InputError(f'a method starts with the name of a built-in one, as in ("fusion", {part}).')
     return [part for own in given for part in (split_outside(own, "+") if isinstance(own, str) else [own])]
-
-
-def _hint(method: str) -> str:
-    if is_plugin(method) or method in _PARTS:
-        return f"To use it as a part of one, write fusion+{method}."
-    close = get_close_matches(method.lower(), list(METHODS), n=1)
-    return f"Did you mean {close[0]}?" if close else f"The methods are {', '.join(METHODS)}."
 
 
 def _setting_of(part: object) -> str:

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ....configs.choices import require_known
 from ....configs.errors import InputError
-from ....configs.files import quoted
 from ....configs.methods import COMPARED_BY_DEFAULT
 from .methods import Method, labelled
 from .study import Study, plan_study
@@ -61,8 +61,7 @@ def paper_studies(
     """`changes`, `methods` and `trials` replace those of every study."""
     studies = []
     for name in dict.fromkeys(map(str.strip, only.split(","))) if only is not None else RECIPES:
-        if name not in RECIPES:
-            raise InputError(f"--only: {quoted(name)} is not a study. They are {', '.join(RECIPES)}.")
+        require_known(name, RECIPES, "study, so --only cannot name it")
         recipe = RECIPES[name]
         own = {key: value for key, value in changes.items() if key not in _CITY or key in recipe.takes}
         count = (recipe.quick_trials if quick else recipe.trials) if trials is None else trials

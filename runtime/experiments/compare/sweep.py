@@ -1,6 +1,5 @@
 """One setting and the values that it takes in turn."""
 
-import json
 from collections.abc import Iterable, Mapping
 from datetime import date
 from os import PathLike
@@ -9,7 +8,7 @@ from typing import Any, NamedTuple
 from ....configs.errors import InputError
 from ....configs.files import quoted
 from ....configs.settings import parse_value
-from .names import name_of, require_label
+from .labels import as_in_toml, label_of, require_label
 from .splitting import split_outside
 
 _NOT_SWEPT = {"seed": "--trials and the scenario's seed", "method": "--methods"}
@@ -47,24 +46,8 @@ def sweeps_from(given: Mapping[str, Iterable[Any]]) -> list[Sweep]:
         )
         if not (isinstance(key, str) and all(key.split(".")) and pairs):
             raise InputError(f"sweep: {quoted(key)} should be a setting with a list of values, {example}.")
-        sweeps.append(_checked(key, [(require_label(label_of(a)), _plain(b)) for a, b in pairs]))
+        sweeps.append(_checked(key, [(require_label(label_of(a)), as_in_toml(b)) for a, b in pairs]))
     return sweeps
-
-
-def label_of(value: object) -> str:
-    """As it would be typed after --sweep, so that a script and the command can share a folder."""
-    value = _plain(value)
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, int | float | list | dict | None):
-        return json.dumps(value, separators=(",", ":"), default=name_of)
-    return str(value) if isinstance(value, PathLike) else name_of(value)
-
-
-def _plain(value: Any) -> Any:
-    """NumPy's numbers and arrays become Python's, and a tuple a list, as in TOML."""
-    value = value.tolist() if type(value).__module__ == "numpy" else value
-    return [_plain(own) for own in value] if type(value) in (list, tuple) else value
 
 
 def _checked(key: str, pairs: list[tuple[str, Any]]) -> Sweep:
