@@ -29,7 +29,7 @@ def report(
     """Write a run or a comparison as one HTML file that opens offline."""
     from ..experiments.compare.stored import holds_comparison
     from ..store.folder import is_claimed
-    from ..watch.folder_source import FolderSource, newest_run
+    from ..watch.folder_source import newest_run, reading_run
     from ..watch.report.html import write_report
     from ..watch.report.tables import write_tables
 
@@ -44,9 +44,7 @@ def report(
         return
     if figures:
         raise InputError(f"--figure is for a comparison, and {folder} holds none.")
-    with FolderSource(folder).reading() as store:
-        if store is None:
-            raise InputError(f"the run in {folder} is only starting.")
+    with reading_run(folder) as store:
         wanted = _span(rounds, store.rounds() or [1, 0])
         _make(out)
         write_report(store, out / "report.html", wanted, alive)

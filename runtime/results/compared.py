@@ -23,6 +23,8 @@ _COUNTS = {"trials": ("seed", "violations"), "summary": ("trials",), "latencies"
 
 
 class Compared:
+    """What `compare` returns, and `open_run` for a comparison's folder."""
+
     def __init__(self, finding: Finding, folder: Path | None) -> None:
         self._finding, self.folder = finding, folder and folder.absolute()
 

@@ -1,4 +1,4 @@
-"""`open_run`."""
+"""`open_run`, which tells the folder of a run from that of a comparison."""
 
 from os import PathLike
 from pathlib import Path

@@ -25,6 +25,8 @@ _DTYPES = {
 
 
 class Table(NamedTuple):
+    """One promised table: its columns, and where their values come from."""
+
     columns: str
     """Each is NAME:TYPE, and a float if it has no type. A type with a question mark may be missing."""
     reader: Reader | None = None

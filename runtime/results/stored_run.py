@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,8 +15,8 @@ from ..checker.check import add_missing_outcomes
 from ..store.folder import is_claimed
 from ..store.store import Store
 from ..store.summary import summarise
-from ..watch.folder_source import FolderSource
-from ..watch.report.html import IN_A_NOTEBOOK, report_page
+from ..watch.folder_source import reading_run
+from ..watch.report.html import NOTEBOOK_SHARE, report_page
 from .frames import frame
 from .notebook import framed
 from .run_tables import TABLES, read_rows
@@ -26,7 +26,10 @@ if TYPE_CHECKING:
 
 
 class StoredRun:
-    """It holds nothing open, so it needs no closing, can be pickled, and follows a run that goes on."""
+    """What `open_run` returns for a run or a service.
+
+    It holds nothing open, so it needs no closing, can be pickled, and follows a run that goes on.
+    """
 
     def __init__(self, source: Path | bytes) -> None:
         """The bytes are those of a store that was in memory."""
@@ -59,20 +62,12 @@ class StoredRun:
     ) -> "DataFrame":
         """Only the `rounds` and `columns` that are asked for are read."""
         require_known(name, TABLES, "table")
-        dtypes = TABLES[name].dtypes
-        if columns is not None:
-            wanted = (
-                list(columns) if isinstance(columns, Iterable) and not isinstance(columns, str) else [columns]
-            )
-            if not wanted:
-                raise InputError("columns should name at least one column.")
-            for column in wanted:
-                require_known(column, dtypes, f"column of {name}")
-            dtypes = {column: dtypes[column] for column in wanted}
+        dtypes = _chosen_columns(name, columns)
         if rounds is not None and "round" not in TABLES[name].dtypes:
             raise InputError(f"the table {name} is the same in all rounds, so leave out rounds.")
         with self._reading() as store:
-            return frame(dtypes, read_rows(store.db, name, list(dtypes), _chosen(rounds, store.rounds())))
+            numbers = _chosen_rounds(rounds, store.rounds())
+            return frame(dtypes, read_rows(store.db, name, list(dtypes), numbers))
 
     def __repr__(self) -> str:
         place = f"in {self.folder}" if self.folder else "in memory"
@@ -81,24 +76,33 @@ class StoredRun:
     def _repr_html_(self) -> str:
         alive = self.folder is not None and is_claimed(self.folder)
         with self._reading() as store:
-            return framed(report_page(store, None, alive, IN_A_NOTEBOOK), "The report of a run")
+            return framed(report_page(store, None, alive, NOTEBOOK_SHARE), "The report of a run")
 
-    @contextmanager
-    def _reading(self) -> Iterator[Store]:
-        if isinstance(self._source, bytes):
-            with closing(sqlite3.connect(":memory:")) as db:
-                db.deserialize(self._source)
-                copy = Store(db)
-                copy.put("run_id", copy.get("run_id") or "memory")  # The report needs one.
-                yield copy
-            return
-        with FolderSource(self._source).reading() as store:
-            if store is None:
-                raise InputError(f"the run in {self._source} is only starting.")
-            yield store
+    def _reading(self) -> AbstractContextManager[Store]:
+        return _reading_copy(self._source) if isinstance(self._source, bytes) else reading_run(self._source)
 
 
-def _chosen(rounds: int | Iterable[int] | None, held: list[int]) -> list[int]:
+@contextmanager
+def _reading_copy(serialised: bytes) -> Iterator[Store]:
+    with closing(sqlite3.connect(":memory:")) as db:
+        db.deserialize(serialised)
+        yield Store(db)
+
+
+def _chosen_columns(table: str, columns: Sequence[str] | None) -> dict[str, str]:
+    """Each with its type."""
+    dtypes = TABLES[table].dtypes
+    if columns is None:
+        return dtypes
+    wanted = list(columns) if isinstance(columns, Iterable) and not isinstance(columns, str) else [columns]
+    if not wanted:
+        raise InputError("columns should name at least one column.")
+    for column in wanted:
+        require_known(column, dtypes, f"column of {table}")
+    return {column: dtypes[column] for column in wanted}
+
+
+def _chosen_rounds(rounds: int | Iterable[int] | None, held: list[int]) -> list[int]:
     if rounds is None:
         return held
     known, chosen = set(held), set[int]()

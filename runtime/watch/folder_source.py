@@ -111,6 +111,15 @@ class FolderSource:
         return None
 
 
+@contextmanager
+def reading_run(folder: Path) -> Iterator[Store]:
+    """One consistent look, for a reader that does not wait for a run to begin."""
+    with FolderSource(folder).reading() as store:
+        if store is None:
+            raise InputError(f"the run in {folder} is only starting.")
+        yield store
+
+
 def newest_run(parent: Path = Path("runs")) -> Path:
     stores = sorted(parent.glob("*/run.db"))
     if not stores:

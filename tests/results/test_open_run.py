@@ -8,12 +8,12 @@ import sys
 from pathlib import Path
 
 import pytest
-from fusion_edge.configs import InputError
+from fusion_edge import runtime
+from fusion_edge.configs import InputError, load_scenario
 from fusion_edge.runtime import open_run
 from fusion_edge.runtime.results import frames
-from fusion_edge.runtime.results.stored_run import StoredRun
+from fusion_edge.runtime.results.run_tables import TABLES
 from support.live import Live
-from support.runs import play_in_memory
 from support.watching import visit
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -36,10 +36,9 @@ def contents(folder):
 
 @pytest.fixture(scope="module")
 def played():
-    summary, store = play_in_memory({"rounds": 2}, FIXTURES / "format-1" / "scenario.toml")
-    run = StoredRun(store.db.serialize())
-    store.close()
-    return summary, run
+    scenario = load_scenario(FIXTURES / "format-1" / "scenario.toml", {"rounds": 2})
+    summary = runtime.run(scenario, engine="local", out=False)
+    return summary, open_run(summary)
 
 
 def assert_adds_up(run, summary):
@@ -88,7 +87,7 @@ def test_a_service_is_followed_while_it_goes_on(tmp_path):
     assert run.summary["rounds"] == 2
     assert set(run.table("clients").name) == {"camera"}
     assert len(run.table("outcomes")) == run.summary["tasks"] > 0
-    assert all(len(run.table(name).columns) for name in run.tables)
+    assert [list(run.table(name)) for name in run.tables] == [list(own.dtypes) for own in TABLES.values()]
 
 
 def test_a_run_in_memory_outlives_its_store_and_a_pickle(played):

@@ -21,7 +21,7 @@ MAX_BYTES = 8_000_000
 """Of a snapshot run's rounds, or of the messages in a world with time."""
 MAX_TIMED_ROUNDS = 200
 MAX_TIMED_VIEW_BYTES = 12_000_000
-IN_A_NOTEBOOK = 0.15
+NOTEBOOK_SHARE = 0.15
 """The share of those bytes that a report gets in a notebook, whose file keeps every output."""
 
 
