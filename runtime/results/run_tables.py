@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ..checker.check import add_missing_outcomes
 from ..checker.records import Setting
+from ..watch.tasks import by_task
 
 Rows = Iterator[Sequence[Any]]
 Reader = Callable[[sqlite3.Connection, int], Iterable[dict[str, Any]]]
@@ -76,13 +77,9 @@ def _demand(db: sqlite3.Connection, number: int) -> Iterator[dict[str, Any]]:
 
 
 def _outcomes(db: sqlite3.Connection, number: int) -> Iterator[dict[str, Any]]:
-    """Joined here, because the store's indexes end at the timeslot, and SQLite would take quadratic time."""
     add_missing_outcomes(db, number, number)
-    users, assignments, outcomes = (
-        {(row["timeslot"], row["user"]): row for row in _of_round(db, table, number)}
-        for table in ("users", "assignments", "outcomes")
-    )
-    return (users[task] | assignments[task] | outcomes[task] for task in sorted(outcomes))
+    users, assignments, outcomes = (by_task(db, number, own) for own in ("users", "assignments", "outcomes"))
+    return ({**users[task], **assignments[task], **outcomes[task]} for task in sorted(outcomes))
 
 
 def _counts(names: str) -> str:

@@ -8,8 +8,9 @@ import numpy as np
 from ...actors.record import Record
 from ..checker.check import add_missing_outcomes
 from .curves import Curves, shares_within
+from .tasks import by_task
 
-_CLASSES, _PLACES = ("human", "machine"), ("offloaded", "local", "failed")
+_CLASSES, _STATES = ("human", "machine"), ("offloaded", "local", "failed")
 
 
 class TaskGroup(Record):
@@ -25,20 +26,19 @@ class TaskGroup(Record):
 
 
 def read_outcomes(db: sqlite3.Connection, number: int) -> tuple[Curves, list[TaskGroup]]:
-    """The share of each class's finished tasks within `x` seconds, and totals by class and place."""
+    """The share of each class's finished tasks within `x` seconds, and totals by class and state."""
     add_missing_outcomes(db, number, number)
-    query = "SELECT timeslot, user, {} FROM {} WHERE round = ?"
-    classes, states = (
-        {(timeslot, user): value for timeslot, user, value in db.execute(query.format(*source), (number,))}
-        for source in (("user_class", "users"), ("state", "assignments"))
+    users, assignments = (
+        by_task(db, number, "users", "user_class"),
+        by_task(db, number, "assignments", "state"),
     )
     grouped: dict[tuple[str, str], list[sqlite3.Row]] = defaultdict(list)
-    for row in db.execute(query.format("latency_s, missed, paid", "outcomes"), (number,)):
-        grouped[classes[row[:2]], states[row[:2]]].append(row)
+    for task, row in by_task(db, number, "outcomes", "latency_s, missed, paid").items():
+        grouped[users[task]["user_class"], assignments[task]["state"]].append(row)
 
     latencies_s: dict[str, list[float]] = {name: [] for name in _CLASSES}
     groups = []
-    for name, state in ((name, state) for name in _CLASSES for state in _PLACES):
+    for name, state in ((name, state) for name in _CLASSES for state in _STATES):
         if rows := grouped[name, state]:
             own_s = [row["latency_s"] for row in rows if row["latency_s"] is not None]
             latencies_s[name] += own_s

@@ -225,6 +225,17 @@ def test_without_the_saved_runs_the_tables_serve_unless_a_number_has_changed(gri
         open_run(folder)
 
 
+def test_no_label_becomes_a_formula_and_a_negative_one_stays_a_number(tmp_path, monkeypatch):
+    monkeypatch.setattr(figures, "draw_figures", lambda *arguments: [])
+    labels, sweep = [" =1+1", "\N{FULLWIDTH EQUALS SIGN}2"], {"es.slots": {-1: 2}}
+    scenario, methods = load_scenario(TINY, {"rounds": 1}), dict.fromkeys(labels, "no-pg")
+    compare(scenario, methods, sweep=sweep, trials=1, workers=1, out=tmp_path)
+    written = pd.read_csv(tmp_path / "trials.csv")
+    assert (list(written.method), list(written.point)) == ([f"'{own}" for own in labels], [-1, -1])
+    (tmp_path / "trials.db").unlink()
+    assert list(open_run(tmp_path).table("trials").method) == labels
+
+
 def test_a_comparison_that_broke_off_leaves_the_last_whole_one_to_open(tmp_path, monkeypatch):
     def play(*parts):
         scenario = load_scenario(TINY, {"rounds": 1})

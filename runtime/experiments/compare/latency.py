@@ -11,6 +11,8 @@ from collections.abc import Iterable
 from itertools import accumulate
 from typing import NamedTuple
 
+from ...watch.tasks import by_task
+
 CLASSES = ("all", "human", "machine")
 _PER_MILLE = (*range(0, 1000, 10), 995, 999, 1000)
 QUANTILES = tuple(step / 1000 for step in _PER_MILLE)
@@ -34,13 +36,12 @@ class Distribution(NamedTuple):
 
 
 def count_latencies(db: sqlite3.Connection) -> Counts:
-    """From the checker's outcomes. SQLite would take quadratic time to join them with the users."""
+    """From the checker's outcomes."""
     counts: dict[str, Counter[str]] = {name: Counter() for name in CLASSES[1:]}
-    query = "SELECT timeslot, user, {} FROM {} WHERE round = ?"
     for (number,) in db.execute("SELECT round FROM rounds").fetchall():
-        classes = {row[:2]: row[2] for row in db.execute(query.format("user_class", "users"), (number,))}
-        for timeslot, user, latency_s in db.execute(query.format("latency_s", "outcomes"), (number,)):
-            counts[classes[timeslot, user]][_FAILED if latency_s is None else f"{latency_s:.3g}"] += 1
+        users = by_task(db, number, "users", "user_class")
+        for task, (*_, latency_s) in by_task(db, number, "outcomes", "latency_s").items():
+            counts[users[task]["user_class"]][_FAILED if latency_s is None else f"{latency_s:.3g}"] += 1
     return dict(counts)
 
 

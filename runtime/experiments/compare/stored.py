@@ -10,7 +10,7 @@ import math
 import sqlite3
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -19,13 +19,13 @@ from typing import Any, NamedTuple
 
 from ....configs.errors import InputError
 from ...store.read_only import connect_read_only
+from ...watch.report.spreadsheet import as_text
 from .grid import Grid, as_number
 from .latency import CLASSES, QUANTILES, Distribution, pool
 from .ledger import FILE, Ledger
 from .measures import numbers_of
 from .results import Results, Trial, trial_of
 from .summary import FORMAT
-from .tables import as_cell
 
 _GO_ON = "Repeat the comparison in that folder, which plays only the runs that it lacks."
 _Means = Mapping[tuple[str, str], Mapping[str, float]]
@@ -113,20 +113,24 @@ def _from_saved_runs(empty: Results, means: _Means, folder: Path) -> Results | N
 
 
 def _from_tables(empty: Results, means: _Means, folder: Path, has_latencies: bool) -> Results:
-    cells = {(point, method): (as_cell(point), as_cell(method)) for point, method in means}
     with _as_written(folder / "trials.csv") as rows:
-        found = {(row["point"], row["method"], int(row["seed"])): row for row in rows}
+        found = {(_key(row["point"], row["method"]), int(row["seed"])): row for row in rows}
         trials = {
             case: [
-                Trial({key: as_number(row[key]) for key in means[case]}, int(row["violations"]))
-                for row in (found[*own, seed] for seed in empty.seeds)
+                Trial({key: as_number(row[key]) for key in measures}, int(row["violations"]))
+                for row in (found[_key(*case), seed] for seed in empty.seeds)
             ]
-            for case, own in cells.items()
+            for case, measures in means.items()
         }
         if not all(_have_means(trials[case], own, tolerance=1e-6) for case, own in means.items()):
             raise ValueError
-    latencies = _latencies(folder / "latencies.csv", cells) if has_latencies else {}
+    latencies = _latencies(folder / "latencies.csv", means) if has_latencies else {}
     return replace(empty, trials=trials, latencies=latencies)
+
+
+def _key(point: str, method: str) -> tuple[object, object]:
+    """The same for labels as they were given, and as a CSV file has them."""
+    return as_text(point), as_text(method)
 
 
 def _have_means(trials: Sequence[Trial], means: Mapping[str, float], tolerance: float) -> bool:
@@ -139,11 +143,9 @@ def _have_means(trials: Sequence[Trial], means: Mapping[str, float], tolerance: 
 
 
 def _latencies(
-    path: Path, cells: Mapping[tuple[str, str], tuple[str, str]]
+    path: Path, cases: Iterable[tuple[str, str]]
 ) -> dict[tuple[str, str], dict[str, Distribution]]:
-    found: dict[tuple[str, str], dict[str, dict[float, dict[str, str]]]] = defaultdict(
-        lambda: defaultdict(dict)
-    )
+    found: dict[object, dict[float, dict[str, str]]] = defaultdict(dict)
 
     def distribution(rows: Mapping[float, Mapping[str, str]]) -> Distribution:
         latencies_s = (float(text) for quantile in QUANTILES if (text := rows[quantile]["latency_s"]))
@@ -151,10 +153,8 @@ def _latencies(
 
     with _as_written(path) as rows:
         for row in rows:
-            found[row["point"], row["method"]][row["user_class"]][float(row["quantile"])] = row
-        return {
-            case: {name: distribution(found[own][name]) for name in CLASSES} for case, own in cells.items()
-        }
+            found[_key(row["point"], row["method"]), row["user_class"]][float(row["quantile"])] = row
+        return {case: {name: distribution(found[_key(*case), name]) for name in CLASSES} for case in cases}
 
 
 @contextmanager

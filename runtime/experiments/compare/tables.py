@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ....edge.files import write_whole
+from ...watch.report.spreadsheet import as_text
 from .latency import QUANTILES
 from .results import Estimate, Results
 
 SWEPT = "sweep."
 """Before a swept key in a heading, since `rounds` is both a setting and a measure."""
-_FORMULA = re.compile(r"(?![-+]?[\d.]+$)[-=+@\t\r]")
+_NUMBER = re.compile(r"[-+]?[\d.]+")
 Rows = Iterator[Sequence[object]]
 
 
@@ -43,16 +44,13 @@ def write_tables(results: Results, folder: Path) -> None:
         text = io.StringIO()
         writer = csv.writer(text)
         writer.writerow(heading_of(name, results))
-        writer.writerows(
-            [as_cell(cell) if isinstance(cell, str) else cell for cell in row]
-            for row in rows_of(name, results)
-        )
+        writer.writerows(map(_as_cell, row) for row in rows_of(name, results))
         write_whole(folder / f"{name}.csv", text.getvalue())
 
 
-def as_cell(text: str) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
-    return f"'{text}" if _FORMULA.match(text) else text
+def _as_cell(cell: object) -> object:
+    """A swept value such as -1 is a label, but should stay a number in a spreadsheet."""
+    return cell if isinstance(cell, str) and _NUMBER.fullmatch(cell) else as_text(cell)
 
 
 def _trials(results: Results, point: str, method: str) -> Rows:

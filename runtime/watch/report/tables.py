@@ -10,8 +10,10 @@ from pathlib import Path
 
 from ....edge.files import whole_file
 from ...checker.check import add_missing_outcomes
-from ...checker.records import RoundRows, Setting
+from ...checker.records import Setting
 from ..day import read_forecasts
+from ..tasks import by_task
+from .spreadsheet import as_text
 
 Table = Iterator[Sequence[object]]
 """The heading, and then the rows."""
@@ -29,7 +31,6 @@ _OUTCOME = (
     *("deadline_s", "state", "provider", "timeslot"),
 )
 _FIGURES = ("tasks", "es_slots", "uav_slots", "offloaded", "offloaded_to_uavs", "handovers", "online_welfare")
-_FORMULA_STARTS = ("=", "+", "-", "@", "\N{FULLWIDTH EQUALS SIGN}")
 
 
 def write_tables(db: sqlite3.Connection, folder: Path, rounds: range) -> list[Path]:
@@ -57,14 +58,14 @@ def _queried(db: sqlite3.Connection, query: str, rounds: range) -> Table:
 def _tasks(
     db: sqlite3.Connection, setting: Setting, rounds: range, table: str, columns: Sequence[str]
 ) -> Table:
-    """Joined here, because the store's indexes end at the timeslot, and SQLite would take quadratic time."""
     yield columns
-    for rows in (RoundRows(db, number, timeslot) for number in rounds for timeslot in setting.timeslots):
-        users, assignments = rows.by("users", "user"), rows.by("assignments", "user")
-        sites = {row["provider"]: row["site"] for row in rows.all("providers")}
-        for user, row in sorted(rows.by(table, "user").items()):
-            site = sites.get(assignments[user]["provider"])
-            cells = {**users[user], **assignments[user], **row}
+    for number in rounds:
+        users, assignments = by_task(db, number, "users"), by_task(db, number, "assignments")
+        providers = db.execute("SELECT timeslot, provider, site FROM providers WHERE round = ?", (number,))
+        sites = {(timeslot, provider): site for timeslot, provider, site in providers}
+        for task, row in sorted(by_task(db, number, table).items()):
+            cells = {**users[task], **assignments[task], **row}
+            site = sites.get((cells["timeslot"], cells["provider"]))
             cells["site"] = setting.es[site]["site"] if site in setting.es else site
             yield [cells[name] for name in columns]
 
@@ -95,11 +96,6 @@ def _write(path: Path, table: Iterable[Sequence[object]]) -> Path:
     # Without a byte-order mark, Excel reads names in a local code page.
     with whole_file(path) as binary:
         file = io.TextIOWrapper(binary, "utf-8-sig", newline="")
-        csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_as_text, row) for row in table)
+        csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(map(as_text, row) for row in table)
         file.detach()
     return path
-
-
-def _as_text(cell: object) -> object:
-    """A spreadsheet computes a cell that starts like a formula, unless an apostrophe comes first."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS) else cell
