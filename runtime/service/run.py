@@ -17,13 +17,13 @@ from ..rounds.movements import record_end, record_start, record_ways
 from ..rounds.run import Run, Script
 from ..rounds.workloads import Workloads
 from ..store.store import Store
-from ..watch.dropped import drop_old_rounds
 from ..world.scene import Scene
 from ..world.timed.live import LiveWorld
 from .clients import Clients
 from .clock import WallClock
 from .conductor import LiveConductor
 from .leases import Leases
+from .old_rounds import drop_old_rounds
 from .recorder import LiveRecorder
 from .schedule import schedule_of
 from .unanswered import debtor

@@ -32,7 +32,7 @@ _SILENT_S = 15.0
 
 
 class BrokerSource:
-    """It follows one run at a time, and keeps a bounded tail of what it has heard."""
+    """A `Source` that follows one run at a time, and keeps a bounded tail of what it has heard."""
 
     caveat = (
         f"Watching through the broker. Totals cover the whole run. Of what came since joining, the last "

@@ -11,7 +11,7 @@ from .console import SIGNALLING_COLUMNS, plain
 from .overview import Counts, Overview
 
 _NAMED_HOSTS, _BUSIEST = 8, 5
-_WIDE = 100
+_WIDE_CHARS = 100
 """A narrower terminal has no room for the bytes."""
 _SERVICE = "Clients: {:,}. Real tasks: {done:,} done, {failed:,} failed and {refused:,} refused"
 _ENDINGS = {
@@ -46,7 +46,7 @@ def dashboard(overview: Overview, width: int) -> Group:
         "interactions": "Inter-\nactions",
         **SIGNALLING_COLUMNS,
     }
-    if width < _WIDE:
+    if width < _WIDE_CHARS:
         del columns["bytes"]
     for name in columns.values():
         table.add_column(name, justify="right", no_wrap=True)

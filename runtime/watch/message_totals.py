@@ -4,8 +4,9 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from heapq import nlargest
-from typing import Any
+from typing import Any, get_args
 
+from ...actors.messages.base import Role
 from ..store.summary import STAGES
 from .overview import ActorCounts, Counts, KindCounts
 
@@ -34,6 +35,8 @@ class Sums:
 
 
 class MessageTotals:
+    """Sums by round, kind and actor. `catch_up` adds what is new, and `save` lets them outlive their rows."""
+
     def __init__(self, saved: Mapping[str, Any] | None = None) -> None:
         self._sent_id = self._measured_id = 0
         self.by_round: dict[int, dict[str, Sums]] = defaultdict(lambda: {stage: Sums() for stage in STAGES})
@@ -86,12 +89,13 @@ class MessageTotals:
     def total(self) -> Counts:
         return Sums(self._by_kind.values()).counts()
 
-    def grouped(self, names: Iterable[str], position: int) -> dict[str, Counts]:
-        """Counts by stage (position 0) or by role (position 2)."""
-        return {
-            name: Sums(sums for key, sums in self._by_kind.items() if key[position] == name).counts()
-            for name in names
-        }
+    def by_stage(self) -> dict[str, Counts]:
+        rows = self._by_kind.items()
+        return {name: Sums(own for (stage, _, _), own in rows if stage == name).counts() for name in STAGES}
+
+    def by_role(self) -> dict[str, Counts]:
+        rows, roles = self._by_kind.items(), get_args(Role)
+        return {name: Sums(own for (_, _, role), own in rows if role == name).counts() for name in roles}
 
     def kinds(self) -> list[KindCounts]:
         ordered = sorted(self._by_kind.items(), key=lambda item: (STAGES.index(item[0][0]), item[0][1]))

@@ -22,6 +22,8 @@ _SIGNALLING = {
 
 
 class RunCollector(Collector):
+    """Reads its source anew for each scrape."""
+
     def __init__(self, source: Source) -> None:
         self._source = source
 

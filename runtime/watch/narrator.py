@@ -7,6 +7,8 @@ from ..store.absences import some_of
 
 
 class Narrator:
+    """Observes a run, and tells of each stage and of each change in who is absent."""
+
     def __init__(self, rounds: int, progress: Callable[[str], None]) -> None:
         self._rounds, self._progress = rounds, progress
         self._absent: list[str] = []

@@ -28,10 +28,8 @@ class TaskGroup(Record):
 def read_outcomes(db: sqlite3.Connection, number: int) -> tuple[Curves, list[TaskGroup]]:
     """The share of each class's finished tasks within `x` seconds, and totals by class and state."""
     add_missing_outcomes(db, number, number)
-    users, assignments = (
-        by_task(db, number, "users", "user_class"),
-        by_task(db, number, "assignments", "state"),
-    )
+    users = by_task(db, number, "users", "user_class")
+    assignments = by_task(db, number, "assignments", "state")
     grouped: dict[tuple[str, str], list[sqlite3.Row]] = defaultdict(list)
     for task, row in by_task(db, number, "outcomes", "latency_s, missed, paid").items():
         grouped[users[task]["user_class"], assignments[task]["state"]].append(row)

@@ -1,11 +1,11 @@
 """Reads a run's overview from its store."""
 
 import json
+import sqlite3
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple
 
-from ...actors.messages.base import Role
 from ..store.execution import payload_counts
 from ..store.store import Store
 from ..store.summary import STAGES
@@ -15,8 +15,8 @@ from .message_totals import MessageTotals, Sums
 from .overview import Milestone, Overview, Service, State, thin
 
 _BUSIEST, _EVENTS, _MILESTONES, _BALANCES = 10, 10, 400, 2400
-_OUTCOME = ("welfare", "tasks", "offloaded", "contracts", "missed_deadlines")
-_TIMED_OUTCOME = ("handovers", "flights")
+OUTCOME = ("welfare", "tasks", "offloaded", "contracts", "missed_deadlines")
+TIMED_OUTCOME = ("handovers", "flights")
 
 
 class Moment(NamedTuple):
@@ -53,29 +53,20 @@ class OverviewReader:
             db.execute("SELECT coalesce(max(id), 0) FROM messages").fetchone()[0],
         )
         past_rounds = now.round - 1 if moment else now.round
-        # A round gets its measured figures when it ends.
-        query = """SELECT min(id) - 1 FROM messages
-                   WHERE round = (SELECT min(round) FROM rounds WHERE figures IS NULL)"""
-        (before_open_round,) = db.execute(query).fetchone()
-        measured_id = now.last_id if before_open_round is None else min(now.last_id, before_open_round)
-        self._totals.catch_up(db, now.last_id, measured_id)
+        self._totals.catch_up(db, now.last_id, _last_measured_id(db, now.last_id))
         if round_s := store.get("round_s"):
-            self._outcome |= {name: 0.0 for name in _TIMED_OUTCOME if name not in self._outcome}
+            self._outcome |= {name: 0.0 for name in TIMED_OUTCOME if name not in self._outcome}
         self._add_finished_rounds(store, past_rounds)
         if service:
             self._history = [own for own in self._history if own.round > dropped["round"]]
             self._balances = [own for own in self._balances if own.round > dropped["round"]]
             del self._violations[:-_EVENTS]
 
-        query = "SELECT name, sum(count) FROM traffic WHERE round <= ? GROUP BY name"
-        traffic = Counter(dict(db.execute(query, (past_rounds,)).fetchall())) + Counter(status["traffic"])
+        traffic = traffic_until(db, past_rounds) + Counter(status["traffic"])
         traffic.update(dropped["traffic"])
-        query = "SELECT * FROM events WHERE round <= ? ORDER BY round DESC, rowid DESC LIMIT ?"
-        events = [f"round {n}: {who} {what}" for n, who, what in db.execute(query, (now.round, _EVENTS))]
-        if store.get("format_1_rounds"):
-            events.append("rounds played in format 1 timed no notices, so measured figures leave those out")
         homes = [host for (host,) in db.execute("SELECT host FROM actors ORDER BY rowid")]
         down = set(status["down"])
+        day = self._day(store, round_s, scenario["time"]["timeslots"], now, bool(moment)) if round_s else None
         return Overview(
             run_id=run_id,
             state="running" if alive else "stopped" if service else self._ending(scenario["rounds"]),
@@ -87,28 +78,18 @@ class OverviewReader:
             stage=now.stage,
             actors=len(homes),
             total=self._totals.total(),
-            stages=self._totals.grouped(STAGES, 0),
-            roles=self._totals.grouped(get_args(Role), 2),
+            stages=self._totals.by_stage(),
+            roles=self._totals.by_role(),
             kinds=self._totals.kinds(),
             busiest=self._totals.busiest(_BUSIEST),
             publishes=traffic.pop("publishes", 0),
             overhead={"acks": 0, "retries": 0} | traffic,
             hosts={host: host not in down for host in homes},
-            events=events[::-1] + self._violations[:_EVENTS],
+            events=_latest_events(store, now.round) + self._violations[:_EVENTS],
             outcome=dict(self._outcome),
             history=thin(self._history, _MILESTONES),
-            day=self._day(store, round_s, scenario["time"]["timeslots"], now, bool(moment))
-            if round_s
-            else None,
-            service=service
-            and Service(
-                first_round=db.execute("SELECT coalesce(min(round), 1) FROM rounds").fetchone()[0],
-                clients=len(service.get("clients", {}).get("clients", ())) * alive,
-                tasks={
-                    key: n + dropped["payloads"].get(key, 0)
-                    for key, n in payload_counts(db, now.round).items()
-                },
-            ),
+            day=day,
+            service=_service(store, now.round, alive, dropped["payloads"]) if service else None,
         )
 
     def _day(self, store: Store, round_s: float, timeslots: int, now: Moment, replaying: bool) -> Day:
@@ -127,16 +108,13 @@ class OverviewReader:
         )
 
     def _start_over(self, run_id: str | None, dropped: Mapping[str, Any]) -> None:
-        self._run_id, self._totals, self._last_round = (
-            run_id,
-            MessageTotals(dropped["messages"]),
-            dropped["round"],
-        )
+        self._run_id, self._last_round = run_id, dropped["round"]
+        self._totals = MessageTotals(dropped["messages"])
         self._history, self._balances = [], []
         self._so_far = {stage: Sums() for stage in STAGES}
-        for stage, counts in self._totals.grouped(STAGES, 0).items():
+        for stage, counts in self._totals.by_stage().items():
             self._so_far[stage].add(list(counts.model_dump().values()))
-        self._outcome: dict[str, float] = dict.fromkeys(_OUTCOME, 0.0) | dropped["outcome"]
+        self._outcome: dict[str, float] = dict.fromkeys(OUTCOME, 0.0) | dropped["outcome"]
         self._violations: list[str] = []
 
     def _ending(self, rounds: int) -> State:
@@ -165,3 +143,33 @@ class OverviewReader:
                     ecoi_j={stage: counts.ecoi_j for stage, counts in stages.items()},
                 )
             )
+
+
+def traffic_until(db: sqlite3.Connection, last_round: int) -> Counter[str]:
+    query = "SELECT name, sum(count) FROM traffic WHERE round <= ? GROUP BY name"
+    return Counter(dict(db.execute(query, (last_round,)).fetchall()))
+
+
+def _last_measured_id(db: sqlite3.Connection, last_id: int) -> int:
+    """A round gets its measured figures when it ends."""
+    query = """SELECT min(id) - 1 FROM messages
+               WHERE round = (SELECT min(round) FROM rounds WHERE figures IS NULL)"""
+    (before_open_round,) = db.execute(query).fetchone()
+    return last_id if before_open_round is None else min(last_id, int(before_open_round))
+
+
+def _latest_events(store: Store, last_round: int) -> list[str]:
+    query = "SELECT * FROM events WHERE round <= ? ORDER BY round DESC, rowid DESC LIMIT ?"
+    events = [f"round {n}: {who} {what}" for n, who, what in store.db.execute(query, (last_round, _EVENTS))]
+    if store.get("format_1_rounds"):
+        events.append("rounds played in format 1 timed no notices, so measured figures leave those out")
+    return events[::-1]
+
+
+def _service(store: Store, last_round: int, alive: bool, dropped_tasks: Mapping[str, int]) -> Service:
+    clients = store.get("service").get("clients", {}).get("clients", ())
+    return Service(
+        first_round=store.db.execute("SELECT coalesce(min(round), 1) FROM rounds").fetchone()[0],
+        clients=len(clients) if alive else 0,
+        tasks={key: n + dropped_tasks.get(key, 0) for key, n in payload_counts(store.db, last_round).items()},
+    )

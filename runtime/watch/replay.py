@@ -12,6 +12,8 @@ from .overview_reader import Moment
 
 
 class Replay(FolderSource):
+    """A folder that shows only what its run had recorded by a moment, which moves on with the clock."""
+
     def __init__(self, folder: Path, speed: float) -> None:
         super().__init__(folder)
         with self.reading() as store:

@@ -114,7 +114,7 @@ class RoundView(Record):
     """
 
 
-class _Service(NamedTuple):
+class _Placed(NamedTuple):
     """Who served whom."""
 
     used: Counter[str | None]
@@ -129,7 +129,7 @@ def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
     if not (heading := rows.all("rounds")):
         return None
     setting, finished = Setting.read(db), heading[0]["figures"] is not None
-    service = (
+    placed = (
         _timed(setting, rows) if setting.scenario.is_timed else _snapshot(setting, OpeningRows(db, number))
     )
     demand = {row["es"]: row["tasks"] for row in rows.all("demand")}
@@ -152,7 +152,7 @@ def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
         servers=[
             MapServer(
                 **{key: row[key] for key in ("id", "site", "x_m", "y_m", "slots")},
-                used=service.used[name],
+                used=placed.used[name],
                 demand_tasks=demand[name],
                 forecast_tasks=forecasts.get(name),
             )
@@ -162,8 +162,8 @@ def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
             MapVehicle(id=name, x_m=row["x_m"], y_m=row["y_m"], stops=stops[name], legs=drives.get(name, []))
             for name, row in setting.vehicles.items()
         ],
-        uavs=service.uavs,
-        users=service.users,
+        uavs=placed.uavs,
+        users=placed.users,
         bids=[Quote(row["es"], row["tasks"], row["price"]) for row in rows.all("bids")],
         asks=[Quote(row["vehicle"], row["tasks"], row["price"]) for row in rows.all("asks")],
         contracts=[Deal(*(row[key] for key in Deal._fields)) for row in contracts],
@@ -175,18 +175,18 @@ def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
             for row in rows.all("plans")
         ],
         priced=setting.scenario.parts.scheduler.priced,
-        potential=service.potential,
+        potential=placed.potential,
         doi_s=doi_s,
         ecoi_j=ecoi_j,
         delays=delay_curves(interactions),
         latencies_s=latencies_s,
         outcomes=outcomes,
         timings=read_timings(db, number),
-        timed=service.timed,
+        timed=placed.timed,
     )
 
 
-def _snapshot(setting: Setting, rows: OpeningRows) -> _Service:
+def _snapshot(setting: Setting, rows: OpeningRows) -> _Placed:
     potential = Potential(setting, rows)
     climb = [0.0, *(value for _, value in potential.climb())]
     places = {row["user"]: row["provider"] for row in rows.all("assignments")} or potential.places
@@ -200,11 +200,11 @@ def _snapshot(setting: Setting, rows: OpeningRows) -> _Service:
         MapUser(u["user"], u["user_class"], round(u["x_m"], 1), round(u["y_m"], 1), places.get(u["user"]))
         for u in rows.all("users")
     ]
-    return _Service(used, uavs, users, thin(list(enumerate(climb)), _POTENTIAL_POINTS), None)
+    return _Placed(used, uavs, users, thin(list(enumerate(climb)), _POTENTIAL_POINTS), None)
 
 
-def _timed(setting: Setting, rows: RoundRows) -> _Service:
+def _timed(setting: Setting, rows: RoundRows) -> _Placed:
     """It has no potential, which would need every link of every timeslot to be read."""
     timed = read_timed(setting, rows)
     used = {es: sum(own.used[at] for own in timed.timeslots) for at, es in enumerate(setting.es)}
-    return _Service(Counter[str | None](used), [], [], [], timed)
+    return _Placed(Counter[str | None](used), [], [], [], timed)

@@ -16,7 +16,7 @@ from .selection import MessageRow, Selection
 from .source import Source
 
 _POLL_S = 0.25
-_PIPE_WIDTH = 120
+_PIPE_WIDTH_CHARS = 120
 
 
 def overviews(source: Source, once: bool) -> Iterator[Overview]:
@@ -37,7 +37,7 @@ def overviews(source: Source, once: bool) -> Iterator[Overview]:
 
 def show_totals(source: Source, once: bool, as_json: bool) -> None:
     """On a terminal the totals renew themselves. Elsewhere they are printed when the run has ended."""
-    console, said = Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH), ""
+    console, said = Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH_CHARS), ""
     drawing = console.is_terminal and not as_json
     with Live(
         console=console if drawing else Console(quiet=True), auto_refresh=False, transient=True

@@ -19,7 +19,7 @@ from .page import build_page
 from .selection import Selection
 from .source import Source
 
-_MAX_PAGE = 200
+_MAX_PAGE_ROWS = 200
 # prometheus-client has a name for this only from 0.23 on, where its "latest" became another format.
 _METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -62,7 +62,8 @@ def build_app(source: Source, token: str | None) -> Flask:
     def messages() -> Response:
         actor, kind, stage = (request.args.get(name) or None for name in ("actor", "kind", "stage"))
         selection = Selection(_number("round"), actor, kind, stage, _number("user"), _number("timeslot"))
-        count, rows = source.page(selection, _number("offset") or 0, min(_number("size") or 1, _MAX_PAGE))
+        size = min(_number("size") or 1, _MAX_PAGE_ROWS)
+        count, rows = source.page(selection, _number("offset") or 0, size)
         return jsonify(count=count, rows=rows)
 
     @app.errorhandler(InputError)
