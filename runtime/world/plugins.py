@@ -34,24 +34,50 @@ def require_plugins(scenario: Scenario) -> None:
 
 
 def plugin_digests(scenario: Scenario) -> dict[str, str]:
-    """Of the code, parameters, state and files of each plug-in, by its name. Where files lie has no say.
+    """By the name of each plug-in."""
+    return {part.code: PluginDigests(part, scenario).whole for part in named_plugins(scenario)}
 
-    An object that cannot be fingerprinted gets a new digest each time, so it is never taken for another.
+
+class PluginDigests:
+    """Of one plug-in's code, files, parameters and state. Where files lie has no say.
+
+    Run folders and comparisons keep these, so each must stay as it is.
     """
-    digests = {}
-    for part in named_plugins(scenario):
+
+    def __init__(self, part: Part, scenario: Scenario) -> None:
         with _looking_for(part, scenario):
-            files = [digest_of_file(path) for path in plugin_files(part)]
-        name, own = parse_name(part.code), object_named(part.code)
+            self.files = [digest_of_file(path) for path in plugin_files(part)]
+        self.name = parse_name(part.code)
+        self._part, self._object = part, object_named(part.code)
+        self._source = source_digest(self.name.module)
+        self._arguments = self.name.args, sorted(self.name.kwargs.items())
+
+    @property
+    def whole(self) -> str:
+        """What cannot be fingerprinted gets a new one each time, so it is never taken for another."""
+        own = self._object
         # The rest of a script may change freely. A module counts whole, even if it is installed.
-        code = "" if name.module == "__main__" else source_digest(name.module)
+        code = "" if self.name.module == "__main__" else self._source
         if own or not code:
-            code += fingerprint(own.thing if own else type(build_part(part))) or secrets.token_hex()
-        if own or files or name.args or name.kwargs:
-            parameters = fingerprint((name.args, sorted(name.kwargs.items())))
-            code = sha256(f"{code} {parameters}".encode() + b"".join(files)).hexdigest()
-        digests[part.code] = code
-    return digests
+            code += fingerprint(own.thing if own else type(build_part(self._part))) or secrets.token_hex()
+        if not (own or self.files or any(self._arguments)):
+            return code
+        return sha256(f"{code} {fingerprint(self._arguments)}".encode() + b"".join(self.files)).hexdigest()
+
+    @property
+    def code(self) -> str | None:
+        """Without an instance's state."""
+        if not self._object:
+            return self._source
+        thing = self._object.thing
+        return fingerprint(thing if isinstance(thing, type) else type(thing))
+
+    @property
+    def parameters(self) -> str | None:
+        """With an instance's state."""
+        thing = self._object.thing if self._object else None
+        state = None if isinstance(thing, type) else getattr(thing, "__dict__", thing)
+        return fingerprint((*self._arguments, state))
 
 
 def plugin_files(part: Part) -> list[Path]:

@@ -7,16 +7,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ....configs.algorithms import Routing
-from ....configs.plugins.fingerprint import fingerprint
 from ....configs.plugins.names import parse_name
-from ....configs.plugins.objects import object_named
-from ....configs.plugins.sources import digest_of_file, source_digest
+from ....configs.plugins.sources import digest_of_file
 from ....configs.radio import Radio
 from ....configs.scenario import Scenario
 from ....configs.timeslots import Time
 from ....configs.work import Serve, Work
 from ....edge.release import source_files
-from ...world.plugins import named_plugins, plugin_digests, plugin_files
+from ...world.plugins import PluginDigests, named_plugins
 from .imported import require_as_on_disk
 from .ledger import Traits
 from .study import Study
@@ -59,6 +57,8 @@ _PRESENTATION = {"cli", "comparing.py", "experiments", "results"}
 
 
 class Identity(NamedTuple):
+    """What the runs of one case depend on."""
+
     digest: str
     """Runs that share it and their seed are the same run."""
     traits: Traits
@@ -70,6 +70,8 @@ class Identity(NamedTuple):
 
 
 class Identities:
+    """Gives scenarios their identity, and reads each file and each plug-in only once for all of them."""
+
     def __init__(self) -> None:
         self._file_digest = cache(lambda path: digest_of_file(path).hex())
         self._release = _digest(sorted(map(self._file_digest, _own_files())))
@@ -82,7 +84,7 @@ class Identities:
         del settings["seed"]
         key = (*named_plugins(scenario), scenario.data.plugins)
         if key not in self._plugins:
-            self._plugins[key] = list(plugin_digests(scenario).values()), self._traits_of_plugins(scenario)
+            self._plugins[key] = _digests_of_plugins(scenario)
         plugins, traits = self._plugins[key]
         return Identity(
             _digest([settings, data, plugins, self._release]),
@@ -94,18 +96,19 @@ class Identities:
             },
         )
 
-    def _traits_of_plugins(self, scenario: Scenario) -> Traits:
-        code, files, parameters = [], [], []
-        for part in named_plugins(scenario):
-            name, own = parse_name(part.code), object_named(part.code)
-            require_as_on_disk(name.module)
-            thing = own.thing if own else None
-            kind = thing if isinstance(thing, type) else type(thing)
-            code.append(fingerprint(kind) if own else source_digest(name.module))
-            files.append([self._file_digest(path) for path in plugin_files(part)])
-            state = None if kind is thing else getattr(thing, "__dict__", thing)
-            parameters.append(fingerprint((name.args, sorted(name.kwargs.items()), state)))
-        return {"code": _digest(code), "files": _digest(files), "parameters": _digest(parameters)}
+
+def _digests_of_plugins(scenario: Scenario) -> tuple[list[str], Traits]:
+    plugins = [PluginDigests(part, scenario) for part in named_plugins(scenario)]
+    for own in plugins:
+        require_as_on_disk(own.name.module)
+    traits = {
+        "code": _digest([own.code for own in plugins]),
+        "files": _digest([[file.hex() for file in own.files] for own in plugins]),
+        "parameters": _digest([own.parameters for own in plugins]),
+    }
+    # One class may be two kinds of part, and then counts once.
+    by_name = {part.code: own.whole for part, own in zip(named_plugins(scenario), plugins, strict=True)}
+    return list(by_name.values()), traits
 
 
 def setup_of(study: Study) -> str:
