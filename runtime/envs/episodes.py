@@ -1,6 +1,7 @@
 """Runs of one scenario in memory, which an environment stops wherever its policy is about to be asked."""
 
 from collections.abc import Mapping
+from numbers import Integral
 from pathlib import Path
 from typing import Any, NoReturn, get_args
 
@@ -11,6 +12,7 @@ from ...actors.steps import StepName
 from ...configs.errors import InputError, RunError
 from ...configs.load import as_scenario, change_scenario
 from ...configs.scenario import Scenario
+from ...configs.wording import python_errors
 from ..engines.memory.engine import memory_engine
 from ..engines.memory.network import VirtualNetwork
 from ..engines.placement import Placement
@@ -30,9 +32,19 @@ def not_given(*observed: object) -> NoReturn:
     raise RunError("it was asked before the environment had an action")
 
 
-class Episodes:
-    """One is under way at a time. Whatever goes wrong in it ends it."""
+def checked_seed(seed: object) -> int | None:
+    """As Gymnasium takes it, which refuses NumPy's integers."""
+    if seed is None:
+        return None
+    if not (isinstance(seed, Integral) and 0 <= int(seed) < 2**63):
+        raise InputError(f"a seed must be a whole number from 0 and below 2**63, not {seed!r:.200}.")
+    return int(seed)
 
+
+class Episodes:
+    """An environment's runs. One is under way at a time. Whatever goes wrong in it ends it."""
+
+    @python_errors()
     def __init__(
         self, source: Scenario | str | Path, changes: Mapping[str, Any], placement: Placement
     ) -> None:
@@ -43,13 +55,13 @@ class Episodes:
         self._files = read_files(self._played.data)
         self._open: tuple[Run, Store, VirtualNetwork] | None = None
 
+    @python_errors()
     def world(self, seed: int) -> World:
         return build_world(self._played.model_copy(update={"seed": seed}), self._files)
 
+    @python_errors()
     def begin(self, seed: int | None, rng: np.random.Generator) -> Run:
         self.end()
-        if seed is not None and seed >= 2**63:
-            raise InputError(f"a seed must be below 2**63, and {seed} is not.")
         world = self.world(int(rng.integers(*_DRAWN_SEEDS)) if seed is None else seed)
         engine, store = memory_engine(world, self._placement), Store.create(None)
         assert isinstance(engine.wire, VirtualNetwork)
@@ -89,6 +101,7 @@ class Episodes:
             if self._open and not ended.round % _KEPT_ROUNDS:
                 self._open[1].forget_until(ended.round - 1)  # Or a long episode would fill the memory.
 
+    @python_errors()
     def step_until(self, *steps: StepName) -> None:
         """Until one of these is next, or the run is over."""
         run = self.run

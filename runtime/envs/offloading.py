@@ -18,7 +18,7 @@ from ...configs.errors import InputError
 from ...configs.scenario import Scenario
 from ..engines.placement import Placement
 from ..rounds.run import Run
-from .episodes import Episodes, not_given
+from .episodes import Episodes, checked_seed, not_given
 from .seats import Seats, most_users
 
 Observations = dict[str, dict[str, NDArray[Any]]]
@@ -68,6 +68,7 @@ class OffloadingEnv(ParallelEnv):  # type: ignore[misc]
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, Infos]:
         """`seed` takes the place of the scenario's. Without one, a new one is drawn."""
+        seed = checked_seed(seed)
         if seed is not None:
             self._rng, _ = seeding.np_random(seed)
         self.agents = []

@@ -17,7 +17,7 @@ from ...actors.profiles import AUCTIONEER
 from ...configs.errors import InputError
 from ...configs.scenario import Scenario
 from ..engines.placement import Placement
-from .episodes import Episodes, not_given
+from .episodes import Episodes, checked_seed, not_given
 
 
 class PlacementEnv(gymnasium.Env[Observation, Ints]):
@@ -49,6 +49,7 @@ class PlacementEnv(gymnasium.Env[Observation, Ints]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         """`seed` takes the place of the scenario's. Without one, a new one is drawn."""
+        seed = checked_seed(seed)
         super().reset(seed=seed)
         run = self._episodes.begin(seed, self.np_random)
         self._episodes.step_until("clear")

@@ -93,13 +93,28 @@ def test_bad_choices_are_refused_and_the_turn_is_still_to_play():
     assert env.step(good)[4]["user_0"]["figures"]["local"] == 18
 
 
+@both
+def test_a_bad_seed_is_refused_and_numpys_is_taken(kind):
+    env = kind(tiny())
+    for seed in (-1, 2**63, 1.5, "1"):
+        with pytest.raises(InputError, match="a seed must be a whole number from 0"):
+            env.reset(seed=seed)
+    _, info = env.reset(seed=np.int64(3))
+    assert info.get("user_0", info)["seed"] == 3
+
+
+@both
+def test_advice_is_given_in_pythons_words(kind):
+    with pytest.raises(InputError, match=r'changes=\{"data.roads"') as raised:
+        kind(tiny({"users.mobility": "streets"}))
+    assert "--" not in str(raised.value)
+
+
 def test_what_cannot_be_played_is_refused():
     with pytest.raises(InputError, match="no UAVs to place"):
         PlacementEnv(tiny({"vehicles.count": 0}))
     with pytest.raises(InputError, match="placement is one of auto, dedicated, packed"):
         PlacementEnv(tiny(), placement="tight")
-    with pytest.raises(InputError, match="a seed must be below"):
-        PlacementEnv(tiny()).reset(seed=2**63)
     with pytest.raises(InputError, match="the number of users has no limit"):
         OffloadingEnv(tiny({"demand.scale": "none"}))
     with pytest.raises(InputError, match="cannot choose in turns"):
