@@ -56,7 +56,7 @@ def compare(
     finding = Comparison([study], options, watcher).complete(folder)
     if complaint := failed_checks(finding.summary):
         # An error would lose the results of a comparison that has no folder.
-        warnings.warn(complaint, RuntimeWarning, stacklevel=2)
+        warnings.warn(complaint, RuntimeWarning, stacklevel=3)  # The second is the decorator.
     return Compared(finding, folder)
 
 

@@ -12,8 +12,10 @@ from fusion_edge.configs import InputError, RunError, load_scenario
 from fusion_edge.runtime import compare, open_run, run
 from fusion_edge.runtime.cli.app import app
 from fusion_edge.runtime.experiments.compare import figures
+from fusion_edge.runtime.experiments.compare.grid import Grid
 from fusion_edge.runtime.experiments.compare.latency import QUANTILES, pool
 from fusion_edge.runtime.experiments.compare.methods import split_methods
+from fusion_edge.runtime.experiments.compare.results import Results, Trial
 from scipy import stats
 from support.watching import table_rows, visit
 from typer.testing import CliRunner
@@ -169,10 +171,29 @@ def test_swept_plug_ins_go_by_their_labels_and_a_failed_check_is_a_warning():
 
     sweep = {"scheduling.scheduler": {0.5: Reluctant(0.5), 999: Reluctant(999)}}
     scenario = load_scenario(TINY, {"es.peak_start_s": 0, "rounds": 1})
-    with pytest.warns(RuntimeWarning, match=r"failed their check.*fusion\+Late, scheduling.scheduler=0.5"):
+    with pytest.warns(RuntimeWarning, match=r"their check.*fusion\+Late, scheduling.scheduler=0.5") as heard:
         trials = compare(scenario, [("fusion", Late)], sweep=sweep, trials=1, workers=1).table("trials")
+    assert [own.filename for own in heard if own.category is RuntimeWarning] == [__file__]
     assert list(trials["sweep.scheduling.scheduler"]) == [0.5, 999]
     assert trials.offloaded[0] > trials.offloaded[1] == 0
+
+
+def test_the_values_of_linspace_have_short_labels_and_can_be_chosen_by_either():
+    sweep, scenario = {"network.loss": np.linspace(0, 0.4, 5)[3:]}, load_scenario(TINY, {"rounds": 1})
+    found = compare(scenario, ["no-pg"], sweep=sweep, trials=1, workers=1)
+    assert sweep["network.loss"][0] != 0.3 and found.summary["sweeps"] == {"network.loss": ["0.3", "0.4"]}
+    for value in (0.3, sweep["network.loss"][0]):
+        (bar,) = found.figure("publishes", at={"network.loss": value}).axes[0].patches
+        assert bar.get_width() == found.summary["points"][0]["methods"]["no-pg"]["publishes"]
+
+
+@pytest.mark.parametrize("at", [{"es.slots": "few"}, {}], ids=["ranking", "bars"])
+def test_an_error_bar_shows_on_the_black_bar_too(at):
+    trials = {("few", "fixed"): [Trial({"welfare": own}, 0) for own in (9, 10, 11)]}
+    results = Results(Grid({"es.slots": ["few"]}), {"fixed": "fixed"}, range(3), trials, {})
+    (axes,) = figures.measure_figure(results, "welfare", at=at).axes
+    (bar,), (error_bar,) = axes.patches, axes.collections
+    assert sum(bar.get_facecolor()[:3]) == 0 and 1 < sum(error_bar.get_color()[0][:3]) < 2
 
 
 def test_labels_and_parameters_do_not_split_each_other():

@@ -178,18 +178,16 @@ def _scale_latencies(axes: Axes) -> None:
 
 
 def _draw_ranking(axes: Axes, series: Series, looks: Mapping[str, Look], differences: bool) -> None:
-    if differences:
-        for y, (method, (mean, half)) in enumerate(series.items()):
-            look = looks[method]
+    for y, (method, (mean, half)) in enumerate(series.items()):
+        look = looks[method]
+        if differences:
             axes.errorbar(mean, [y], xerr=half, color=look.colour, marker=look.marker, ms=4, lw=1, capsize=2)
+        else:
+            error_style = {"ecolor": look.error_colour, "linewidth": 0.8}
+            axes.barh([y], mean, xerr=half, color=look.colour, height=0.65, error_kw=error_style)
+    if differences:
         axes.axvline(0, color="black", linewidth=0.6, zorder=1)
         axes.autoscale(axis="x")
-    else:
-        means, halves = np.hstack(list(series.values()))
-        colours = [looks[method].colour for method in series]
-        axes.barh(
-            range(len(series)), means, xerr=halves, color=colours, height=0.65, error_kw={"linewidth": 0.8}
-        )
     axes.set_yticks(range(len(series)), [as_words(method, 1.4) for method in series])
     axes.set_ylim(len(series) - 0.4, -0.6)
     axes.grid(axis="x", linewidth=0.3)
@@ -220,8 +218,9 @@ def _draw_bars(axes: Axes, labels: Sequence[str], series: Series, looks: Mapping
             "edgecolor": "white",
             "linewidth": 0,
         }
+        error_style = {"ecolor": look.error_colour, "linewidth": 0.6}
         handles.append(
-            axes.bar(centres, means, width, yerr=halves, label=method, error_kw={"linewidth": 0.6}, **style)
+            axes.bar(centres, means, width, yerr=halves, label=method, error_kw=error_style, **style)
         )
     slanted = sum(map(len, labels)) > 40
     words = [as_words(label, 1.4) for label in labels]

@@ -6,18 +6,26 @@ from typing import NamedTuple
 
 from ....configs.methods import METHODS
 
+_GREY, _BLACK = "#999999", "#000000"
 # Okabe and Ito's colours, which readers with any kind of colour blindness can tell apart.
-_COLOURS = ("#0072B2", "#999999", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#000000")
+_COLOURS = ("#0072B2", _GREY, "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", _BLACK)
 _MARKERS = "os^vDP*X<"
 _HATCHES = ("", "////", "....", "\\\\\\\\", "xxxx", "----", "++++")
 _DASHES = ((), (4, 2), (1, 1.5), (5, 1.5, 1, 1.5), (8, 2), (2, 2), (3, 1, 1, 1, 1, 1))
 
 
 class Look(NamedTuple):
+    """One method's style, for lines and for bars."""
+
     colour: str
     marker: str
     hatch: str
     dashes: tuple[float, ...]
+
+    @property
+    def error_colour(self) -> str:
+        """Of an error bar, which lies half on a bar of this colour and half on white."""
+        return _GREY if self.colour == _BLACK else _BLACK
 
 
 def looks_of(methods: Mapping[str, str]) -> dict[str, Look]:

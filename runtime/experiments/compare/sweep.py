@@ -15,6 +15,8 @@ _NOT_SWEPT = {"seed": "--trials and the scenario's seed", "method": "--methods"}
 
 
 class Sweep(NamedTuple):
+    """A dotted key of the scenario, or `scenario` for whole ones, with its values."""
+
     key: str
     values: dict[str, Any]
     """Each value, by the text that names it in tables and figures."""
@@ -36,18 +38,19 @@ def sweeps_from(given: Mapping[str, Iterable[Any]]) -> list[Sweep]:
         raise InputError(f"sweep should map settings to their values, {example}.")
     sweeps = []
     for key, values in given.items():
-        is_many = isinstance(values, Iterable) and not isinstance(values, str)
-        pairs = (
-            values.items()
-            if isinstance(values, Mapping)
-            else [(own, own) for own in values]
-            if is_many
-            else []
-        )
+        pairs = _labelled(values)
         if not (isinstance(key, str) and all(key.split(".")) and pairs):
             raise InputError(f"sweep: {quoted(key)} should be a setting with a list of values, {example}.")
-        sweeps.append(_checked(key, [(require_label(label_of(a)), as_in_toml(b)) for a, b in pairs]))
+        sweeps.append(_checked(key, pairs))
     return sweeps
+
+
+def _labelled(values: object) -> list[tuple[str, Any]]:
+    """Empty if this is no collection of values."""
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return []
+    pairs = values.items() if isinstance(values, Mapping) else ((own, own) for own in values)
+    return [(require_label(label_of(label)), as_in_toml(value)) for label, value in pairs]
 
 
 def _checked(key: str, pairs: list[tuple[str, Any]]) -> Sweep:
