@@ -122,7 +122,7 @@ def _locate(source: str | Path) -> Path:
     names = bundled_names()
     if isinstance(source, str) and source in names:
         return _BUNDLED / f"{source}.toml"
-    path = Path(source)
+    path = _expanded(source)
     if path.suffix or len(path.parts) > 1 or path.is_file():
         return path
     hint = hint_for(str(source), names, "The bundled ones are")
@@ -134,5 +134,10 @@ def _anchor_paths(settings: dict[str, Any], folder: Path) -> None:
     if isinstance(data, dict):
         for key in FILE_KEYS:
             if isinstance(data.get(key), str | Path):
-                given = Path(data[key])
-                data[key] = (folder / (given.expanduser() if given.parts[:1] == ("~",) else given)).absolute()
+                data[key] = (folder / _expanded(data[key])).absolute()
+
+
+def _expanded(given: str | Path) -> Path:
+    """Only a ~ by itself is the home folder, since the name of a file may begin with one."""
+    path = Path(given)
+    return path.expanduser() if path.parts[:1] == ("~",) else path

@@ -62,6 +62,12 @@ def test_results_hold_no_file_and_no_connection():
     assert all(now <= then for now, then in zip(held(), before, strict=True))
 
 
+def test_a_scenario_may_be_named_from_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    Path("own.toml").write_text("rounds = 7")
+    assert load_scenario("~/own.toml").rounds == 7
+
+
 def test_out_is_a_folder_or_false():
     with pytest.raises(InputError, match="False for no folder, not True"):
         play(True)

@@ -15,10 +15,12 @@ from typer.testing import CliRunner
 ROOT = Path(__file__).parents[2]
 FOLDERS = "actors configs edge/delivery edge/mqtt edge/work onnx_models runtime/checker runtime/engines"
 FOLDERS += " runtime/rounds runtime/store runtime/world runtime/watch/report"
+FOLDERS += " runtime/envs runtime/experiments/compare runtime/results"
 NOT_FOR_PYTHON = re.compile(
     r"--fcd-output|--proj\.|--labels"  # Flags of SUMO and of Ray.
     r"|^--[\w-]+$"  # A flag by itself is a value in our code, and no message.
     r"|--own-broker|--allow-missing"  # Each is said only to one who gave it, or gave --fleet.
+    r"|--only"  # Python has no --paper.
     r"|^--set X: |-----"
 )
 
