@@ -95,9 +95,8 @@ def main() -> None:
     if arguments.json:
         print_json(figures)
     else:
-        budgets = {"ready_s": 2, "resident_mb": 120, "peak_mb": 120}
-        rows = [(name, f"{value:.2f}", budgets.get(name, "")) for name, value in figures.items()]
-        print_table(("Agent with one ES", "Measured", "Budget"), rows)
+        rows = [(name, f"{value:.2f}") for name, value in figures.items()]
+        print_table(("Agent with one ES", "Measured"), rows)
 
 
 if __name__ == "__main__":

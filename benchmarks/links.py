@@ -51,7 +51,6 @@ def main() -> None:
     cases = parser.parse_args().cases or list(CASES)
     if unknown := set(cases) - set(CASES):
         parser.error(f"there is no case {', '.join(sorted(unknown))}")
-    print("Target: on a link that loses nothing, retries are under 2% of publishes.")
     print("| Link | Scenario | Publishes | Retries | Probes | Sent | Time | Actors lost |")
     print("|---|---|--:|--:|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:

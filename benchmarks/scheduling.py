@@ -45,7 +45,7 @@ def main() -> None:
     parser.add_argument("--demand", type=Path)
     arguments = parser.parse_args()
 
-    print("Means, with the worst seed in brackets. Targets for table5: 6.2 and 8.9 interactions a user.")
+    print("Means, with the worst seed in brackets.")
     columns = ("efficiency", "interactions a user", "humans offloaded")
     print("| Scenario |", " | ".join(f"{m}: {c}" for m in ("fusion", "fusion-plus") for c in columns), "|")
     print("|---" + "|--:" * 6 + "|")
@@ -56,7 +56,7 @@ def main() -> None:
     if given := {key: path for key, path in files.items() if path}:
         print(row("table5, real data", "table5", given, arguments.city_seeds))
 
-    print("\nSequential round trips in a round of the quickstart. Target for its own seed: at most 30.")
+    print("\nSequential round trips in a round of the quickstart.")
     print("| Method | Its three rounds | Mean over the seeds | Most | Of which auction | and scheduling |")
     print("|---" + "|--:" * 5 + "|")
     for label, changes in CHAINS.items():
