@@ -12,7 +12,7 @@ LOWEST_TESTS := tests/runs/test_ray.py::test_quickstart_has_a_ray_actor_for_each
 	tests/scenarios tests/roads tests/radio tests/watching/test_pages.py tests/work tests/service/test_laptop.py \
 	tests/results/test_open_run.py tests/learning/test_same_as_a_run.py
 
-.PHONY: run test lint bench lowest dev
+.PHONY: run test lint docs bench lowest dev
 
 run: $(VENV)/.base
 	$(BIN)/fusion run
@@ -27,6 +27,10 @@ lint: dev
 	$(BIN)/ruff format --check .
 	@links=$$(mktemp -d) && trap 'rm -r "$$links"' EXIT && ln -s "$(CURDIR)" "$$links/fusion_edge" && \
 		MYPYPATH="$$links" $(BIN)/mypy $(FOLDERS:%=-p fusion_edge.%)
+
+# The manual as a site, in build/site. A broken link or anchor fails the build.
+docs: $(VENV)/.docs
+	$(BIN)/mkdocs build
 
 bench: dev
 	$(BIN)/pip install --quiet -c constraints.txt -e '.[bench]'
@@ -47,7 +51,11 @@ $(VENV)/.base: pyproject.toml constraints.txt | $(BIN)/python
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/pip install --quiet -c constraints.txt -e '.[train,roads,pandas,rl,dev]'
+	$(BIN)/pip install --quiet -c constraints.txt -e '.[train,roads,pandas,rl,docs,dev]'
+	@touch $@ $(VENV)/.base $(VENV)/.docs
+
+$(VENV)/.docs: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install --quiet -c constraints.txt -e '.[docs]'
 	@touch $@ $(VENV)/.base
 
 $(LOWEST)/.lowest: pyproject.toml tests/support/lowest.py
