@@ -12,6 +12,7 @@ bench() {
 
 data=(${SITES:+--sites "$SITES"} ${DEMAND:+--demand "$DEMAND"})
 bench messaging.py
+bench startup.py
 bench scale.py "${data[@]}"
 bench market.py
 bench ants.py --seeds 3

@@ -8,6 +8,7 @@ MAX_AUTO_DEDICATED = 32
 
 # Private memory, measured on x86-64 with Python 3.11.
 _RAY_WORKER_BYTES = 57_000_000
+_FORKED_WORKER_BYTES = 25_000_000
 _ACTOR_BYTES = 100_000
 _LIBRARY_BYTES = {"es": 17_000_000, "vehicle": 72_000_000}
 """ONNX Runtime and Numba, which a host loads once if it has an actor of that kind."""
@@ -25,7 +26,8 @@ def wants_dedicated(actors: int, placement: Placement) -> bool:
     return placement == "dedicated" or (placement == "auto" and actors <= MAX_AUTO_DEDICATED)
 
 
-def host_bytes(actors: Sequence[str]) -> int:
-    """About what a Ray actor takes that hosts these."""
+def host_bytes(actors: Sequence[str], forked: bool = False) -> int:
+    """About what a Ray actor takes that hosts these. A forked one shares what was imported before it."""
     kinds = {actor.partition("-")[0] for actor in actors}
-    return _RAY_WORKER_BYTES + _ACTOR_BYTES * len(actors) + sum(_LIBRARY_BYTES.get(kind, 0) for kind in kinds)
+    worker_bytes = _FORKED_WORKER_BYTES if forked else _RAY_WORKER_BYTES
+    return worker_bytes + _ACTOR_BYTES * len(actors) + sum(_LIBRARY_BYTES.get(kind, 0) for kind in kinds)

@@ -44,7 +44,12 @@ def test_version_2_limits_of_an_ancestor_bind_and_cached_files_count_as_free(tmp
         "jobs/memory.stat": f"anon {300 * MB}\nactive_file {200 * MB}\ninactive_file {400 * MB}",
         "jobs/cpu.max": "25000 50000",
     }
-    assert capacity_with(tmp_path, *VERSION_2, files) == (600 * MB, 0.5, "under the cgroup limit of 1,000 MB")
+    assert capacity_with(tmp_path, *VERSION_2, files) == (
+        600 * MB,
+        0.5,
+        "under the cgroup limit of 1,000 MB",
+        False,
+    )
 
 
 def test_version_1_in_a_container_heeds_an_ancestor_that_it_cannot_see(tmp_path):
@@ -57,7 +62,7 @@ def test_version_1_in_a_container_heeds_an_ancestor_that_it_cannot_see(tmp_path)
     }
     mount = "/pod/box {} ro - cgroup cgroup rw,cpu,memory"
     capacity = capacity_with(tmp_path, "4:cpu,memory:/pod/box\n0::/", mount, files)
-    assert capacity == (3500 * MB, 8, "under the cgroup limit of 4,000 MB")
+    assert capacity == (3500 * MB, 8, "under the cgroup limit of 4,000 MB", False)
 
 
 def test_a_nearly_full_machine_binds_before_its_cgroup_as_far_as_ray_is_told_to_kill(
@@ -65,7 +70,7 @@ def test_a_nearly_full_machine_binds_before_its_cgroup_as_far_as_ray_is_told_to_
 ):
     machine.available = 800 * MB
     files = {"jobs/memory.max": 4000 * MB, "jobs/memory.current": 0}
-    assert capacity_with(tmp_path, *VERSION_2, files) == (300 * MB, 8, "of the machine's 10,000 MB")
+    assert capacity_with(tmp_path, *VERSION_2, files) == (300 * MB, 8, "of the machine's 10,000 MB", False)
     monkeypatch.setenv("RAY_memory_usage_threshold", "0.98")
     assert own_capacity(tmp_path).free_bytes == 600 * MB
     monkeypatch.setenv("RAY_memory_monitor_refresh_ms", "0")
@@ -73,7 +78,7 @@ def test_a_nearly_full_machine_binds_before_its_cgroup_as_far_as_ray_is_told_to_
 
 
 def test_a_system_without_cgroups_has_the_machines_capacity(tmp_path):
-    assert own_capacity(tmp_path) == (8500 * MB, 8, "of the machine's 10,000 MB")
+    assert own_capacity(tmp_path) == (8500 * MB, 8, "of the machine's 10,000 MB", False)
 
 
 def plan(placement, pins=(), **free_mb):

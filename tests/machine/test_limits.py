@@ -40,12 +40,12 @@ def play(prefix, folder, *arguments, **options):
     return command
 
 
-def test_the_quickstart_is_packed_in_a_container_of_1700_mb(tmp_path):
-    with memory_limit(1700) as group:
+def test_the_quickstart_is_packed_in_a_container_of_1200_mb(tmp_path):
+    with memory_limit(1200) as group:
         run = play(group.as_a_container(), tmp_path, *RUN)
     assert run.code == 0, run.stderr
     assert re.search(
-        r"note: the actors are packed .* to save memory: .* cgroup limit of 1,700 MB", run.stderr
+        r"note: the actors are packed .* to save memory: .* cgroup limit of 1,200 MB", run.stderr
     )
     summary = json.loads(run.stdout)
     assert summary["ray_actors"] < sum(summary["actors"].values())
@@ -56,7 +56,7 @@ def test_the_quickstart_is_packed_in_a_container_of_1700_mb(tmp_path):
 @pytest.mark.parametrize(
     ("limit_mb", "placement", "words"),
     [
-        (1700, "dedicated", "23 hosts would need .* limit of 1,700 MB. --placement packed"),
+        (1200, "dedicated", "23 hosts would need .* limit of 1,200 MB. --placement packed"),
         (400, "packed", "Ray with one worker needs .* limit of 400 MB. `fusion run --engine local`"),
     ],
 )

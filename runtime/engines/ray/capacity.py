@@ -19,6 +19,8 @@ class Capacity(NamedTuple):
     """What new processes can take before Ray or the kernel kills one."""
     cpus: float
     bound_by: str
+    forks: bool = False
+    """Whether workers come from a fork server there."""
 
     @property
     def free_in_words(self) -> str:

@@ -17,8 +17,10 @@ from ..fleet.folder import FleetFolder
 from ..fleet.reports import overreach
 from ..fleet.wire import FleetWire
 from ..placement import Placement
+from .host import RayHost
 from .hosts import ray_hosts
 from .objects import packed
+from .preload import preload_for
 from .session import ray_session
 
 RETRY_S = 1.0
@@ -69,7 +71,9 @@ def ray_engine(
         on_ray: dict[str, list[str]] = {}
         if groups := [group for group in (*assignment.pins, ({}, assignment.rest_of(world))) if group[1]]:
             progress("starting Ray")
-            ray = stack.enter_context(ray_session(ray_address))
+            ray = stack.enter_context(
+                ray_session(ray_address, preload_for([world.scenario], RayHost.__module__))
+            )
             on_ray = stack.enter_context(ray_hosts(ray, groups, placement, run_id, broker, objects, progress))
         if isinstance(wire, FleetWire):
             wire.others = list(on_ray)

@@ -97,7 +97,7 @@ def _assign_nodes(
     load: Counter[str] = Counter()
     hosts = []
     for actors, group in layout:
-        size_bytes = host_bytes(actors) * headroom
+        size_bytes = _host_bytes(actors, capacities) * headroom
         roomy = [node for node in group.nodes if free_bytes[node["NodeID"]] >= size_bytes]
         if not roomy:
             return None
@@ -109,10 +109,14 @@ def _assign_nodes(
 
 
 def _shortage(layout: _Layout, capacities: Mapping[str, Capacity], headroom: float) -> str:
-    need = megabytes(headroom * sum(host_bytes(actors) for actors, _ in layout))
+    need = megabytes(headroom * sum(_host_bytes(actors, capacities) for actors, _ in layout))
     tightest = min(capacities.values(), key=lambda capacity: capacity.free_bytes)
     where = f"on the fullest of {len(capacities)} nodes " if len(capacities) > 1 else ""
     return f"{_hosts(layout)} would need about {need}, and {where}{tightest.free_in_words}"
+
+
+def _host_bytes(actors: Sequence[str], capacities: Mapping[str, Capacity]) -> int:
+    return host_bytes(actors, forked=all(capacity.forks for capacity in capacities.values()))
 
 
 def _hosts(layout: _Layout) -> str:

@@ -1,37 +1,26 @@
-"""Starts Ray so that it stays on loopback, or joins a cluster. This is the one place that imports it.
-
-Left alone, Ray listens on the LAN and asks cloud metadata addresses where it is. The settings that stop both
-are undocumented, so pyproject.toml bounds Ray's version and a test traces the connections.
-"""
+"""Connects to Ray: to a private cluster that it starts, or to one that it joins."""
 
 import logging
 import os
-import secrets
 import signal
-import site
 import socket
-import tempfile
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
 from ....configs.errors import InputError, RunError
-from ..placement import host_bytes
-from .capacity import UNKNOWN, Capacity, megabytes, own_capacity
-from .janitor import MARK, janitor
+from .capacity import UNKNOWN, Capacity, own_capacity
+from .janitor import MARK
+from .preload import Preload, load
+from .private_cluster import WITHOUT_RAY, private_cluster
 
 _QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "ORT_DISABLE_TELEMETRY": "1"}
 _REPORT_KILLS = {"RAY_task_oom_retries": "0"}
 """By default Ray repeats a task that it killed for memory without end, also one that can never fit."""
-_RAY_BYTES = 310_000_000
-"""The private memory of Ray's own processes, before it has any worker."""
 _MEASURE_S = 20
-_WITHOUT_RAY = "`fusion run --engine local` and `fusion compare --workers 1` need no Ray."
-_SOCKET_PATH_ROOM = 36
-"""Ray's socket paths take the rest of the 107 bytes that a Unix socket's path may have."""
 
 
 class _NoFolders(list[str]):
@@ -42,20 +31,23 @@ class _NoFolders(list[str]):
 
 
 @contextmanager
-def ray_session(address: str | None) -> Iterator[Any]:
-    """Yields the `ray` module, connected. A session that the calling program began is used and left open."""
-    with patch.dict(os.environ, _QUIET | _REPORT_KILLS):
-        import ray
-        from ray._private import ray_constants
+def ray_session(address: str | None, preload: Preload = load) -> Iterator[Any]:
+    """Yields the `ray` module, connected. A session that the calling program began is used and left open.
 
-        if ray.is_initialized():
-            yield ray
+    Without an address it starts a private cluster, whose workers begin with `preload` done.
+    """
+    with patch.dict(os.environ, _QUIET | _REPORT_KILLS):
+        if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+            yield sys.modules["ray"]
             return
         with ExitStack() as stack:
             if threading.current_thread() is threading.main_thread():
                 stack.callback(signal.signal, signal.SIGTERM, signal.getsignal(signal.SIGTERM))
+            options = _joining(address) if address else stack.enter_context(private_cluster(preload))
+            import ray
+            from ray._private import ray_constants
+
             stack.enter_context(_fresh_token())
-            options = _joining(address) if address else stack.enter_context(_private_cluster())
             if not (address or "").startswith("ray://"):
                 options["job_config"] = job = ray.job_config.JobConfig()
                 job._py_driver_sys_path = _NoFolders()
@@ -71,7 +63,7 @@ def ray_session(address: str | None) -> Iterator[Any]:
                     raise InputError(
                         f"cannot join the Ray cluster at {address}: {_refusal(ray, error)}"
                     ) from None
-                raise RunError(f"Ray did not start: {error}. {_WITHOUT_RAY}") from None
+                raise RunError(f"Ray did not start: {error}. {WITHOUT_RAY}") from None
             yield ray
 
 
@@ -79,7 +71,7 @@ def node_capacities(ray: Any) -> dict[str, Capacity]:
     """What each living node has now, by its id. Ray's own figures date from a node's start."""
     nodes = [node["NodeID"] for node in ray.nodes() if node["Alive"]]
     if MARK in os.environ:  # The private cluster's one node shares our limits.
-        return dict.fromkeys(nodes, own_capacity())
+        return dict.fromkeys(nodes, own_capacity()._replace(forks=True))
     measure = ray.remote(num_cpus=0, max_retries=0)(own_capacity)
     asked = {measure.options(label_selector={"ray.io/node-id": node}).remote(): node for node in nodes}
     answered, silent = ray.wait(list(asked), num_returns=len(asked), timeout=_MEASURE_S)
@@ -124,46 +116,3 @@ def _fresh_token() -> Iterator[None]:
         yield
     finally:
         tokens.reset_cache()
-
-
-@contextmanager
-def _private_cluster() -> Iterator[dict[str, Any]]:
-    from ray._private import ray_constants
-
-    capacity, least_bytes = own_capacity(), _RAY_BYTES + host_bytes([])
-    if capacity.free_bytes < least_bytes:
-        raise RunError(
-            f"too little memory: Ray with one worker needs about {megabytes(least_bytes)}, "
-            f"and {capacity.free_in_words}. {_WITHOUT_RAY}"
-        )
-    short = len(tempfile.gettempdir()) + len("/fusion-12345678") <= _SOCKET_PATH_ROOM
-    home = Path(tempfile.mkdtemp(prefix="fusion-", dir=None if short else "/tmp"))
-    # Where this file exists, Ray does not go looking for a cloud.
-    (home / "ray_bootstrap_config.yaml").write_text("{}")
-    settings = {
-        MARK: str(home),
-        "SPT_NOENV": "1",  # Or Ray's process titles overwrite the environment, and the mark with it.
-        "HOME": str(home),
-        "PYTHONUSERBASE": site.getuserbase(),
-        "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"),
-        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-        "RAY_AUTH_TOKEN": secrets.token_hex(32),
-        "OPENBLAS_NUM_THREADS": "1",
-        # Or Ray starts a worker for each CPU, whether or not there is memory or work for it.
-        "RAY_enable_worker_prestart": "0",
-        "RAY_prestart_worker_first_driver": "0",
-    }
-    # This process read the switch for the LAN when it imported Ray.
-    with (
-        janitor(home),
-        patch.dict(os.environ, settings),
-        patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False),
-    ):
-        yield {
-            "address": "local",
-            "include_dashboard": False,
-            # Ray rounds a quota of under one CPU down to none, and overlooks one outside a container.
-            "num_cpus": max(1, int(capacity.cpus)),
-            "object_store_memory": 80 * 2**20,
-            "_temp_dir": str(home),
-        }
