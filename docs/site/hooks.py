@@ -57,4 +57,4 @@ def _listing(source: Path) -> str:
 
 
 def _code_colours() -> str:
-    return HtmlFormatter(style="friendly", nobackground=True).get_style_defs(".codehilite")
+    return HtmlFormatter(style="xcode", nobackground=True).get_style_defs(".codehilite")
