@@ -64,7 +64,9 @@ def test_the_readmes_commands_are_those_of_the_tutorial_and_the_deployment_page(
 
 @pytest.mark.skipif(not MOSQUITTO, reason="needs Mosquitto")
 def test_the_tutorial_works_as_it_is_printed(tmp_path):
-    files = re.findall(r"Save \w+ as `(.*?)`:\n\n```\w+\n(.*?)```", (ROOT / TUTORIAL).read_text(), re.DOTALL)
+    files = re.findall(
+        r"Save\s\w+\sas\s`(.*?)`:\n\n```\w+\n(.*?)```", (ROOT / TUTORIAL).read_text(), re.DOTALL
+    )
     for name, text in files:
         (tmp_path / name).write_text(text)
     environment = os.environ | {"PATH": f"{Path(FUSION).parent}{os.pathsep}{os.environ['PATH']}"}
