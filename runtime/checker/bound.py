@@ -12,7 +12,7 @@ _GRAIN = 2.0**32
 
 def welfare_bound(game: Game) -> float:
     worth = game.valuation(np.zeros(len(game.user))) - game.compute_cost
-    gainful = worth > 0
+    gainful = (worth > 0) & (game.user < game.own_users)
     return best_assignment(game.user[gainful], game.provider[gainful], worth[gainful], game.slots)
 
 

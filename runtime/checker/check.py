@@ -8,7 +8,7 @@ from .execution import ExecutionCheck
 from .findings import Findings
 from .market import MarketCheck
 from .providers import provider_violations
-from .records import RoundRows, Setting, exceeds
+from .records import Border, RoundRows, Setting, exceeds
 from .signalling import signalling_violations
 from .timed.drives import Roads
 from .timed.round import check_timed_round
@@ -27,8 +27,9 @@ class Checker:
         self._driving = Driving(db, self._setting.scenario)
         self._roads = Roads(db)
 
-    def check(self, round_number: int) -> Findings:
-        setting, rows = self._setting, RoundRows(self._db, round_number)
+    def check(self, round_number: int, border: Border | None = None) -> Findings:
+        """With a `border`, the store is that of one region, and the figures are of its own actors."""
+        setting, rows = self._setting, RoundRows(self._db, round_number, border=border)
         is_timed = setting.scenario.is_timed
         findings = (
             check_timed_round(setting, rows, self._driving, self._roads) if is_timed else self._snapshot(rows)

@@ -20,6 +20,8 @@ class Game:
         self.scenario = setting.scenario
         self.priced = self.scenario.parts.scheduler.priced
         self.links = Links(setting, rows)
+        self.own_users, self.own_providers = rows.count_own("users"), rows.count_own("providers")
+        """In a region, guests come after so many. They load providers, and their own regions judge them."""
         self._read_users(rows)
         self._read_providers(setting, rows)
         self._read_pairs(rows)

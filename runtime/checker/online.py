@@ -59,7 +59,7 @@ class OnlineCheck:
         freed, price = np.reshape(terms, (-1, 2, 2))[game.provider, game.human[game.user].astype(int)].T
         best = np.zeros(len(game.human))
         np.maximum.at(best, game.user, np.where(self.chosen, 0, game.utility(self.others - freed) - price))
-        return float(np.max(best - now, initial=0.0))
+        return float(np.max((best - now)[: game.own_users], initial=0.0))
 
     def _terms(self, provider: int, human: bool, utility: Floats) -> tuple[float, float]:
         """The load that a newcomer would push out, and what it would pay for its slot."""

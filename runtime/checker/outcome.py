@@ -1,6 +1,7 @@
 """What the online stage came to, for each user and in total."""
 
 import math
+from itertools import islice
 
 import numpy as np
 
@@ -38,7 +39,7 @@ class Outcomes:
         """SQLite stores NaN as NULL."""
         columns = (self._latency_s, self._energy_j, self._gain, self._paid, self._missed.astype(int))
         values = zip(self._check.game.user_index, *(column.tolist() for column in columns), strict=True)
-        return [(self._number, *row, self._timeslot) for row in values]
+        return [(self._number, *row, self._timeslot) for row in islice(values, self._check.game.own_users)]
 
     def welfare_by_user(self) -> dict[int, float]:
         """What offloading was worth to each, less its cost of computing. The sum is `online_welfare`."""
@@ -48,37 +49,40 @@ class Outcomes:
 
     def figures(self) -> dict[str, float]:
         """Sums and counts wherever possible, so that rounds add up. `phi` is (21)."""
-        check, game, chosen, failed = self._check, self._check.game, self._check.chosen, self._failed
+        check, game = self._check, self._check.game
+        users, providers = slice(game.own_users), slice(game.own_providers)
+        chosen, failed = check.chosen & (game.user < game.own_users), self._failed[users]
+        slots, airborne = game.slots[providers], game.airborne[providers]
         compute_cost = float(game.compute_cost[chosen].sum())
         hardware_cost = self._setting.hardware_cost
-        served = np.bincount(game.provider[chosen], minlength=len(game.slots))
+        served = np.bincount(game.provider[check.chosen], minlength=len(game.slots))
         figures = {
             "tasks": len(failed),
             "offloaded": int(chosen.sum()),
             "local": len(failed) - int(chosen.sum()) - int(failed.sum()),
             "failed": int(failed.sum()),
-            "offloaded_to_uavs": int(served[game.airborne].sum()),
-            "es_slots": int(game.slots[~game.airborne].sum()),
-            "uav_slots": int(game.slots[game.airborne].sum()),
-            "missed_deadlines": int(self._missed.sum()),
-            "online_welfare": float(self._gain.sum()) - compute_cost,
+            "offloaded_to_uavs": int(game.airborne[game.provider[chosen]].sum()),
+            "es_slots": int(slots[~airborne].sum()),
+            "uav_slots": int(slots[airborne].sum()),
+            "missed_deadlines": int(self._missed[users].sum()),
+            "online_welfare": float(self._gain[users].sum()) - compute_cost,
             "online_bound": welfare_bound(game),
             "hardware_cost": hardware_cost,
-            "depot_cost": self._depot_cost(served.tolist()),
-            "phi": float(game.benefit[chosen].sum() - (check.load**2 / (2 * game.hz)).sum())
+            "depot_cost": self._depot_cost(served[providers].tolist()),
+            "phi": float(game.benefit[chosen].sum() - (check.load**2 / (2 * game.hz))[providers].sum())
             - compute_cost
             - hardware_cost,
             "max_regret": check.max_regret,
         }
-        for name, members in (("human", game.human), ("machine", ~game.human)):
-            latency_s, offloaded = self._latency_s[members & ~failed], (check.place >= 0)[members]
-            figures |= _class_figures(name, latency_s, self._gain[members], offloaded)
+        for name, members in (("human", game.human[users]), ("machine", ~game.human[users])):
+            latency_s, offloaded = self._latency_s[users][members & ~failed], check.place[users][members] >= 0
+            figures |= _class_figures(name, latency_s, self._gain[users][members], offloaded)
         return figures
 
     def _depot_cost(self, served: list[int]) -> float:
         """Of UAVs without a contract. One at its depot takes off only if it has a user."""
-        setting, cost = self._setting, 0.0
-        for provider, tasks in zip(self._check.game.providers, served, strict=True):
+        setting, game, cost = self._setting, self._check.game, 0.0
+        for provider, tasks in zip(game.providers[: game.own_providers], served, strict=True):
             if tasks and (vehicle := setting.vehicles.get(provider.site)):
                 cost += setting.take_off_cost(
                     vehicle, tasks if self._number <= setting.format_2_rounds else None

@@ -3,7 +3,8 @@
 import json
 import math
 import sqlite3
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ...configs.scenario import Scenario
@@ -77,9 +78,7 @@ class Setting:
         run = {key: json.loads(value) for key, value in db.execute("SELECT key, value FROM run")}
         return cls(
             Scenario.model_validate(run["scenario"]),
-            {row["id"]: row for row in db.execute("SELECT * FROM es")},
-            {row["id"]: row for row in db.execute("SELECT * FROM vehicles")},
-            {row["id"]: row["vehicle"] for row in db.execute("SELECT * FROM uavs")},
+            *_parties(db),
             run.get("format_1_rounds", 0),
             run.get("format_2_rounds", 0),
             dict(db.execute("SELECT uav, site FROM stations").fetchall()),
@@ -90,12 +89,40 @@ class Setting:
         )
 
 
+def _parties(db: sqlite3.Connection) -> tuple[dict[str, Row], dict[str, Row], dict[str, str]]:
+    return (
+        {row["id"]: row for row in db.execute("SELECT * FROM es")},
+        {row["id"]: row for row in db.execute("SELECT * FROM vehicles")},
+        {row["id"]: row["vehicle"] for row in db.execute("SELECT * FROM uavs")},
+    )
+
+
+@dataclass(frozen=True)
+class Border:
+    """What the check of one region needs from the others, for one round."""
+
+    db: sqlite3.Connection
+    """A store of guests: foreign providers that its users reach, and foreign users at those or at its own.
+
+    Their capacities, tasks and links are from the world, and only who serves whom is a neighbour's word.
+    """
+    answers: Mapping[tuple[str, str, str], int]
+    """How many answers guests have sent into the region, by sender, receiver and kind."""
+    newcomers: Mapping[int, Mapping[int, str]]
+    """By timeslot, the last provider of each user who has just walked in from another region."""
+
+    @cached_property
+    def parties(self) -> tuple[dict[str, Row], dict[str, Row], dict[str, str]]:
+        return _parties(self.db)
+
+
 @dataclass(frozen=True)
 class RoundRows:
     db: sqlite3.Connection
     number: int
     timeslot: int | None = None
     """With one, it has only that timeslot's rows of the tables that go by timeslot."""
+    border: Border | None = None
     _read: dict[str, list[Row]] = field(default_factory=dict, compare=False)
 
     @cached_property
@@ -110,7 +137,7 @@ class RoundRows:
         return RoundRows(self.db, self.db.execute(query, (self.number,)).fetchone()[0])
 
     def at(self, timeslot: int) -> "RoundRows":
-        return RoundRows(self.db, self.number, timeslot)
+        return RoundRows(self.db, self.number, timeslot, self.border)
 
     def previous(self, timeslots: int) -> "RoundRows":
         """The timeslot before this one, which may be the last of the round before."""
@@ -129,6 +156,32 @@ class RoundRows:
 
     def by(self, table: str, key: str) -> dict[str, Row]:
         return {row[key]: row for row in self.all(table)}
+
+    def count_own(self, table: str) -> int:
+        """Rows of guests come after so many."""
+        return len(self.all(table))
+
+    def with_guests(self, setting: Setting) -> tuple[Setting, "RoundRows"]:
+        """Both as they are, unless this is a region."""
+        if self.border is None:
+            return setting, self
+        es, vehicles, owners = self.border.parties
+        wide = replace(
+            setting, es=setting.es | es, vehicles=setting.vehicles | vehicles, owners=setting.owners | owners
+        )
+        return wide, _WithGuests(self, RoundRows(self.border.db, self.number, self.timeslot))
+
+
+class _WithGuests(RoundRows):
+    def __init__(self, own: RoundRows, guests: RoundRows) -> None:
+        super().__init__(own.db, own.number, own.timeslot)
+        self._own, self._guests = own, guests
+
+    def all(self, table: str) -> list[Row]:
+        return self._own.all(table) + self._guests.all(table)
+
+    def count_own(self, table: str) -> int:
+        return len(self._own.all(table))
 
 
 def exceeds(value: float, limit: float) -> bool:

@@ -29,7 +29,9 @@ _MESSAGES = """
 
 
 def signalling_violations(setting: Setting, rows: RoundRows) -> Iterator[str]:
-    scenario = setting.scenario
+    scenario, border = setting.scenario, rows.border
+    own_actors = {row["id"] for row in rows.db.execute("SELECT id FROM actors")} if border else None
+    setting, rows = rows.with_guests(setting)
     low_s, high_s = (delay_ms / 1000 for delay_ms in scenario.signalling.delay_ms)
     power_w = {
         "auctioneer": sum(scenario.es.transmit_power_w) / 2,
@@ -76,8 +78,11 @@ def signalling_violations(setting: Setting, rows: RoundRows) -> Iterator[str]:
             faults.add((sender, f"reported a {kind} that {to} never answered"))
         if both_there and kind in _ANSWERS:
             unanswered[sender, to, kind] += took_s is not None
-        elif both_there and kind in _REQUESTS:
+        elif both_there and kind in _REQUESTS and (own_actors is None or to in own_actors):
             unanswered[to, sender, _REQUESTS[kind]] -= 1
+    # An exchange across a border is judged in the region of the one who asked.
+    for (sender, to, kind), count in border.answers.items() if border else ():
+        unanswered[to, sender, _REQUESTS.get(kind, kind)] -= count
 
     yield from (f"{sender} {fault}" for sender, fault in sorted(faults))
     for asker, asked, kind in sorted(key for key, difference in unanswered.items() if difference):

@@ -12,15 +12,19 @@ from .slot_sales import sale_violations
 
 class TimeslotCheck:
     def __init__(self, setting: Setting, rows: RoundRows) -> None:
-        self._setting, self._rows = setting, rows
-        self.game = Game(setting, rows)
-        self.online = OnlineCheck(self.game, rows)
-        self.outcomes = Outcomes(setting, self.online, rows)
+        # A ceiling lets any UAV serve anywhere, so no region can work one out by itself.
+        self._has_ceiling = (
+            setting.scenario.checker.ceiling and rows.number > setting.format_2_rounds and not rows.border
+        )
+        self._setting, self._rows = rows.with_guests(setting)
+        self.game = Game(self._setting, self._rows)
+        self.online = OnlineCheck(self.game, self._rows)
+        self.outcomes = Outcomes(setting, self.online, self._rows)
 
     def figures(self) -> dict[str, float]:
-        setting, figures = self._setting, self.outcomes.figures()
-        if setting.scenario.checker.ceiling and self._rows.number > setting.format_2_rounds:
-            figures["ceiling"] = ceiling(setting, self.game)
+        figures = self.outcomes.figures()
+        if self._has_ceiling:
+            figures["ceiling"] = ceiling(self._setting, self.game)
         return figures
 
     def violations(self) -> Iterator[str]:

@@ -27,9 +27,12 @@ def read_checkpoint(store: Store, round_number: int) -> Checkpoint:
     return Checkpoint(world, states, network)
 
 
-def write_checkpoint(store: Store, round_number: int, checkpoint: Checkpoint) -> None:
-    """Actors' states are large, and are kept for the latest round alone."""
+def drop_actor_states(store: Store, round_number: int) -> None:
+    """They are large, and are kept only for a round from which the run may have to go on."""
     query = "DELETE FROM states WHERE round = ? AND owner NOT IN (?, ?)"
-    store.db.execute(query, (store.finished_rounds(), _WORLD, _NETWORK))
+    store.db.execute(query, (round_number, _WORLD, _NETWORK))
+
+
+def write_checkpoint(store: Store, round_number: int, checkpoint: Checkpoint) -> None:
     own = {_WORLD: json.dumps(checkpoint.world), _NETWORK: json.dumps(checkpoint.network)}
     store.add("states", ((round_number, *state) for state in sorted({**checkpoint.actors, **own}.items())))

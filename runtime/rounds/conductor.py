@@ -167,11 +167,11 @@ class Conductor:
         """
         if name == "open" or self._round_began is None:
             self._round_began = self._clock_start()
-        at_s, lives = self._round_time_s(), dict(self._courier.lives)
-        for host in lives:
+        at_s = self._round_time_s()
+        for host in list(self._courier.lives):
             own = {actor: briefs[actor] for actor in self._hosts[host] if actor in briefs} if briefs else {}
             if own or everyone:
-                roster = lives if name == "open" else {}
+                roster = self._roster() if name == "open" else {}
                 self._post(host, Step(round=round_number, name=name, at_s=at_s, briefs=own, lives=roster))
         return at_s
 
@@ -200,6 +200,10 @@ class Conductor:
                         for item in frame.items:
                             if isinstance(item, Report) and not self._fault_in(host, item):
                                 self._overheads[frame.life] = item.overhead
+
+    def _roster(self) -> dict[str, int]:
+        """The life of each host that takes part in the round."""
+        return dict(self._courier.lives)
 
     def _clock_start(self) -> float:
         return self._wire.now()

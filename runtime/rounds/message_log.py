@@ -7,6 +7,7 @@ the conductor's.
 
 import math
 from collections import defaultdict
+from collections.abc import Container, Iterable, Mapping
 from operator import itemgetter
 from random import Random
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from ...actors.actor import derive_seed
 from ...actors.profiles import AUCTIONEER
 from ...edge.delivery.frames import Report
 from ..store.store import Store
+from ..world.entities import Es, Vehicle
 from ..world.scene import Scene
 from ..world.world import World
 
@@ -57,14 +59,16 @@ class MessageLog:
         self.count: int = store.db.execute("SELECT coalesce(max(id), 0) FROM messages").fetchone()[0]
         self._unwritten: dict[int, list[object]] = {}
         """Most requests are answered before the next `flush`, and so are written only once."""
-        self._power_w = {
-            # The paper gives the auctioneer no power. It gets the middle of an ES's range.
-            AUCTIONEER: sum(world.scenario.es.transmit_power_w) / 2,
-            **{es.id: es.transmit_power_w for es in world.servers},
-            **{name: v.transmit_power_w for v in world.vehicles for name in (v.id, *v.uav_ids)},
-        }
+        # The paper gives the auctioneer no power. It gets the middle of an ES's range.
+        self._power_w = {AUCTIONEER: sum(world.scenario.es.transmit_power_w) / 2}
         """Of every actor but the user groups, which speak with the power of the user in question."""
         self._middling_w = sum(world.scenario.users.transmit_power_w) / 2
+        self.meet(world.servers, world.vehicles)
+
+    def meet(self, servers: Iterable[Es], vehicles: Iterable[Vehicle]) -> None:
+        """Before any message to or from them."""
+        self._power_w |= {es.id: es.transmit_power_w for es in servers}
+        self._power_w |= {name: v.transmit_power_w for v in vehicles for name in (v.id, *v.uav_ids)}
 
     def open_round(self, scene: Scene) -> None:
         self._round = scene.round
@@ -81,7 +85,7 @@ class MessageLog:
 
     def open_timeslot(self, scene: Scene, timeslot: float) -> None:
         self._timeslot = timeslot
-        self._user_power_w = {user.task.user: user.task.transmit_power_w for user in scene.users}
+        self._user_power_w = {task.user: task.transmit_power_w for task, *_ in (*scene.users, *scene.guests)}
 
     def on_report(self, host: str, report: Report, received_at_s: float) -> None:
         if (offset_s := report.clock_offset_s) is None:
@@ -123,6 +127,22 @@ class MessageLog:
                 self._store.db.execute("UPDATE messages SET measured_s = ? WHERE id = ?", (took_s, key))
         for sender, to, at_s in report.arrivals:
             self._arrivals[sender, to].append((clock, at_s - offset_s))
+
+    def arrivals_s(self, senders: Container[str]) -> dict[tuple[str, str], list[float]]:
+        """When notices from these have come so far, in the round's time, by sender and receiver."""
+        return {
+            parties: [clock.round_time_s(own_time_s) for clock, own_time_s in own]
+            for parties, own in self._arrivals.items()
+            if parties[0] in senders
+        }
+
+    def add_arrivals(self, arrivals_s: Mapping[tuple[str, str], list[float]]) -> None:
+        """As another region's log has given them."""
+        exact = HostClock()
+        exact.on_report(0.0, 0.0, 0.0)
+        self._arrivals.update(
+            {parties: [(exact, at_s) for at_s in own] for parties, own in arrivals_s.items()}
+        )
 
     def open_requests(self, host: str) -> list[int]:
         """The ids of that host's requests that have had no answer."""

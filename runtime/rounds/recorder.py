@@ -3,7 +3,7 @@
 import json
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 
 from ...actors import facts
 from ...actors.steps import StepName
@@ -11,6 +11,7 @@ from ...edge.delivery.frames import Report
 from ..checker.findings import Findings
 from ..engines.engine import Engine
 from ..store.store import Store
+from ..world.entities import Es, Vehicle
 from ..world.scene import Scene
 from ..world.timed.world import TimedWorld
 from ..world.world import World
@@ -23,11 +24,15 @@ from .settlement import Stationed, settle_routes, stationed_slots
 _COMMIT_EVERY_S = 0.25
 
 
+def record_parties(store: Store, servers: Sequence[Es], vehicles: Sequence[Vehicle]) -> None:
+    store.add("es", servers)
+    store.add("vehicles", vehicles)
+    store.add("uavs", ((uav, vehicle.id) for vehicle in vehicles for uav in vehicle.uav_ids))
+
+
 def _record_world(store: Store, world: World) -> None:
     store.put("scenario", world.scenario.model_dump(mode="json"))
-    store.add("es", world.servers)
-    store.add("vehicles", world.vehicles)
-    store.add("uavs", ((uav, vehicle.id) for vehicle in world.vehicles for uav in vehicle.uav_ids))
+    record_parties(store, world.servers, world.vehicles)
     store.add("stations", world.stations.items())
     if world.scenario.parts.auction.by_the_uav:
         store.put("task_worths", world.task_worths)
@@ -36,10 +41,11 @@ def _record_world(store: Store, world: World) -> None:
     if streets := world.streets:
         store.add("streets", ((*street[:-1], json.dumps(street.shape)) for street in streets.plan.streets))
         store.add("stops", streets.plan.stops.items())
-    if table_s := world.travel.road_map().table_s:
-        for origin, times_s in zip(world.servers, table_s, strict=True):
-            row = zip(world.servers, times_s, strict=True)
-            store.add("roads", ((origin.id, es.id, seconds) for es, seconds in row))
+    roads = world.travel.road_map()
+    if table_s := roads.table_s:
+        rows = {es.id: roads.places[es.id] for es in world.servers}
+        for origin, row in rows.items():
+            store.add("roads", ((origin, es, table_s[row][column]) for es, column in rows.items()))
 
 
 class Recorder:

@@ -15,7 +15,7 @@ from ..store.store import Store
 from ..world.scene import Scene
 from ..world.timed.world import TimedWorld
 from ..world.world import World
-from .checkpoint import Checkpoint, read_checkpoint, write_checkpoint
+from .checkpoint import Checkpoint, drop_actor_states, read_checkpoint, write_checkpoint
 from .conductor import Conductor
 from .events import Committing, Ended, Ending, Event, Observer, RoundEnded, RunStatus, StageBegan
 from .execution import Execution
@@ -151,7 +151,7 @@ class Run:
         else:
             self._arrive(scene.arrivals())
         yield from self._settle_users("report")
-        self._recorder.close_timeslot(self._absent())
+        self._end_timeslot()
 
     def _timeslots(self, world: TimedWorld) -> Script:
         world.carry_out(dict(sorted(self._recorder.orders.items())))
@@ -160,13 +160,20 @@ class Run:
             yield "advance"
             if not world.timeslot:
                 self._begin("scheduling")
-            scene = self.scene = world.next_timeslot()
+            scene = self.scene = self._next_timeslot(world)
             self._recorder.open_timeslot(scene)
             self._play("advance", scene.on_station())
             yield from self._step("arrive", scene.arrivals())
             yield from self._settle_users("tally" if left else "report")
-            world.note_providers(self._recorder.close_timeslot(self._absent()))
+            world.note_providers(self._end_timeslot())
         record_end(self._store, world)
+
+    def _next_timeslot(self, world: TimedWorld) -> Scene:
+        return world.next_timeslot()
+
+    def _end_timeslot(self) -> Mapping[int, str]:
+        """Returns the provider of each user who has one."""
+        return self._recorder.close_timeslot(self._absent())
 
     def _settle_users(self, last_step: StepName) -> Script:
         yield from self._gather("pass") if self._in_turns else self._step("pass")
@@ -235,12 +242,17 @@ class Run:
         recorder.note_traffic(conductor.traffic)
         states = recorder.close_round(set(absent))
         self._checkpoint = Checkpoint(self.world.save(), self._kept_states(states), network)
+        drop_actor_states(self._store, self._outdated_round())
         write_checkpoint(self._store, number, self._checkpoint)
         findings = self._check(number)
         self._stage = ""
         recorder.finish_round(findings)
         self.last_round = RoundEnded(number, absent, findings.figures, findings.violations)
         self._emit(self.last_round)
+
+    def _outdated_round(self) -> int:
+        """The one whose checkpoint is of no more use once the present round is committed."""
+        return self._store.finished_rounds()
 
     def _kept_states(self, saved: Mapping[str, str]) -> Mapping[str, str]:
         return saved

@@ -12,10 +12,10 @@ class SchedulingLog:
     def __init__(self, store: Store, scene: Scene) -> None:
         self._store, self._round, self.timeslot = store, scene.round, scene.timeslot
         self._users: list[PlacedUser] = []
-        self._moves: list[facts.Moved] = []
+        self.moves: list[facts.Moved] = []
         self._unwritten: list[tuple[object, ...]] = []
         self.serving: dict[str, facts.Serving] = {}
-        self._placed: dict[str, facts.Placed] = {}
+        self.placed: dict[str, facts.Placed] = {}
         self.converged = True
 
     def record_users(self, scene: Scene) -> None:
@@ -37,25 +37,25 @@ class SchedulingLog:
     def record(self, actor: str, at_s: float, fact: facts.Moved | facts.Serving | facts.Placed) -> None:
         match fact:
             case facts.Moved():
-                self._moves.append(fact)
+                self.moves.append(fact)
                 self._unwritten.append(
                     (self._round, at_s, fact.user, fact.provider, fact.displaced, self.timeslot)
                 )
             case facts.Serving():
                 self.serving[actor] = fact
             case facts.Placed():
-                self._placed[actor] = fact
+                self.placed[actor] = fact
 
     def forget_counts(self) -> None:
         """Before providers and groups say once more who serves whom."""
-        self.serving, self._placed = {}, {}
+        self.serving, self.placed = {}, {}
 
     def agreed(self, absent: Set[str]) -> dict[int, str]:
         """Each user's provider as they last said, where both sides say the same."""
         held = {
             (user, name) for name, fact in self.serving.items() if name not in absent for user in fact.users
         }
-        placed = (fact.providers.items() for group, fact in self._placed.items() if group not in absent)
+        placed = (fact.providers.items() for group, fact in self.placed.items() if group not in absent)
         return {user: name for own in placed for user, name in own if name and (user, name) in held}
 
     def flush(self) -> None:
@@ -73,13 +73,13 @@ class SchedulingLog:
         store.add(
             "holders", ((number, name, user, timeslot) for name, f in serving.items() for user in f.users)
         )
-        placed = {group: fact for group, fact in self._placed.items() if group not in absent}
+        placed = {group: fact for group, fact in self.placed.items() if group not in absent}
         assignments = []
         for task, home, *_ in self._users:
             told = placed[home.group].providers if home.group in placed else {}
             state = "failed" if task.user not in told else "offloaded" if told[task.user] else "local"
             assignments.append((number, task.user, state, told.get(task.user), timeslot))
         store.add("assignments", assignments)
-        settle_slots(store, number, self._moves, serving, timeslot)
+        settle_slots(store, number, self.moves, serving, timeslot)
         self.converged = not any(fact.out_of_moves for fact in placed.values())
         return {user: provider for _, user, _, provider, _ in assignments if provider}

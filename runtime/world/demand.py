@@ -1,6 +1,7 @@
 """From a trace to whole tasks for each ES and round, with the history that comes before them."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import NamedTuple, Protocol
 
@@ -87,6 +88,14 @@ class TaskCounts:
         end = self.history_steps + round_number - 1
         recent = self.counts[max(0, end - steps) : end, es_index].tolist()
         return [None if count != count else count for count in recent]
+
+    def of_sites(self, rows: Sequence[int]) -> "TaskCounts":
+        """Those ESs' counts by round, with nothing finer."""
+        return replace(self, counts=self.counts[:, rows], parts=self.parts[:0, :1], sources=())
+
+    def without_history(self) -> "TaskCounts":
+        played = self.counts[self.history_steps :]
+        return replace(self, counts=played, history_steps=0, parts=self.parts[:0, :1], sources=())
 
 
 def no_demand(sites: int, start: datetime, step_s: int) -> TaskCounts:

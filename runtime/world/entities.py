@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ...configs.readers import Sites
 
 Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
 _TRIES_A_SITE = 20
 
 
@@ -54,6 +55,16 @@ class Vehicle(NamedTuple):
     @property
     def uav_ids(self) -> tuple[str, ...]:
         return tuple(f"{self.id.replace('vehicle', 'uav')}-{number}" for number in range(1, self.uavs + 1))
+
+
+def actor_kinds(servers: Sequence[Es], vehicles: Sequence[Vehicle]) -> dict[str, str]:
+    """The kind of each actor that these bring along, by its id."""
+    return {
+        **{es.id: "es" for es in servers},
+        **{es.group: "user_group" for es in servers},
+        **{vehicle.id: "vehicle" for vehicle in vehicles},
+        **{uav: "uav" for vehicle in vehicles for uav in vehicle.uav_ids},
+    }
 
 
 def stream(scenario: Scenario, *subject: int | str) -> np.random.Generator:

@@ -1,7 +1,7 @@
 """What really happens in a round: each ES's peak, and the users who turn up."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...actors.steps import Arrivals, Audience, Brief, Peak, Station, Task
 from ...configs.scenario import Scenario
-from .entities import Es, Floats, Vehicle, stream
+from .entities import Es, Floats, Ints, Vehicle, stream
 from .movement import Movement
 from .radio.links import Radio
 
@@ -61,6 +61,8 @@ class Scene:
     stations: Mapping[str, str] = field(default_factory=dict)
     """The site of each UAV that is on station."""
     renewals: Mapping[int, tuple[str, str]] = field(default_factory=dict)
+    guests: Sequence[PlacedUser] = ()
+    """In a region's scene, the users of other regions who may meet its own at a provider."""
 
     def before_bidding(self) -> Mapping[str, Brief]:
         return self.peaks or self.foresight
@@ -73,7 +75,7 @@ class Scene:
         tasks: dict[str, list[Task]] = defaultdict(list)
         audience: dict[str, set[str]] = defaultdict(set)
         of_uavs: dict[str, set[str]] = defaultdict(set)
-        for task, home, *_ in self.users:
+        for task, home, *_ in (*self.users, *self.guests):
             tasks[home.id].append(task)
             for site in task.snr:
                 audience[site].add(home.group)
@@ -113,8 +115,12 @@ def draw_users(
     servers: Sequence[Es],
     movement: Movement,
     radio: Radio,
+    pick: Callable[[Ints, Floats], Ints] | None = None,
 ) -> list[PlacedUser]:
-    """The same seed gives the same users under every method."""
+    """The same seed gives the same users under every method.
+
+    `pick` is given the row of each one's ES and its position, and returns the rows of those that are wanted.
+    """
     users, humans, machines = scenario.users, scenario.humans, scenario.machines
     rng = stream(scenario, "users", round_number)
     homes = rng.permutation(np.repeat(np.arange(len(servers)), tasks))
@@ -129,7 +135,8 @@ def draw_users(
     of_devices = map(each, (users.local_hz, users.local_power_w, users.transmit_power_w))
     of_tasks = map(each, (humans.time_value, machines.reward, machines.deadline_s))
     traits = Traits(np.arange(1, count + 1), is_human, bits, *of_devices, *of_tasks)
-    return place_users(scenario, traits, [servers[row] for row in homes], xy_m, radio, rng)
+    wanted = pick(homes, xy_m) if pick else None
+    return place_users(scenario, traits, [servers[row] for row in homes], xy_m, radio, rng, wanted)
 
 
 def place_users(
@@ -139,10 +146,15 @@ def place_users(
     xy_m: Floats,
     radio: Radio,
     rng: np.random.Generator,
+    wanted: Ints | None = None,
 ) -> list[PlacedUser]:
+    """All of them, or those in the rows that are `wanted`."""
     placed, parks = [], scenario.parts.auction.parks
+    links = radio.links(xy_m, traits.send_w, rng, wanted)
+    if wanted is not None:
+        traits, xy_m = Traits._make(column[wanted] for column in traits), xy_m[wanted]
+        homes = [homes[row] for row in wanted]
     rows = zip(*(column.tolist() for column in traits), strict=True)
-    links = radio.links(xy_m, traits.send_w, rng)
     for row, home, (x_m, y_m), (to_servers, to_depots, above_servers) in zip(
         rows, homes, xy_m.tolist(), links, strict=True
     ):

@@ -10,7 +10,7 @@ from ...actors.profiles import AUCTIONEER, KINDS
 from ...configs.errors import InputError
 from ...configs.scenario import Scenario
 from .demand import Demand
-from .entities import Es, Vehicle
+from .entities import Es, Vehicle, actor_kinds
 from .movement import Movement
 from .radio.links import Radio
 from .scene import PlacedUser, Scene, draw_peaks, draw_users
@@ -99,13 +99,7 @@ class World:
     @cached_property
     def kinds(self) -> dict[str, str]:
         """The kind of every actor, by id."""
-        return {
-            AUCTIONEER: "auctioneer",
-            **{es.id: "es" for es in self.servers},
-            **{es.group: "user_group" for es in self.servers},
-            **{vehicle.id: "vehicle" for vehicle in self.vehicles},
-            **{uav: "uav" for vehicle in self.vehicles for uav in vehicle.uav_ids},
-        }
+        return {AUCTIONEER: "auctioneer"} | actor_kinds(self.servers, self.vehicles)
 
     def select(self, patterns: Iterable[str], setting: str) -> list[str]:
         """The actors that match any of the ids or patterns. One that matches nothing is an error."""

@@ -92,7 +92,7 @@ class NearestOnly:
     def __init__(self, servers):
         self.servers = servers
 
-    def links(self, users_m, send_w, rng):
+    def links(self, users_m, send_w, rng, wanted):
         nearest = (np.linalg.norm(positions(self.servers) - user_m, axis=1).argmin() for user_m in users_m)
         return [Links({self.servers[row].id: 15.0}, {}) for row in nearest]
 

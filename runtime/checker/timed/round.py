@@ -3,11 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-import numpy as np
-
 from ..driving import Driving
 from ..entries import entry_violations
-from ..findings import Findings
+from ..findings import Findings, added_up
 from ..providers import provider_violations
 from ..records import RoundRows, Row, Setting
 from ..signalling import signalling_violations
@@ -60,7 +58,7 @@ def check_timed_round(setting: Setting, rows: RoundRows, driving: Driving, roads
         *signalling_violations(setting, rows),
     ]
 
-    figures = market.figures() | _added_up(parts)
+    figures = market.figures() | added_up(parts)
     joules = drives.energy_j + sum(row["flight_j"] for row in flights.flown)
     cost, trades = setting.scenario.market.energy_price * joules + wear, setting.scenario.parts.auction.trades
     figures |= {
@@ -96,14 +94,3 @@ def _computing_j(check: TimeslotCheck) -> dict[str, float]:
     for index, task_j in zip(provider.tolist(), tasks_j.tolist(), strict=True):
         joules[game.providers[index].name] += task_j
     return dict(joules)
-
-
-def _added_up(parts: list[dict[str, float]]) -> dict[str, float]:
-    figures = {key: sum(own[key] for own in parts) for key in parts[0]}
-    figures["max_regret"] = max(own["max_regret"] for own in parts)
-    for name in ("human", "machine"):
-        p95_s, finished = (
-            np.array([own[f"{name}_{key}"] for own in parts]) for key in ("latency_p95_s", "finished")
-        )
-        figures[f"{name}_latency_p95_s"] = float(p95_s @ finished / max(1, finished.sum()))
-    return figures

@@ -8,13 +8,15 @@ from ..records import RoundRows, Setting, exceeds
 
 class UsersCheck:
     def __init__(self, setting: Setting, rows: RoundRows) -> None:
-        self._setting, self._rows = setting, rows
+        self._setting, self._rows = rows.with_guests(setting)
+        self._newcomers = rows.border.newcomers.get(rows.timeslot or 1, {}) if rows.border else {}
         self._now, self._before = _users(rows), _users(rows.previous(len(setting.timeslots)))
 
     @property
     def handovers(self) -> int:
         """A user has another provider than in the timeslot before. Computing for itself is none."""
-        pairs = ((own[1], self._before[user][1]) for user, own in self._now.items() if user in self._before)
+        last = {user: provider for user, (_, provider) in self._before.items()} | dict(self._newcomers)
+        pairs = ((provider, last.get(user)) for user, (_, provider) in self._now.items())
         return sum(bool(new and old and new != old) for new, old in pairs)
 
     def violations(self) -> Iterator[str]:

@@ -20,9 +20,10 @@ class ConductorWire(MqttWire):
         progress: Callable[[str], None],
         *also: str,
         own_broker: bool = False,
+        host: str = CONDUCTOR,
     ) -> None:
         self.overhead: Counter[str] = Counter()
-        super().__init__(broker, run, CONDUCTOR, self.overhead, *also)
+        super().__init__(broker, run, host, self.overhead, *also)
         self.events: list[tuple[str, str]] = []
         self._wait_s, self._progress, self._own_broker = wait_s, progress, own_broker
         self._down_since: float | None = None

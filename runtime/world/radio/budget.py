@@ -10,7 +10,7 @@ from ....actors.actor import derive_seed
 from ....actors.plugins import blamed_on, build_part
 from ....configs.ranges import MAX_SNR_DB
 from ....configs.scenario import Scenario
-from ..entities import Es, Floats, Vehicle, positions, stream
+from ..entities import Es, Floats, Ints, Vehicle, positions, stream
 from ..movement import Scattered
 from .links import Links
 from .path_loss import Antenna, PathLoss
@@ -38,9 +38,13 @@ class LinkBudget:
         """A world travels to Ray workers, which can load a plug-in only once they have its scenario."""
         return {name: value for name, value in vars(self).items() if name != "_loss"}
 
-    def links(self, users_m: Floats, send_w: Floats, rng: np.random.Generator) -> list[Links]:
+    def links(
+        self, users_m: Floats, send_w: Floats, rng: np.random.Generator, wanted: Ints | None = None
+    ) -> list[Links]:
         from scipy.spatial import KDTree
 
+        if wanted is not None:
+            users_m, send_w = users_m[wanted], send_w[wanted]
         tree = KDTree(users_m)
 
         def towards(sites: Sequence[Es | Vehicle], airborne: bool) -> list[dict[str, float]]:

@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..entities import Floats
+from ..entities import Floats, Ints
 
 
 class Links(NamedTuple):
@@ -17,8 +17,13 @@ class Links(NamedTuple):
 
 
 class Radio(Protocol):
-    def links(self, users_m: Floats, send_w: Floats, rng: np.random.Generator) -> list[Links]:
-        """Of each user, given its position and its transmit power."""
+    def links(
+        self, users_m: Floats, send_w: Floats, rng: np.random.Generator, wanted: Ints | None = None
+    ) -> list[Links]:
+        """Of each user, given its position and its transmit power.
+
+        With `wanted`, only of those in these rows. They get the very links that they would get among all.
+        """
         ...
 
     def usual_uav_snr(self, count: int, rng: np.random.Generator) -> Floats:

@@ -7,14 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....configs.scenario import Scenario
-from ..entities import Floats, stream
+from ..entities import Floats, Ints, stream
 from ..mobility.model import MEMORY, Mobility, Walkers
 from ..mobility.street_walk import StreetWalk
 from ..movement import Scattered
 from .demand import TimeslotDemand
 from .traits import speeds_mps
-
-Ints = NDArray[np.int64]
 
 
 class Present(NamedTuple):

@@ -89,12 +89,6 @@ class TimedWorld(World):
             if self._serves(flight)
         }
         stations = {uav: flight.site for uav, (_, flight) in self._aloft.items()}
-        renewals = {}
-        for task, *_ in users:
-            provider, site = own = self._providers.get(task.user, ("", ""))
-            links = task.snr if provider == site or task.uav_snr is None else task.uav_snr
-            if site in links and (provider == site or stations.get(provider) == site):
-                renewals[task.user] = own
         self._cycles = {task.user: task.cycles for task, *_ in users}
         counts = Counter(own.home.id for own in users)
         return Scene(
@@ -107,8 +101,17 @@ class TimedWorld(World):
             depots=self.vehicles * self.scenario.parts.auction.parks,
             timeslot=self.timeslot,
             stations=stations,
-            renewals=renewals,
+            renewals=self._renewals(users, stations),
         )
+
+    def _renewals(self, users: list[PlacedUser], stations: Mapping[str, str]) -> dict[int, tuple[str, str]]:
+        renewals = {}
+        for task, *_ in users:
+            provider, site = own = self._providers.get(task.user, ("", ""))
+            links = task.snr if provider == site or task.uav_snr is None else task.uav_snr
+            if site in links and (provider == site or stations.get(provider) == site):
+                renewals[task.user] = own
+        return renewals
 
     def _serves(self, flight: Flight) -> bool:
         return self.timeslot in flight.timeslots

@@ -1,0 +1,1 @@
+"""A large world, cut into regions that are played side by side."""
