@@ -4,7 +4,7 @@ from collections.abc import Collection
 from difflib import get_close_matches
 
 from .errors import InputError
-from .files import quoted
+from .phrases import quoted
 
 
 def require_known(name: object, known: Collection[str], kind: str) -> None:

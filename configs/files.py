@@ -1,4 +1,4 @@
-"""What every reader needs before it parses: an open file, its encoding, and safe quoting in messages."""
+"""What every reader needs before it parses: an open file, and the encoding that it proves."""
 
 import codecs
 import stat
@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .errors import InputError
+from .phrases import quoted
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -46,9 +47,3 @@ def marked_encoding(head: bytes) -> str | None:
     if max(even, odd) > min(len(head), 4096) / 4 and min(even, odd) < max(even, odd) / 10:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
-
-
-def quoted(value: object) -> str:
-    """A user's value for a message: short, and with control characters escaped."""
-    text = str(value).lower() if isinstance(value, bool) else repr(value)
-    return text if len(text) <= 60 else f"{text[:56]}...{text[-1]}"

@@ -9,7 +9,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from .files import quoted
+from .phrases import quoted
 from .settings import Section, read_toml, validate
 
 OPERATOR = "operator"

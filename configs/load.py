@@ -7,8 +7,8 @@ from typing import Any
 
 from .choices import hint_for
 from .errors import InputError
-from .files import quoted
 from .methods import KINDS
+from .phrases import quoted
 from .plugins.names import is_plugin, with_paths_from
 from .plugins.objects import PluginObject, name_for
 from .scenario import FILE_KEYS, FORMAT, Scenario

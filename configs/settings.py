@@ -10,8 +10,9 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidatorFunctionWrapHandler, field_validator
 
 from .errors import InputError
-from .files import marked_encoding, open_input, quoted
+from .files import marked_encoding, open_input
 from .limits import MAX_SETTINGS_BYTES
+from .phrases import quoted
 from .validation_errors import describe
 
 Model = TypeVar("Model", bound=BaseModel)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import InputError
+from .phrases import counted
 from .trace import DAY_S, DemandTrace, since_midnight_s
 
 _BLOCK_VALUES = 4_000_000
@@ -50,7 +51,7 @@ def join(trace: DemandTrace, step_s: int, source: str = "the demand") -> Joined:
     values, estimated = _add_up(parts)
     notes = [f"Added up steps of {own} into rounds of {wanted}. data.step chooses another length."]
     if spare := len(trace.values) - rounds * count:
-        notes.append(f"Left out what fills no whole round at either end: {spare:,} step{'s' * (spare != 1)}.")
+        notes.append(f"Left out what fills no whole round at either end: {counted(spare, 'step')}.")
     if estimated:
         notes.append(
             f"In {estimated:,} of the {values.size:,} sums some steps are missing. "

@@ -8,7 +8,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from .files import quoted
+from .phrases import quoted
 
 Key = tuple[str, ...]
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..configs.errors import InputError
-from ..configs.files import quoted
 from ..configs.methods import COMPARED_BY_DEFAULT
+from ..configs.phrases import quoted
 from ..configs.scenario import Scenario
 from ..configs.wording import python_errors, python_notes
 from .experiments.compare.comparison import Comparison, Options, Watcher, comparison_folder

@@ -14,7 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, BinaryIO, NamedTuple, cast
 
 from ..errors import InputError
-from ..files import quoted
+from ..phrases import quoted
 from .advice import one_of
 from .cells import column_key
 

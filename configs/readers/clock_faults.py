@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ..phrases import counted
 from ..trace import DAY_S, HOUR_S
-from .cells import counted
 from .table import Table
 
 Seconds = NDArray[np.int64]

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..files import quoted
 from ..limits import MAX_REACH_M
+from ..phrases import counted, quoted
 from .area import in_bounds
-from .cells import ENDS, SITE_NOUNS, STARTS, TOTALS, StoredNumber, clean, column_key, counted, matching
+from .cells import ENDS, SITE_NOUNS, STARTS, TOTALS, StoredNumber, clean, column_key, matching
 from .headers import column_count
 from .numbers import Numbers, is_number
 from .projection import Floats, Origin

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import InputError
-from ..files import marked_encoding, quoted
+from ..files import marked_encoding
+from ..phrases import quoted
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old Excel file (.xls) or a workbook with a password",

@@ -11,10 +11,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files import quoted
 from ..limits import MAX_REACH_M, MAX_SITES
+from ..phrases import counted, quoted
 from .area import in_bounds
-from .cells import ENDS, clean, counted, is_missing
+from .cells import ENDS, clean, is_missing
 from .coordinates import Coordinates, shown, why_far
 from .projection import Floats, Origin
 from .sites import Sites, lay_out

@@ -6,12 +6,12 @@ from array import array
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files import quoted
 from ..limits import MAX_EVENTS, MAX_SERIES, MAX_STEPS
+from ..phrases import counted, quoted
 from ..steps import describe_step
 from ..trace import HOUR_S, DemandTrace
 from .advice import one_of
-from .cells import ENDS, STARTS, counted, is_missing
+from .cells import ENDS, STARTS, is_missing
 from .clock_faults import Seconds
 from .event_places import EventPlaces, blocks
 from .grid import time_at, without_strays

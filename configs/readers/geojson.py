@@ -6,9 +6,9 @@ from statistics import fmean
 from typing import Any
 
 from ..errors import InputError
-from ..files import quoted
 from ..limits import MAX_GEOJSON_CHARS
-from .cells import Row, StoredNumber, column_key, counted
+from ..phrases import counted, quoted
+from .cells import Row, StoredNumber, column_key
 from .text import TextFile
 
 _POSITION_NAMES = re.compile(r"(.*_)?(lat|latitude|lon|long|lng|longitude)(_.*)?")

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..limits import MAX_STEPS
+from ..phrases import counted
 from ..steps import describe_step
-from .cells import counted
 from .clock_faults import Seconds, Series, spread_pile_ups
 from .table import Table
 from .uneven import ROUND_STEPS_S, place_uneven

@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass
 
-from ..files import quoted
 from ..limits import MAX_SERIES
+from ..phrases import listed, quoted
 from .advice import COUNT_ROWS, one_of
-from .cells import SITE_NOUNS, listed, matching
+from .cells import SITE_NOUNS, matching
 from .features import features, is_bookkeeping
 from .numbers import is_number
 from .table import Table

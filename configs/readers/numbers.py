@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..files import quoted
+from ..phrases import quoted
 from .cells import StoredNumber, clean, is_missing
 from .table import Table
 

@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import InputError
-from ..files import open_input, quoted
+from ..files import open_input
 from ..limits import MAX_TABLE_BYTES
+from ..phrases import counted, listed, quoted
 from ..read_options import ReadOptions
 from .advice import one_of
 from .archives import unpacked
-from .cells import column_key, counted, filled_width, listed
+from .cells import column_key, filled_width
 from .headers import column_count, first_values, has_columns
 from .sheets import Sheet, sheets_of
 from .table import Table

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..files import quoted
-from .cells import column_key, listed
+from ..phrases import listed, quoted
+from .cells import column_key
 from .numbers import is_number
 from .sites import Sites
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import InputError
-from ..files import quoted
+from ..phrases import quoted
 from .cells import Row, StoredNumber
 
 _ROWS_AT_ONCE = 2048

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from ..limits import MAX_REACH_M, MAX_ROWS_TO_CUT, MAX_USERS
+from ..phrases import counted
 from ..read_options import DEFAULT_OPTIONS, ReadOptions
 from .area import name_strays
-from .cells import counted
 from .coordinates import Coordinates, shown, why_far
 from .opening import open_table
 from .projection import Floats, Origin

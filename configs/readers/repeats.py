@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files import quoted
+from ..phrases import counted, quoted
 from .advice import COUNT_ROWS, setting
-from .cells import clean, counted
+from .cells import clean
 from .grid import Grid
 from .table import Table
 

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files import quoted
+from ..phrases import quoted
 from ..steps import describe_step
 from .advice import one_of
 from .clock_faults import Seconds, Series, by_series, count_within, in_listed_order

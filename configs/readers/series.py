@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..limits import MAX_STEPS, MAX_VALUES
+from ..phrases import counted, listed
 from ..trace import DemandTrace
 from .advice import COUNT_ROWS
-from .cells import TOTALS, column_key, counted, listed
+from .cells import TOTALS, column_key
 from .grid import Grid
 from .numbers import Numbers
 from .table import Table

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import InputError
-from ..files import quoted
+from ..phrases import quoted
 from .cells import Row, clean
 from .geojson import feature_rows, is_json
 from .parquet import parquet_rows

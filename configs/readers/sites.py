@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..files import quoted
 from ..limits import MAX_REACH_M, MAX_ROWS_TO_CUT, MAX_SITES, MAX_USERS
+from ..phrases import counted, quoted
 from ..read_options import DEFAULT_OPTIONS, ReadOptions
 from .area import bounds_around, find_strays, name_strays
-from .cells import SITE_NOUNS, clean, counted, matching
+from .cells import SITE_NOUNS, clean, matching
 from .coordinates import EXPECTED_HEADER, Coordinates, find_header, propose_headers, why_far
 from .numbers import Numbers
 from .opening import Kind, open_table

@@ -8,12 +8,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files import quoted
 from ..limits import MAX_SERIES, MAX_STEPS, MAX_VALUES
+from ..phrases import counted, listed, quoted
 from ..steps import describe_step
 from ..trace import DAY_S, DemandTrace
 from .advice import one_of, setting
-from .cells import SITE_NOUNS, TOTALS, clean, column_key, counted, listed, matching
+from .cells import SITE_NOUNS, TOTALS, clean, column_key, matching
 from .clock_faults import Seconds
 from .grid import fit_grid
 from .labels import Labels

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files import quoted
 from ..limits import MAX_SERIES, MAX_STEPS, MAX_VALUES
+from ..phrases import quoted
 from ..trace import DemandTrace
 from .advice import COUNT_ROWS, setting
 from .grid import fit_grid

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from ..errors import InputError
-from ..files import quoted
+from ..phrases import counted, listed, quoted
 from ..read_options import ReadOptions
 from .advice import COUNT_ROWS
-from .cells import TOTALS, Row, clean, column_key, counted, filled_width, is_missing, listed
+from .cells import TOTALS, Row, clean, column_key, filled_width, is_missing
 from .sheets import Sheet
 
 _SUMMARY = re.compile(rf"({TOTALS.pattern}|avg|median|min|minimum|max|maximum|count)(_.*)?")

@@ -8,7 +8,7 @@ from itertools import pairwise
 from operator import itemgetter
 from typing import Literal
 
-from ..files import quoted
+from ..phrases import quoted
 from .cells import ENDS, TOTALS, clean, column_key, is_missing, matching
 from .dated_header import OFFSET_NAMES, date_parts, is_time_name, named_for_time, searched_columns
 from .numbers import is_number, read_number

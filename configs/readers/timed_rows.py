@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from .cells import Row, counted, is_missing
+from ..phrases import counted
+from .cells import Row, is_missing
 from .table import Table
 from .time_columns import TimeColumns
 

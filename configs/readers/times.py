@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files import quoted
+from ..phrases import quoted
 from .cells import clean
 from .periods import are_periods, start_of
 from .stamps import Fields, Stamp, from_datetime, full_year, read_stamp

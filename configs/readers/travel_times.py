@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files import quoted
+from ..phrases import listed, quoted
 from ..read_options import DEFAULT_OPTIONS, ReadOptions
-from .cells import SITE_NOUNS, clean, column_key, listed, matching
+from .cells import SITE_NOUNS, clean, column_key, matching
 from .headers import has_columns
 from .numbers import Numbers
 from .opening import Kind, open_table

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import InputError
-from ..files import quoted
 from ..limits import MAX_WORKBOOK_BYTES, MAX_WORKBOOK_CELLS
+from ..phrases import quoted
 from .cells import Row, StoredNumber
 
 _ROWS_AT_ONCE = 64

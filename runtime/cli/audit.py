@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ...configs.errors import InputError
+from ...configs.phrases import counted
 from ..watch.console import plain, print_json, print_table
 from . import options
 from .progress import progress_line
@@ -68,7 +69,7 @@ def _print_audit(summary: dict[str, Any]) -> None:
         ("Winners left worse off", summary["ir_violations"]),
         ("Markets in deficit", summary["deficits"]),
     ]
-    count = f"{summary['markets']:,} market{'s' * (summary['markets'] > 1)}"
+    count = counted(summary["markets"], "market")
     print(plain(f"{summary['auction']}: {count} from seed {summary['seed']}"))
     print_table(("", ""), rows)
     print(plain(f"Audit folder: {summary['out']}"))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from ...configs.phrases import counted
 from ..experiments.compare.grid import spelt_out
 from ..watch.console import SIGNALLING_COLUMNS, plain, print_table, say
 
@@ -45,7 +46,7 @@ def _lines() -> Callable[[int, int], None]:
 
 def print_comparison(summary: Mapping[str, Any]) -> None:
     for name, study in summary.get("studies", {"": summary}).items():
-        trials = f"{study['trials']:,} trial{'s' * (study['trials'] != 1)}"
+        trials = counted(study["trials"], "trial")
         for point in study["points"]:
             place = spelt_out(point["values"])
             print(plain(", ".join(filter(None, (name, place, trials)))))

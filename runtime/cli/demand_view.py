@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...configs.phrases import counted
 from ...configs.steps import describe_step
 from ...configs.trace import DemandTrace
 
@@ -29,7 +30,7 @@ def demand_facts(trace: DemandTrace) -> dict[str, Any]:
 def demand_lines(trace: DemandTrace, path: Path | None) -> Iterator[tuple[str, str]]:
     """Generated demand has no names or rows that a user could recognise."""
     steps = len(trace.values)
-    size = f"{len(trace.names):,} series of {steps:,} step{'s' * (steps != 1)}"
+    size = f"{len(trace.names):,} series of {counted(steps, 'step')}"
     span = f"from {_time(trace, 0)} to {_time(trace, steps - 1)}"
     yield (
         "Demand",

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
+from ...configs.phrases import counted
 from ..watch.console import SIGNALLING_COLUMNS, plain, print_table
 
 _MAX_EVENTS = 10
@@ -52,7 +53,7 @@ def print_summary(summary: Mapping[str, Any]) -> None:
         rows.append(("Absent", plain(describe_absence(entry))))
     if len(s["absences"]) > _MAX_EVENTS:
         rows.append(("", f"... and {len(s['absences']) - _MAX_EVENTS} more in summary.json"))
-    rounds = f"{s['rounds']:,} round{'s' * (s['rounds'] != 1)}"
+    rounds = counted(s["rounds"], "round")
     print(f"{s['method']}, seed {s['seed']}: {rounds} of {sum(s['actors'].values()):,} actors in {hosts}\n")
     for name, text in rows:
         print(f"  {name:<18}{text}")

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from ...configs.phrases import counted
+
 if TYPE_CHECKING:
     from ...configs.scenario import Scenario
     from ..world.world import World
@@ -32,7 +34,7 @@ def time_lines(scenario: "Scenario", facts: dict[str, Any]) -> Iterator[tuple[st
     uavs, congestion = scenario.uavs, scenario.vehicles.congestion
     yield (
         "Time",
-        f"{facts['timeslots']:,} timeslot{'s' * (facts['timeslots'] > 1)} of {facts['timeslot_s']:,g} s "
+        f"{counted(facts['timeslots'], 'timeslot')} of {facts['timeslot_s']:,g} s "
         f"in a round, with up to {facts['busiest_timeslot_tasks']:,} users",
     )
     yield "Mobility", "as in the trace" if scenario.data.trace else scenario.users.mobility

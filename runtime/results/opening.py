@@ -4,7 +4,7 @@ from os import PathLike
 from pathlib import Path
 
 from ...configs.errors import InputError
-from ...configs.files import quoted
+from ...configs.phrases import quoted
 from ..experiments.compare.stored import holds_comparison, read_comparison
 from .compared import Compared
 from .run_result import RunResult

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ...configs.files import quoted
+from ...configs.phrases import quoted
 from ...edge.mqtt.gate import Bucket
 from ...edge.work.live_messages import Hello, Slot, StationReport
 from ..world.timed.live import LiveWorld, Member

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...configs.errors import InputError
+from ...configs.phrases import counted
 from ...configs.scenario import Scenario
 from ...configs.steps import describe_step
 from ...edge.files import write_whole
@@ -124,7 +125,7 @@ def _tried_workloads(world: LiveWorld, own_actors: Sequence[str]) -> Workloads:
 def _pace(world: LiveWorld) -> str:
     step_s, timeslots = world.demand.step_s, world.scenario.time.timeslots
     round_s = world.scenario.serve.round_s or step_s
-    text = f"A round takes {round_s:,g} s, in {timeslots} timeslot{'s' * (timeslots > 1)}."
+    text = f"A round takes {round_s:,g} s, in {counted(timeslots, 'timeslot')}."
     faster = f" It stands for {describe_step(step_s)} of the model's driving, flying and time of day."
     return text + faster * (round_s != step_s)
 

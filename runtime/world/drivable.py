@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...configs.errors import InputError
-from ...configs.files import quoted
+from ...configs.phrases import quoted
 from ...configs.scenario import Data
 from .entities import Es, Floats, positions
 from .nearest_road import nearest_road

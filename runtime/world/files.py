@@ -50,7 +50,7 @@ def read_files(data: Data) -> Files:
 
 def _read(data: Data, used: set[str]) -> Files:
     from ...configs import readers
-    from ...configs.readers.cells import listed
+    from ...configs.phrases import listed
 
     sites = readers.read_sites(data.sites, data, used) if data.sites else None
     trace, located = readers.read_demand_at(data.demand, sites, data, used) if data.demand else (None, None)

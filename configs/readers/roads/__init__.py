@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from ...errors import InputError
-from ...files import open_input, quoted
+from ...files import open_input
 from ...limits import MAX_ROAD_BYTES
+from ...phrases import quoted
 from ...read_options import DEFAULT_OPTIONS, ReadOptions
 from ..archives import unpacked
 from ..sites import Sites

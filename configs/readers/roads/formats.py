@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import BinaryIO
 
-from ...files import quoted
+from ...phrases import quoted
 from ..geojson import is_json
 from ..text import TextFile
 from ..xml_files import first_text, xml_root

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...files import quoted
 from ...limits import MAX_REACH_M
+from ...phrases import quoted
 from ..coordinates import shown, why_far
 from ..geojson import is_in_degrees
 from ..projection import Floats, Origin

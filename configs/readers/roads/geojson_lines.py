@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from ...errors import InputError
-from ..cells import counted
+from ...phrases import counted
 from ..geojson import read_features
 from ..text import TextFile
 from .lines import Lines

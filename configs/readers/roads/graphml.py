@@ -5,7 +5,7 @@ import warnings
 from typing import Any, BinaryIO
 from xml.etree.ElementTree import ParseError
 
-from ...files import quoted
+from ...phrases import quoted
 from .extra import library
 from .lines import Lines
 from .tags import TagReader

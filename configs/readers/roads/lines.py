@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...limits import MAX_ROAD_POINTS
-from ..cells import counted
+from ...phrases import counted
 from ..projection import Floats
 
 DEGREES = "EPSG:4326"

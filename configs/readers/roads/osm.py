@@ -6,8 +6,7 @@ from itertools import groupby
 from typing import Any, BinaryIO
 
 from ...errors import InputError
-from ...files import quoted
-from ..cells import counted
+from ...phrases import counted, quoted
 from .extra import library
 from .lines import DEGREES, Lines
 from .tags import TagReader

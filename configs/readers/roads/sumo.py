@@ -3,7 +3,7 @@
 from typing import BinaryIO
 from xml.sax import SAXException, parse
 
-from ...files import quoted
+from ...phrases import quoted
 from .extra import library
 from .lines import Lines, Speeds
 

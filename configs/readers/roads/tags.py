@@ -5,7 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from ..cells import counted, is_missing, listed
+from ...phrases import counted, listed
+from ..cells import is_missing
 from .lines import Speeds
 
 _FOR_CARS = re.compile(

@@ -3,8 +3,8 @@
 import re
 from dataclasses import replace
 
+from ...phrases import listed
 from .. import coordinates
-from ..cells import listed
 from ..headers import column_count
 from ..numbers import is_number
 from ..table import Table

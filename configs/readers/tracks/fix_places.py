@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 
-from ..cells import listed
+from ...phrases import listed
 from ..coordinates import shown
 from ..event_places import RowPlaces, known_blocks, reach_m
 from ..projection import Floats, Origin

@@ -5,10 +5,10 @@ from collections.abc import Sequence, Set
 import numpy as np
 from numpy.typing import NDArray
 
-from ...files import quoted
 from ...limits import MAX_USERS
+from ...phrases import counted, listed, quoted
 from ..advice import one_of
-from ..cells import counted, is_missing, listed, matching
+from ..cells import is_missing, matching
 from ..labels import Labels
 from ..series import note_twins
 from ..table import Table

@@ -6,9 +6,8 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from ...files import quoted
+from ...phrases import counted, quoted
 from ...trace import DAY_S
-from ..cells import counted
 from ..grid import time_at, without_strays
 from ..projection import Floats, Origin
 from ..table import Table

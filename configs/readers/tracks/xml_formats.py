@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ...errors import InputError
-from ...files import quoted
+from ...phrases import quoted
 from ...read_options import ReadOptions
 from ..sheets import Sheet
 from ..table import Table

@@ -7,8 +7,8 @@ from typing import BinaryIO
 from xml.parsers import expat
 
 from ...errors import InputError
-from ...files import quoted
 from ...limits import MAX_XML_DEPTH
+from ...phrases import quoted
 from ..cells import Row, StoredNumber, clean, is_missing
 from ..xml_files import parse_in_chunks
 

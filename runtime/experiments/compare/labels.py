@@ -6,7 +6,7 @@ from os import PathLike
 from typing import Any
 
 from ....configs.errors import InputError
-from ....configs.files import quoted
+from ....configs.phrases import quoted
 
 _LABEL_DIGITS = 12
 """So that the 0.30000000000000004 of `np.linspace` goes by 0.3."""

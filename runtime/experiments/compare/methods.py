@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from ....actors.plugins import find_plugin, is_plugin
 from ....configs.choices import require_known
 from ....configs.errors import InputError
-from ....configs.files import quoted
 from ....configs.methods import METHODS, PARTS, MobilityPart, RadioPart
+from ....configs.phrases import quoted
 from .labels import name_of, require_label
 from .splitting import split_outside, unquoted
 

@@ -6,7 +6,7 @@ from os import PathLike
 from typing import Any, NamedTuple
 
 from ....configs.errors import InputError
-from ....configs.files import quoted
+from ....configs.phrases import quoted
 from ....configs.settings import parse_value
 from .labels import as_in_toml, label_of, require_label
 from .splitting import split_outside
