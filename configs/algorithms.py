@@ -2,29 +2,18 @@
 
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from .methods import AUCTIONS, FORECASTERS, ROUTERS, SCHEDULERS
-from .plugins.names import is_plugin_name, parse_name
+from .plugins.section import plugin_or
 from .ranges import NonNegative, Positive, Share
 from .settings import Section
-
-
-def one_of(*built_in: str) -> AfterValidator:
-    def check(name: str) -> str:
-        if is_plugin_name(name):
-            parse_name(name)
-        elif name not in built_in:
-            raise ValueError(f"should be {', '.join(built_in)}, or your own as module:Class")
-        return name
-
-    return AfterValidator(check)
 
 
 class Forecast(Section):
     """How each ES predicts its next round."""
 
-    forecaster: Annotated[str, one_of(*FORECASTERS)] = "onnx"
+    forecaster: Annotated[str, plugin_or(*FORECASTERS)] = "onnx"
     """`onnx` runs `data.model`. The yardsticks are `last-week` and `perfect`."""
     windows: bool = True
     """With timeslots, whether an ES also forecasts when its tasks come, or takes them as evenly spread."""
@@ -33,7 +22,7 @@ class Forecast(Section):
 class Market(Section):
     """The offline stage."""
 
-    auction: Annotated[str, one_of(*AUCTIONS)] | None = None
+    auction: Annotated[str, plugin_or(*AUCTIONS)] | None = None
     """Replaces the method's auction: `off-aic2`, `uav-clock`, `clock`, `random`, `no-st`, `fixed`
     or `none`."""
     energy_price: NonNegative = 30 / 3.6e6
@@ -51,7 +40,7 @@ class Market(Section):
 class Routing(Section):
     """How a vehicle plans."""
 
-    router: Annotated[str, one_of(*ROUTERS)] = "ants"
+    router: Annotated[str, plugin_or(*ROUTERS)] = "ants"
     """`ants` is eACO-VRP, `printed` is the paper's own rule, and `colony` tries an exact search first."""
     ants: Annotated[int, Field(ge=1, le=10_000)] | None = None
     """Ants in each iteration, in place of the router's own default."""
@@ -62,7 +51,7 @@ class Routing(Section):
 class Scheduling(Section):
     """The online stage."""
 
-    scheduler: Annotated[str, one_of(*SCHEDULERS)] | None = None
+    scheduler: Annotated[str, plugin_or(*SCHEDULERS)] | None = None
     """Replaces the method's scheduler: `pg-brd`, `priced` or `random`."""
     epsilon: Annotated[Positive, Field(ge=1e-6)] = 0.05
     """A user moves, or outbids another, only to gain more than this."""

@@ -25,6 +25,8 @@ Patterns = Annotated[tuple[str, ...], Field(min_length=1)]
 
 
 class Broker(Section):
+    """The fleet's Mosquitto, for which `fusion deploy` writes the files."""
+
     host: str
     """The name or address by which the devices, the Ray nodes and the operator all reach it."""
     port: Annotated[int, Field(ge=1, le=65535)] = 8883
@@ -44,6 +46,8 @@ class Broker(Section):
 
 
 class Device(Section):
+    """A machine that runs an agent, and the actors that it hosts."""
+
     actors: Patterns
     """Ids or patterns, such as "uav-2-*"."""
     ssh: str | None = None
@@ -69,12 +73,16 @@ class Device(Section):
 
 
 class Pin(Section):
+    """Ties actors to some of Ray's nodes."""
+
     actors: Patterns
     labels: Annotated[dict[str, str], Field(min_length=1)]
     """The actors run only on Ray nodes that have all of these labels."""
 
 
 class Fleet(Section):
+    """A whole fleet file."""
+
     format: Literal[1] = 1
     wait_s: Annotated[float, Field(gt=0, le=86_400)] = 30
     """How long a run or a deploy waits for a device to report in."""

@@ -12,6 +12,8 @@ from typing import ClassVar, NamedTuple
 
 @dataclass(frozen=True)
 class Part:
+    """A replaceable piece of a run, as facts about it. Each subclass is one kind of piece."""
+
     code: str
     """A plug-in's name, or `.module:Class` for a built-in part, within `fusion_edge.actors`."""
     setting: ClassVar[str]
@@ -28,6 +30,8 @@ class Part:
 
 @dataclass(frozen=True)
 class ForecasterPart(Part):
+    """How an ES predicts its demand."""
+
     setting, action, actor = "forecast.forecaster", "forecast", "es"
     needs_model: bool = False
     foresees: bool = False
@@ -36,11 +40,15 @@ class ForecasterPart(Part):
 
 @dataclass(frozen=True)
 class RouterPart(Part):
+    """How a vehicle orders its stops."""
+
     setting, action, actor = "routing.router", "plan", "vehicle"
 
 
 @dataclass(frozen=True)
 class AuctionPart(Part):
+    """How UAVs come to their stations."""
+
     setting, action, actor = "market.auction", "clear", "auctioneer"
     trades: bool = True
     """If not, nobody bids or asks, and UAVs serve from their depots unless they have `fixed_stations`."""
@@ -62,6 +70,8 @@ class AuctionPart(Part):
 
 @dataclass(frozen=True)
 class SchedulerPart(Part):
+    """How users choose their providers."""
+
     setting, action, actor = "scheduling.scheduler", "choose", "user_group"
     best_response: bool = False
     """A user moves only for a gain that its providers confirm, so the stage ends at an equilibrium."""
@@ -134,6 +144,8 @@ KINDS: tuple[type[Part], ...] = (*PARTS, RadioPart, MobilityPart)
 
 
 class Method(NamedTuple):
+    """The names of its two parts. The forecaster and the router are settings of their own."""
+
     auction: str
     scheduler: str
 

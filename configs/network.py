@@ -19,6 +19,8 @@ class Signalling(Section):
 
 
 class Fault(Section):
+    """Whom a fault of the virtual network strikes, and when."""
+
     actors: Annotated[tuple[str, ...], Field(min_length=1)]
     """Ids or patterns, such as "uav-2-*"."""
     round: Annotated[int, Field(ge=1)] = 1

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from .algorithms import one_of
 from .limits import MAX_SITES, MAX_USERS
 from .methods import MOBILITIES
+from .plugins.section import plugin_or
 from .ranges import CountRange, DecibelRange, NonNegative, Positive, PositiveRange, Range, SlotRange
 from .settings import Section
 
@@ -132,7 +132,7 @@ class Users(Section):
     """Work that a bit of input causes (paper)."""
     energy_value: NonNegative = 0.002
     """What a joule saved from the battery is worth."""
-    mobility: Annotated[str, one_of(*MOBILITIES)] = "standing"
+    mobility: Annotated[str, plugin_or(*MOBILITIES)] = "standing"
     """`standing`, `random-waypoint`, or walking the `streets`. With `data.trace` they follow that instead."""
     speed_mps: PositiveRange = (0.5, 1.5)
     """Speed of a user who walks."""

@@ -4,8 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from .algorithms import one_of
 from .methods import RADIOS, radio_named
+from .plugins.section import plugin_or
 from .ranges import Decibels, Positive
 from .settings import Section
 
@@ -15,7 +15,7 @@ _Height = Annotated[float, Field(ge=0, le=1e7)]
 class Radio(Section):
     """Who reaches whom, and how well. The model `drawn` uses none of the other keys."""
 
-    model: Annotated[str, one_of(*RADIOS)] = "drawn"
+    model: Annotated[str, plugin_or(*RADIOS)] = "drawn"
     """`drawn` takes each signal from `users.snr_db` (paper). With `path-loss` it fades with distance."""
     frequency_hz: Positive = 3.5e9
     """Of the carrier."""

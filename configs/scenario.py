@@ -54,6 +54,8 @@ else:
 
 
 class Parts(NamedTuple):
+    """The part of each kind that a scenario plays with."""
+
     forecaster: ForecasterPart
     router: RouterPart
     auction: AuctionPart

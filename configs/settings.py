@@ -17,7 +17,7 @@ from .validation_errors import describe
 
 Model = TypeVar("Model", bound=BaseModel)
 
-_MAX_COMPLAINTS = 8
+_MAX_PROBLEMS = 8
 
 
 class Section(BaseModel):
@@ -100,6 +100,17 @@ def apply_overrides(data: Mapping[str, Any], settings: Sequence[str]) -> dict[st
     return result
 
 
+def by_dotted_key(table: Mapping[str, Any]) -> dict[str, Any]:
+    """`{"es": {"count": 8}}` becomes `{"es.count": 8}`."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        if isinstance(value, dict):
+            flat |= {f"{key}.{inner}": own for inner, own in by_dotted_key(value).items()}
+        else:
+            flat[key] = value
+    return flat
+
+
 def parse_value(text: str) -> Any:
     try:
         parsed = tomllib.loads(f"value = {text}")
@@ -113,10 +124,10 @@ def validate(model_cls: type[Model], data: Mapping[str, Any], source: str) -> Mo
     try:
         return model_cls.model_validate(data)
     except ValidationError as error:
-        complaints = describe(model_cls, data, error)
-    if len(complaints) == 1:
-        raise InputError(f"{source}: {complaints[0]}")
-    shown = complaints[:_MAX_COMPLAINTS]
-    if len(complaints) > len(shown):
-        shown.append(f"... and {len(complaints) - len(shown)} more.")
-    raise InputError("\n  ".join([f"{source}: {len(complaints)} problems", *shown]))
+        problems = describe(model_cls, data, error)
+    if len(problems) == 1:
+        raise InputError(f"{source}: {problems[0]}")
+    shown = problems[:_MAX_PROBLEMS]
+    if len(problems) > len(shown):
+        shown.append(f"... and {len(problems) - len(shown)} more.")
+    raise InputError("\n  ".join([f"{source}: {len(problems)} problems", *shown]))

@@ -24,6 +24,8 @@ def step_setting(step_s: int) -> str:
 
 @dataclass(frozen=True)
 class Joined:
+    """A trace in rounds, beside the finer steps that they were made of."""
+
     trace: DemandTrace
     """A row for each round. Its notes are those of the joining alone."""
     parts: NDArray[np.float32]

@@ -4,13 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from .algorithms import one_of
 from .limits import MAX_CLIENTS, MAX_TASK_BYTES
+from .plugins.section import plugin_or
 from .ranges import NonNegative, Positive
 from .settings import Section
 
 _Workloads = Annotated[
-    tuple[Annotated[str, one_of("compute", "onnx")], ...],
+    tuple[Annotated[str, plugin_or("compute", "onnx")], ...],
     BeforeValidator(lambda given: (given,) if isinstance(given, str) else given),
     Field(min_length=1, max_length=100),
 ]

@@ -54,9 +54,9 @@ def compare(
     )
     folder = comparison_folder(Path(out).expanduser()) if out else None
     finding = Comparison([study], options, watcher).complete(folder)
-    if complaint := failed_checks(finding.summary):
+    if failure := failed_checks(finding.summary):
         # An error would lose the results of a comparison that has no folder.
-        warnings.warn(complaint, RuntimeWarning, stacklevel=3)  # The second is the decorator.
+        warnings.warn(failure, RuntimeWarning, stacklevel=3)  # The second is the decorator.
     return Compared(finding, folder)
 
 

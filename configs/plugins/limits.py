@@ -1,3 +1,3 @@
-"""Apart from the schema, which actors never see."""
+"""The default time limit of a plug-in. Actors need it, and never import the schema."""
 
 TIME_LIMIT_S = 600.0

@@ -14,6 +14,8 @@ _LITERALS = 'as in mine:Greedy(margin=0.3, weights="w.onnx")'
 
 
 class PluginName(NamedTuple):
+    """`module:attribute@mark(args, kwargs)`, taken apart."""
+
     module: str
     attribute: str
     mark: str | None

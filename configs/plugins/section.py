@@ -1,12 +1,24 @@
-"""The settings that all plug-ins share."""
+"""Plug-ins in the schema: the settings that all share, and the check of a setting that may name one."""
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from ..ranges import Positive
 from ..settings import Section
 from .limits import TIME_LIMIT_S
+from .names import is_plugin_name, parse_name
+
+
+def plugin_or(*built_in: str) -> AfterValidator:
+    def check(name: str) -> str:
+        if is_plugin_name(name):
+            parse_name(name)
+        elif name not in built_in:
+            raise ValueError(f"should be {', '.join(built_in)}, or your own as module:Class")
+        return name
+
+    return AfterValidator(check)
 
 
 class Plugins(Section):

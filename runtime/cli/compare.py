@@ -137,5 +137,5 @@ def _report(summary: dict[str, Any], as_json: bool) -> None:
     from .compare_view import print_comparison
 
     (print_json if as_json else print_comparison)(summary)
-    if complaint := failed_checks(summary):
-        raise RunError(complaint)
+    if failure := failed_checks(summary):
+        raise RunError(failure)

@@ -1,6 +1,6 @@
 """The scenario that a command's arguments describe."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..watch.console import say
@@ -22,15 +22,7 @@ def scenario_from(name: str, settings: Sequence[str] | None, flags: Mapping[str,
 
 def changes_from(settings: Sequence[str] | None, flags: Mapping[str, Any]) -> dict[str, Any]:
     """Flags that were given, by the dotted key that each stands for, win over `--set`."""
-    from ...configs.settings import apply_overrides
+    from ...configs.settings import apply_overrides, by_dotted_key
 
-    changes = dict(_dotted(apply_overrides({}, settings or ())))
+    changes = by_dotted_key(apply_overrides({}, settings or ()))
     return changes | {key: value for key, value in flags.items() if value is not None}
-
-
-def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in table.items():
-        if isinstance(value, dict):
-            yield from _dotted(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value

@@ -1,10 +1,12 @@
 """A scenario as a service plays it, and what of it may change when the service starts again."""
 
+from pathlib import Path
 from typing import Any
 
 from ...configs.errors import InputError
 from ...configs.load import change_scenario
 from ...configs.scenario import Scenario
+from ...configs.settings import by_dotted_key
 
 _TIMESLOTS = 12
 _LEAST_REAL_ROUND_S = 600
@@ -57,17 +59,11 @@ def for_service(scenario: Scenario) -> Scenario:
     return change_scenario(scenario, changes)
 
 
-def require_same_world(stored: Scenario, given: Scenario, folder: object) -> None:
-    old, new = _flat(stored.model_dump(mode="json")), _flat(given.model_dump(mode="json"))
+def require_same_world(stored: Scenario, given: Scenario, folder: Path) -> None:
+    old, new = (by_dotted_key(own.model_dump(mode="json")) for own in (stored, given))
     if changed := [key for key in new if new[key] != old[key] and not key.startswith(_MAY_CHANGE)]:
         key = changed[0]
         raise InputError(
             f"the service in {folder} began with {key} = {old[key]}, and cannot go on with {new[key]}. "
             "Leave the change out, or begin anew in another folder with --out."
         )
-
-
-def _flat(table: dict[str, Any]) -> dict[str, Any]:
-    sections = {name: own for name, own in table.items() if isinstance(own, dict)}
-    inner = {f"{name}.{key}": value for name, own in sections.items() for key, value in own.items()}
-    return {key: value for key, value in table.items() if key not in sections} | inner

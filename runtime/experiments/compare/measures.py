@@ -1,10 +1,11 @@
 """The numbers of a run's summary, under dotted keys, and the words for them in figures."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import closing
 from typing import Any
 
 from ....configs.scenario import Scenario
+from ....configs.settings import by_dotted_key
 from ...store.store import Store
 from ...store.summary import summarise
 
@@ -40,12 +41,13 @@ def title_of(key: str) -> str:
     return _TITLES.get(key, key)
 
 
-def numbers_of(summary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, float]]:
-    for key, value in summary.items():
-        if isinstance(value, dict):
-            yield from numbers_of(value, f"{prefix}{key}.")
-        elif isinstance(value, int | float) and prefix + key not in _NOT_MEASURES:
-            yield prefix + key, int(value) if isinstance(value, bool) else value
+def numbers_of(summary: Mapping[str, Any]) -> dict[str, float]:
+    """True and false count as 1 and 0."""
+    return {
+        key: int(value) if isinstance(value, bool) else value
+        for key, value in by_dotted_key(summary).items()
+        if isinstance(value, int | float) and key not in _NOT_MEASURES
+    }
 
 
 def foreseen_measures(scenario: Scenario) -> list[str]:
@@ -53,4 +55,4 @@ def foreseen_measures(scenario: Scenario) -> list[str]:
     with closing(Store.create(None)) as store:
         store.put("scenario", scenario.model_dump(mode="json"))
         unplayed = summarise(store, None) | {"ray_actors": 0}
-    return [key for key, _ in numbers_of(unplayed)] + ["ceiling"] * scenario.checker.ceiling
+    return list(numbers_of(unplayed)) + ["ceiling"] * scenario.checker.ceiling

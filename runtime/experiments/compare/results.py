@@ -34,7 +34,7 @@ class Trial(NamedTuple):
 
 def trial_of(run: Mapping[str, Any]) -> Trial:
     """From a run's summary."""
-    return Trial(dict(numbers_of(run)), len(run["violations"]))
+    return Trial(numbers_of(run), len(run["violations"]))
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,7 @@ def _results(summary: Mapping[str, Any], folder: Path) -> Results:
     methods = summary.get("definitions", {method: method for method in summary["methods"]})
     seeds = range(summary["seed"], summary["seed"] + summary["trials"])
     means = {
-        (point, method): dict(numbers_of(own["methods"][method]))
+        (point, method): numbers_of(own["methods"][method])
         for point, own in zip(grid.points, summary["points"], strict=True)
         for method in methods
     }
