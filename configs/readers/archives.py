@@ -14,6 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, BinaryIO, NamedTuple, cast
 
 from ..errors import InputError
+from ..files import open_input
 from ..phrases import quoted
 from .advice import one_of
 from .cells import column_key
@@ -34,14 +35,32 @@ _DAMAGE = (OSError, EOFError, RuntimeError, ValueError, zlib.error, lzma.LZMAErr
 
 
 class Unpacked(NamedTuple):
+    """An open file that is no longer packed."""
+
     file: BinaryIO
     member: str | None
     """The file that was chosen, where an archive had several."""
 
+    def note_choice(self, notes: list[str], used: set[str]) -> None:
+        if self.member:
+            used.add("sheet")
+            notes.append(f"Read the file {quoted(self.member)}.")
+
 
 @contextmanager
-def unpacked(path: Path, file: BinaryIO, kind: str, wanted: str | None, max_bytes: int) -> Iterator[Unpacked]:
-    """`file` itself if it is not packed. Among several, the `wanted` one, or the one named for its `kind`."""
+def open_unpacked(path: Path, kind: str, wanted: str | None, max_bytes: int) -> Iterator[Unpacked]:
+    """Most files are not packed. Among several, the `wanted` one, or the one named for its `kind`."""
+    try:
+        with open_input(path, max_bytes) as raw, _unpacked(path, raw, kind, wanted, max_bytes) as inner:
+            yield inner
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+
+
+@contextmanager
+def _unpacked(
+    path: Path, file: BinaryIO, kind: str, wanted: str | None, max_bytes: int
+) -> Iterator[Unpacked]:
     chosen: list[str] = []
 
     def choose(names: Sequence[str]) -> str:

@@ -30,6 +30,11 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u202a\u202c"
 class StoredNumber(str):
     """A workbook cell that holds a real number, so that its point is a decimal mark for certain."""
 
+    @classmethod
+    def of(cls, value: object) -> "StoredNumber":
+        """A whole number has no decimals, since it may be an id."""
+        return cls(repr(value).removesuffix(".0"))
+
 
 def clean(cell: str) -> str:
     """The cell without padding, invisible marks, or the ="..." that keeps a spreadsheet from changing it."""

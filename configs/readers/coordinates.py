@@ -13,7 +13,7 @@ from ..limits import MAX_REACH_M
 from ..phrases import counted, quoted
 from .area import in_bounds
 from .cells import ENDS, SITE_NOUNS, STARTS, TOTALS, StoredNumber, clean, column_key, matching
-from .headers import column_count
+from .headers import columns_of
 from .numbers import Numbers, is_number
 from .projection import Floats, Origin
 from .table import Table
@@ -58,6 +58,8 @@ def _has(keys: list[str], pair: tuple[str, str]) -> bool:
 
 @dataclass(frozen=True)
 class Coordinates:
+    """Which two columns hold a position, and how it is checked and turned into metres."""
+
     table: Table
     columns: tuple[int, int]
     """Latitude and longitude, or x and y."""
@@ -186,8 +188,7 @@ def why_far(pairs: Floats, origin: Origin) -> str:
 
 def propose_headers(rows: list[list[str]]) -> list[list[str]]:
     """The first two neighbouring columns of fractions are the position. Their order may be left open."""
-    count = column_count(rows)
-    columns = [[clean(cells[column]) for cells in rows if column < len(cells)] for column in range(count)]
+    columns = [list(map(clean, cells)) for cells in columns_of(rows)]
     sizes = [
         max(float(re.sub(r"[.,].*", "", cell).lstrip("+-") or 0) for cell in cells)
         if all(re.fullmatch(r"[-+]?\d*([.,]\d+)?", cell) for cell in cells)
@@ -199,7 +200,7 @@ def propose_headers(rows: list[list[str]]) -> list[list[str]]:
         if first is None or second is None:
             continue
         orders = [["latitude", "longitude"]] * (first < 90) + [["longitude", "latitude"]] * (second < 90)
-        names = [f"column{number}" for number in range(1, count + 1)]
+        names = [f"column{number}" for number in range(1, len(columns) + 1)]
         if column and len(set(columns[0])) == len(columns[0]):
             names[0] = "id"
         pairs = orders if orders and max(first, second) <= 360 else [["x", "y"]]

@@ -1,9 +1,9 @@
 """Where a table with dates starts, and the names that columns of times have."""
 
 import re
-from collections import Counter
 
 from .cells import clean, column_key, filled_width, matching
+from .headers import usual_width
 from .numbers import is_number
 from .stamps import read_stamp
 from .times import read_number_stamp
@@ -61,7 +61,7 @@ def find_header(rows: list[list[str]]) -> int | None:
 
 
 def _best_header(rows: list[list[str]], first: int, column: int) -> int | None:
-    width = Counter(map(filled_width, rows[first:])).most_common(1)[0][0]
+    width = usual_width(rows[first:])
 
     def merit(index: int) -> tuple[bool, bool, int, int, int]:
         cells = rows[index]

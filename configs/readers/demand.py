@@ -11,14 +11,14 @@ from .advice import one_of
 from .cells import column_key
 from .dated_header import OFFSET_NAMES, find_header, is_time_name, searched_columns
 from .events import count_events
-from .headers import column_count, is_value, words_above_values
-from .numbers import is_number, read_number
+from .headers import columns_of, is_value, words_above_values
+from .numbers import read_number
 from .opening import Kind, open_table
 from .sites import Sites
 from .step_columns import find_step_header, read_step_columns, step_columns
 from .step_rows import read_step_rows
 from .table import Table
-from .time_columns import TimeColumns, read_time, time_columns
+from .time_columns import TimeColumns, are_dates, read_time, time_columns
 from .timed_rows import skip_units_row
 
 
@@ -105,11 +105,10 @@ def _time_above_values(rows: list[list[str]]) -> int | None:
 
 def _propose_headers(rows: list[list[str]]) -> list[list[str]]:
     """Only a date tells what its column is. Later questions name the others."""
-    count = column_count(rows)
-    names = [f"column{number}" for number in range(1, count + 1)]
-    columns = [[cells[column] for cells in rows if column < len(cells)] for column in range(count)]
+    columns = columns_of(rows)
+    names = [f"column{number}" for number in range(1, len(columns) + 1)]
     for column, cells in enumerate(columns):
-        if all(read_time(cell) and (len(cell) > 8 or not is_number(cell)) for cell in cells):
+        if are_dates(cells):
             names[column] = "time"
             break
     return [names]

@@ -13,11 +13,12 @@ from ..trace import HOUR_S, DemandTrace
 from .advice import one_of
 from .cells import ENDS, STARTS, is_missing
 from .clock_faults import Seconds
-from .event_places import EventPlaces, blocks
+from .event_places import EventPlaces
 from .grid import time_at, without_strays
 from .labels import Labels
 from .numbers import Numbers, is_number
 from .pairing import pair
+from .row_places import blocks
 from .row_times import row_times
 from .series import demand_values, note_twins, require_size
 from .sites import Sites

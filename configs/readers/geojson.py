@@ -83,5 +83,5 @@ def _position(geometry: dict[str, Any]) -> tuple[float, float]:
 
 def _as_text(value: object) -> str:
     if type(value) in (int, float):
-        return StoredNumber(repr(value).removesuffix(".0"))
+        return StoredNumber.of(value)
     return "" if value is None else str(value).encode(errors="replace").decode()

@@ -21,6 +21,8 @@ _WEEK_S = 7 * 86_400
 
 @dataclass(frozen=True)
 class Grid:
+    """Steps of one length from the first time to the last, and where each row lies on them."""
+
     start: datetime
     step_s: int
     length: int

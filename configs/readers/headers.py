@@ -27,7 +27,7 @@ def words_above_values(rows: Rows) -> int | None:
     first = first_values(rows)
     if first is None:
         return None
-    width = Counter(map(filled_width, rows[first:])).most_common(1)[0][0]
+    width = usual_width(rows[first:])
     fitting = [
         index
         for index, cells in enumerate(rows[:first])
@@ -46,6 +46,15 @@ def has_columns(rows: Rows, count: int) -> bool:
 
 def column_count(rows: Rows) -> int:
     return max(map(filled_width, rows))
+
+
+def columns_of(rows: Rows) -> list[list[str]]:
+    """A short row has no cell in the last ones."""
+    return [[cells[column] for cells in rows if column < len(cells)] for column in range(column_count(rows))]
+
+
+def usual_width(rows: Rows) -> int:
+    return Counter(map(filled_width, rows)).most_common(1)[0][0]
 
 
 def _usual_length(rows: Rows) -> int:

@@ -11,6 +11,8 @@ from .table import Table
 
 
 class Labels:
+    """Collects one column. `codes` has a number for each row, which counts the texts as they first come."""
+
     def __init__(self, table: Table, noun: str, limit: int, advice: str = "") -> None:
         self.codes = array("i")
         self.first_lines: dict[str, int] = {}

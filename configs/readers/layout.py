@@ -7,7 +7,7 @@ from ..limits import MAX_SERIES
 from ..phrases import listed, quoted
 from .advice import COUNT_ROWS, one_of
 from .cells import SITE_NOUNS, matching
-from .features import features, is_bookkeeping
+from .feature_columns import feature_columns, is_bookkeeping
 from .numbers import is_number
 from .table import Table
 from .time_columns import TimeColumns
@@ -29,6 +29,8 @@ _WITH_UNIT = re.compile(r"[$\u20ac\u00a3<>~] ?[\d.,]+|[\d.,]{1,30} ?[^\d\s]+")
 
 @dataclass(frozen=True)
 class Layout:
+    """The columns of a demand table that hold its values, and the one that names their sites."""
+
     values: list[int]
     site: int | None
     """The column that names each row's series. None in a wide table."""
@@ -52,7 +54,7 @@ def find_layout(table: Table, time: TimeColumns) -> Layout:
     worded = [column for column in usable if _holds_words(table, column)]
     numeric = [column for column in usable if column not in worded]
     has_demand = not set(numeric).isdisjoint(matching(table.keys, f"{_VALUE_NAMES}|{_PLAIN_VALUE_NAMES}"))
-    beside = features(table, numeric, has_demand, repeats)
+    beside = feature_columns(table, numeric, has_demand, repeats)
     numeric = picked or [column for column in numeric if column not in beside] or numeric
     named = site is not None
     if site is None and options.layout != "wide" and not options.columns:

@@ -34,6 +34,8 @@ _FORMS = {
 
 
 class Reading(NamedTuple):
+    """A cell's number, and what its marks say of the file's."""
+
     value: float
     proves: str = ""
     """The decimal mark that the cell shows the file to have."""

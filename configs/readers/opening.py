@@ -8,12 +8,11 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import InputError
-from ..files import open_input
 from ..limits import MAX_TABLE_BYTES
 from ..phrases import counted, listed, quoted
 from ..read_options import ReadOptions
 from .advice import one_of
-from .archives import unpacked
+from .archives import open_unpacked
 from .cells import column_key, filled_width
 from .headers import column_count, first_values, has_columns
 from .sheets import Sheet, sheets_of
@@ -45,23 +44,15 @@ class Kind:
 def open_table(path: str | Path, kind: Kind, options: ReadOptions, used: set[str] | None) -> Iterator[Table]:
     """The options that bear on the file are added to `used`."""
     path, used = Path(path), set() if used is None else used
-    try:
-        with (
-            open_input(path, MAX_TABLE_BYTES) as raw,
-            unpacked(path, raw, kind.name, options.sheet, MAX_TABLE_BYTES) as inner,
-        ):
-            if kind.from_xml and is_xml(inner.file):
-                table = kind.from_xml(path, inner.file, options, used)
-            else:
-                table = _from_sheets(path, inner.file, kind, options, used)
-            if inner.member:
-                used.add("sheet")
-                table.notes.append(f"Read the file {quoted(inner.member)}.")
-            if not table.head and next(table.body, None) is None:
-                raise table.error("there are no rows below the header.")
-            yield table
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+    with open_unpacked(path, kind.name, options.sheet, MAX_TABLE_BYTES) as inner:
+        if kind.from_xml and is_xml(inner.file):
+            table = kind.from_xml(path, inner.file, options, used)
+        else:
+            table = _from_sheets(path, inner.file, kind, options, used)
+        inner.note_choice(table.notes, used)
+        if not table.head and next(table.body, None) is None:
+            raise table.error("there are no rows below the header.")
+        yield table
 
 
 def _from_sheets(path: Path, file: BinaryIO, kind: Kind, options: ReadOptions, used: set[str]) -> Table:

@@ -10,6 +10,8 @@ from .sites import Sites
 
 
 class Pairing(NamedTuple):
+    """The demand's series by site, with a note if the way in which they were paired may surprise."""
+
     series: tuple[str | None, ...]
     """For each site, the name of its own series."""
     column: str | None

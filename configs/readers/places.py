@@ -17,6 +17,8 @@ from .sites import positions_of, require_few
 
 @dataclass(frozen=True)
 class Positions:
+    """A row of east and north for each place, in the frame of the sites."""
+
     xy_m: Floats
     notes: tuple[str, ...] = ()
 

@@ -27,6 +27,8 @@ _BLOCK_ROWS = 500_000
 
 
 class RowTimes(Protocol):
+    """Is given each row, and works out all their times at the end, with the whole column in view."""
+
     def add(self, line: int, cells: list[str]) -> None: ...
 
     def finish(self, series: Series, lines: Sequence[int]) -> Seconds:
@@ -47,6 +49,8 @@ def row_times(table: Table, time: TimeColumns, limit: int) -> RowTimes:
 
 
 class _Written:
+    """Times as text, of which each distinct one is read only once."""
+
     def __init__(self, table: Table, time: TimeColumns, limit: int) -> None:
         self._table, self._text, self._labels = table, time.text, Labels(table, "times", limit)
 
@@ -55,6 +59,8 @@ class _Written:
 
 
 class _Dates(_Written):
+    """Dates, with or without a time of day."""
+
     def finish(self, series: Series, lines: Sequence[int]) -> Seconds:
         times_s = read_times(self._table, self._labels.first_lines)[np.asarray(self._labels.codes)]
         return in_listed_order(self._table, times_s, series, lines)
@@ -95,6 +101,8 @@ class _Clocks(_Written):
 
 
 class Offsets:
+    """Times as numbers: counted from the start of the trace, or Unix time."""
+
     def __init__(self, table: Table, column: int) -> None:
         self._table, self._column, self._numbers = table, column, Numbers(table, [column])
         self.add = self._numbers.add

@@ -53,10 +53,8 @@ def _without_empty_series(
 ) -> tuple[list[str], NDArray[np.float32]]:
     empty = np.isnan(np.fmax.reduce(values))
     if empty.all():
-        hint = " If the cells are formulas, open and save the workbook in a spreadsheet." * bool(
-            table.sheet.name
-        )
-        raise table.error(f"every value is missing.{hint}")
+        hint = " If the cells are formulas, open and save the workbook in a spreadsheet."
+        raise table.error(f"every value is missing.{hint if table.sheet.name else ''}")
     total = np.array([TOTALS.fullmatch(column_key(name)) is not None for name in names])
     total &= (~total & ~empty).any() and not table.options.columns
     for dropped, what in ((empty, "series with no values"), (total & ~empty, "totals")):

@@ -20,6 +20,8 @@ _HEAD_ROWS = 120
 
 @dataclass
 class Sheet:
+    """One way to cut a file into rows. Its header is not known yet."""
+
     source: str
     """The file, and the sheet if it is a workbook."""
     all_rows: Callable[[], Iterator[Row]]

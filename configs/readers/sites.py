@@ -29,6 +29,8 @@ _COMPUTE_NAMES = (
 
 @dataclass(frozen=True)
 class Sites:
+    """What a file says of each ES, in the order of its rows."""
+
     ids: tuple[str, ...]
     """From the file if `has_ids`, otherwise the rows' numbers from "1"."""
     has_ids: bool

@@ -43,6 +43,8 @@ Fields = tuple[int, int, int]
 
 
 class Stamp(NamedTuple):
+    """A date whose order may still be open, with its time of day and any UTC offset."""
+
     fields: Fields
     """The three numbers of the date."""
     form: str

@@ -34,6 +34,8 @@ _ANY_WORDS = re.compile(r"^[^\W\d]+ ?|(?<=\d)-\d+$")
 
 
 class StepColumns(NamedTuple):
+    """The columns that are steps, and how their names say so."""
+
     columns: list[int]
     form: Literal["dates", "clocks", "numbers"]
     day: TimeColumns | None = None

@@ -16,6 +16,8 @@ _SUMMARY = re.compile(rf"({TOTALS.pattern}|avg|median|min|minimum|max|maximum|co
 
 @dataclass
 class Table:
+    """A sheet whose header has been found. Readers add their notes to it, and have it word their errors."""
+
     sheet: Sheet
     header_line: int | None
     """None where `data.header` gave the names."""
@@ -143,10 +145,5 @@ def _remark(cells: list[str]) -> str | None:
     filled = (cell for cell in cells if cell.strip())
     first = next(filled).strip()
     is_prose = (":" in first or len(first.split()) > 2) and next(filled, None) is None
-    return (
-        first
-        if is_prose
-        or first.startswith(("#", "//", "```", "----", "===="))
-        or _SUMMARY.fullmatch(column_key(first))
-        else None
-    )
+    is_comment = first.startswith(("#", "//", "```", "----", "===="))
+    return first if is_prose or is_comment or _SUMMARY.fullmatch(column_key(first)) else None

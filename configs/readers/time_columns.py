@@ -30,6 +30,8 @@ _SAMPLE_ROWS = 30
 
 @dataclass(frozen=True)
 class TimeColumns:
+    """The columns that together give a row's time, and the form that it has."""
+
     columns: tuple[int, ...]
     text: Callable[[list[str]], str]
     """A row's time as one text."""
@@ -50,6 +52,11 @@ class TimeColumns:
 def read_time(cell: str) -> Stamp | None:
     """For telling what a cell is. `times` reads a column, with all of it in view."""
     return read_stamp(start_of(cell)) or read_number_stamp(cell)
+
+
+def are_dates(cells: list[str]) -> bool:
+    """In a column that has no name. A short number is more likely a count."""
+    return all(read_time(cell) and (len(cell) > 8 or not is_number(cell)) for cell in cells)
 
 
 def is_time_of_day(cell: str) -> bool:

@@ -19,6 +19,8 @@ _FIRST_TIMES = 8
 
 
 class Placed(NamedTuple):
+    """The step of each row, and the grid that those steps lie on."""
+
     steps: NDArray[np.int64]
     """Counted from 1970."""
     step_s: int

@@ -18,6 +18,8 @@ _ROWS_AT_ONCE = 64
 
 
 class Workbook:
+    """Its visible sheets, which are read a few rows at a time."""
+
     def __init__(self, path: Path, file: BinaryIO) -> None:
         self.path = path
         with self._guarded():
@@ -76,7 +78,7 @@ def _as_text(value: object) -> str:
     if value is None:
         return ""
     if type(value) in (int, float):
-        return StoredNumber(repr(value).removesuffix(".0"))
+        return StoredNumber.of(value)
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

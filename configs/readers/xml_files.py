@@ -14,7 +14,7 @@ _CHUNK_BYTES = 1 << 16
 
 
 class _RootFound(Exception):
-    pass
+    """Stops the parser at the first element."""
 
 
 def first_text(head: bytes) -> str:

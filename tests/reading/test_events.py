@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from fusion_edge.configs.errors import InputError
 from fusion_edge.configs.read_options import ReadOptions
-from fusion_edge.configs.readers import event_places, events, read_demand_at, read_sites
+from fusion_edge.configs.readers import events, read_demand_at, read_sites, row_places
 
 START = datetime(2024, 3, 13)
 SITES = "id,lat,lon\nquay,48.10,11.50\nhill,48.12,11.53\npark,48.09,11.56\n"
@@ -17,7 +17,7 @@ SITES = "id,lat,lon\nquay,48.10,11.50\nhill,48.12,11.53\npark,48.09,11.56\n"
 
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(event_places, "_BLOCK_ROWS", 37)
+    monkeypatch.setattr(row_places, "_BLOCK_ROWS", 37)
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from fusion_edge.configs.errors import InputError
 from fusion_edge.configs.read_options import ReadOptions
-from fusion_edge.configs.readers import event_places, read_sites, read_tracks
+from fusion_edge.configs.readers import read_sites, read_tracks, row_places
 from fusion_edge.configs.readers.tracks import fix_users, reading
 from fusion_edge.configs.scenario import Data
 from fusion_edge.runtime.world.files import read_files
@@ -26,7 +26,7 @@ WALKS = """time,id,lat,lon
 
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(event_places, "_BLOCK_ROWS", 3)
+    monkeypatch.setattr(row_places, "_BLOCK_ROWS", 3)
 
 
 @pytest.fixture

@@ -13,8 +13,7 @@ import numpy as np
 import osmium
 import pytest
 from fusion_edge.configs import InputError
-from fusion_edge.configs.readers import roads
-from fusion_edge.configs.readers.roads import lines
+from fusion_edge.configs.readers.roads import lines, reading
 from fusion_edge.configs.readers.roads.tags import TagReader
 from fusion_edge.runtime.world import choose_travel
 from fusion_edge.runtime.world.build import build_world
@@ -276,7 +275,7 @@ def test_lines_that_only_cross_are_told_how_roads_join(world_on):
 @pytest.mark.parametrize(
     ("module", "limit", "cause"),
     [
-        (roads, "MAX_ROAD_BYTES", "the limit is 9"),
+        (reading, "MAX_ROAD_BYTES", "the limit is 9"),
         (lines, "MAX_ROAD_POINTS", "over 9 points"),
         (choose_travel, "MAX_STREETS", "streets around the sites, and the limit is 9"),
     ],

@@ -24,6 +24,8 @@ class Speeds(NamedTuple):
 
 
 class Lines:
+    """Lines are added one by one. `sizes` says how many of `points` each has."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.system: str | None = None

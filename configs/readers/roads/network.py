@@ -11,6 +11,8 @@ from .lines import Lines
 
 @dataclass(frozen=True)
 class RoadNetwork:
+    """A map in metres, whatever its file's format was."""
+
     xy_m: Floats
     """The points, to the centimetre. Roads meet where they share one."""
     ends: NDArray[np.int64]

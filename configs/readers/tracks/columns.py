@@ -5,10 +5,9 @@ from dataclasses import replace
 
 from ...phrases import listed
 from .. import coordinates
-from ..headers import column_count
-from ..numbers import is_number
+from ..headers import columns_of
 from ..table import Table
-from ..time_columns import TimeColumns, read_time, time_columns
+from ..time_columns import TimeColumns, are_dates, time_columns
 from ..timed_rows import skip_units_row
 from .xml_formats import XmlTable
 
@@ -35,12 +34,7 @@ def time_of(table: Table) -> TimeColumns:
 
 def propose_headers(rows: list[list[str]]) -> list[list[str]]:
     """A date tells the time, and fractions the position. The first other column may be the user."""
-    columns = [[cells[n] for cells in rows if n < len(cells)] for n in range(column_count(rows))]
-    dated = [
-        column
-        for column, cells in enumerate(columns)
-        if all(read_time(cell) and (len(cell) > 8 or not is_number(cell)) for cell in cells)
-    ]
+    dated = [column for column, cells in enumerate(columns_of(rows)) if are_dates(cells)]
     headers = coordinates.propose_headers(rows)
     for names in headers:
         free = [column for column, name in enumerate(names) if re.fullmatch(r"id|column\d+", name)]

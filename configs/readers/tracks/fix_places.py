@@ -6,8 +6,8 @@ import numpy as np
 
 from ...phrases import listed
 from ..coordinates import shown
-from ..event_places import RowPlaces, known_blocks, reach_m
 from ..projection import Floats, Origin
+from ..row_places import RowPlaces, known_blocks, reach_m
 from ..sites import Sites
 from ..table import Table
 from ..units import take_units_row
@@ -17,6 +17,8 @@ _SAMPLE = 100_000
 
 
 class FixPlaces(RowPlaces):
+    """Collects each fix's position, and gives them all in metres."""
+
     @classmethod
     def beside(cls, table: Table, sites: Sites | None) -> Self:
         places = cls.of(table, prefer_degrees=sites is None or sites.origin is not None)

@@ -30,6 +30,8 @@ _EARLIEST_S = 20 * 365 * 86_400
 
 
 class FixTimes(Protocol):
+    """As `RowTimes`, but to fractions of a second."""
+
     def add(self, line: int, cells: list[str]) -> None: ...
 
     def finish(self, user: NDArray[np.int32], lines: Sequence[int]) -> tuple[Floats, bool]:
@@ -44,6 +46,8 @@ def fix_times(table: Table, time: TimeColumns) -> FixTimes:
 
 
 class _Counted:
+    """Times as numbers."""
+
     def __init__(self, table: Table, time: TimeColumns) -> None:
         self._table, self._offsets = table, Offsets(table, time.columns[0])
         self.add = self._offsets.add
@@ -58,6 +62,8 @@ class _Counted:
 
 
 class _Written:
+    """Times as text. Each is cut to ten minutes so that texts repeat, and the rest is kept as a number."""
+
     def __init__(self, table: Table, time: TimeColumns) -> None:
         self._table, self._time, self._rests_s = table, time, array("d")
 
@@ -68,6 +74,8 @@ class _Written:
 
 
 class _Dates(_Written):
+    """Dates with a time of day."""
+
     def __init__(self, table: Table, time: TimeColumns) -> None:
         super().__init__(table, time)
         self._labels = Labels(table, "times", _MAX_TEXTS)
@@ -90,6 +98,8 @@ class _Dates(_Written):
 
 
 class _Clocks(_Written):
+    """Times of day alone."""
+
     def __init__(self, table: Table, time: TimeColumns) -> None:
         super().__init__(table, time)
         self._clocks = row_times(table, replace(time, text=self._cut), _MAX_TEXTS)

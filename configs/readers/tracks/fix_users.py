@@ -27,6 +27,8 @@ _MAYBE_MOVERS = (
 
 
 class FixUsers:
+    """Chooses the users' column, and collects each fix's user from it."""
+
     def __init__(self, table: Table, taken: Set[int]) -> None:
         self._table = table
         free = [column for column, name in enumerate(table.header) if name and column not in taken]

@@ -21,6 +21,8 @@ _APART_M = 1_000
 
 @dataclass(frozen=True)
 class Tracks:
+    """All users' fixes. A fix is one user's position at one time."""
+
     ids: tuple[str, ...]
     """Of the users, as the file names them. Each has at least one fix."""
     user: NDArray[np.int64]

@@ -13,6 +13,8 @@ _TRACK, _SEGMENT, _POINT = ["gpx", "trk"], ["gpx", "trk", "trkseg"], ["gpx", "tr
 
 
 class GpxRows(XmlRows):
+    """A row for each `trkpt`."""
+
     def __init__(self, path: Path, file: BinaryIO) -> None:
         super().__init__(path, file)
         self._tracks = 0

@@ -14,6 +14,8 @@ _HINT = " With --fcd-output.attributes, list x and y too."
 
 
 class SumoRows(XmlRows):
+    """A row for each vehicle or person in each `timestep`."""
+
     def __init__(self, path: Path, file: BinaryIO) -> None:
         super().__init__(path, file)
         self._time = ""

@@ -23,7 +23,7 @@ _OTHER_COUNTER_NAMES = r"n|x|i|instant|idx|seq|record|row_?num|sr?_no"
 _LEAST_ROWS = 12
 
 
-def features(table: Table, numeric: list[int], has_demand: bool, times_repeat: bool) -> list[int]:
+def feature_columns(table: Table, numeric: list[int], has_demand: bool, times_repeat: bool) -> list[int]:
     """Of the calendar, the weather, how well the demand was measured, or the rows' numbers.
 
     Rain and HR are also places. They count only beside other features, or a column that is named as demand.
