@@ -1,1 +1,4 @@
-"""The `fusion` command. Each module is one command and imports heavy packages only when it runs."""
+"""The `fusion` command. Each command has a module, which imports heavy packages only when it runs.
+
+Beside them lie the options that they share, and the views that word their results for the terminal.
+"""

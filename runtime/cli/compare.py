@@ -8,20 +8,12 @@ import typer
 from ...configs.errors import InputError, RunError
 from ..watch.console import print_json, say
 from . import options
+from .progress import progress_bar
 from .scenario import changes_from
 
 if TYPE_CHECKING:
     from ..experiments.compare.comparison import Options
     from ..experiments.compare.study import Study
-
-Figures = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--figure",
-        metavar="MEASURE",
-        help="Also draw this measure and its paired differences. May be repeated.",
-    ),
-]
 
 
 def compare(
@@ -43,7 +35,7 @@ def compare(
         list[str] | None,
         typer.Option(metavar="KEY=V1,V2", help="Play each value of a setting. Repeat it for a grid."),
     ] = None,
-    figures: Figures = None,
+    figures: options.Figures = None,
     again: Annotated[
         str | None, typer.Option(metavar="A,B", help="Forget the saved runs of these methods, or of all.")
     ] = None,
@@ -118,7 +110,6 @@ def _labels(again: str | None, studies: "list[Study]") -> list[str]:
 
 def _complete(studies: "list[Study]", how: "Options", out: Path | None) -> dict[str, Any]:
     from ..experiments.compare.comparison import Comparison, Watcher, comparison_folder
-    from .compare_view import progress_bar
 
     folder = comparison_folder(out)
     try:

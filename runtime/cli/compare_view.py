@@ -1,47 +1,11 @@
-"""A comparison's progress and results for the terminal."""
+"""A comparison's results for the terminal."""
 
-import sys
-import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
 from ...configs.phrases import counted
 from ..experiments.compare.grid import spelt_out
-from ..watch.console import SIGNALLING_COLUMNS, plain, print_table, say
-
-_LINE_EVERY_S = 10
-
-
-@contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None]]:
-    """A bar with the time left on a terminal, and a line every few seconds elsewhere."""
-    if not sys.stderr.isatty():
-        yield _lines()
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
-
-    columns = ("runs", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=2) as bar:
-
-        def advance(finished: int, total: int) -> None:
-            task = bar.task_ids[0] if bar.task_ids else bar.add_task("", total=total, completed=finished)
-            bar.update(task, completed=finished)
-
-        yield advance
-
-
-def _lines() -> Callable[[int, int], None]:
-    due_s = 0.0
-
-    def advance(finished: int, total: int) -> None:
-        nonlocal due_s
-        if finished == total or time.monotonic() >= due_s:
-            due_s = time.monotonic() + _LINE_EVERY_S
-            say(f"{finished:,} of {total:,} runs")
-
-    return advance
+from ..watch.console import SIGNALLING_COLUMNS, plain, print_table
 
 
 def print_comparison(summary: Mapping[str, Any]) -> None:

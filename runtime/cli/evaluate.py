@@ -1,17 +1,13 @@
 """`fusion evaluate`: measure a forecaster on the end of a demand file."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from ..watch.console import print_json, print_table, say
-from .options import AsJson, Model, Settings
+from .options import AsJson, DemandFile, Model, Settings
 
 if TYPE_CHECKING:
     from ...onnx_models.evaluation import Evaluation
 
-DemandFile = Annotated[Path, typer.Option(metavar="FILE", help="Demand over time, for each site.")]
 
 _LABELS = {
     "clean": "Model",
@@ -36,6 +32,8 @@ def evaluate(
     from ..world.round_length import length_with_model_s
 
     class EvaluateSettings(Section):
+        """What `--set` may change here."""
+
         data: ReadOptions = ReadOptions()
 
     chosen = validate(EvaluateSettings, apply_overrides({}, settings or []), "--set")

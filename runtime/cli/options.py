@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ...configs.errors import InputError
 from ...configs.methods import METHODS
 
 SCENARIO_HELP = "A TOML file, or one of quickstart, city, fig2a, fig2b, s1 to s6 and table5."
@@ -36,6 +37,29 @@ RoundCount = Annotated[int | None, typer.Option("--rounds", metavar="N", help="T
 RayAddress = Annotated[
     str | None, typer.Option(metavar="A", help="Join this Ray cluster: HOST:PORT or auto.")
 ]
+DemandFile = Annotated[Path, typer.Option(metavar="FILE", help="Demand over time, for each site.")]
+Figures = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--figure",
+        metavar="MEASURE",
+        help="Also draw this measure and its paired differences. May be repeated.",
+    ),
+]
+Web = Annotated[bool, typer.Option("--web", help="Serve a live page, and /metrics for Prometheus.")]
+Listen = Annotated[
+    str | None,
+    typer.Option(
+        metavar="[HOST:]PORT",
+        help="Where --web serves. Beyond loopback it needs FUSION_WEB_TOKEN.",
+        show_default="a free port on loopback",
+    ),
+]
+
+
+def require_web_to_listen(web: bool, listen: str | None) -> None:
+    if listen and not web:
+        raise InputError("--listen needs --web.")
 
 
 def scenario_flags(

@@ -8,7 +8,7 @@ import typer
 
 from ...configs.errors import InputError
 from ..watch.console import plain, say
-from .compare import Figures
+from .options import Figures
 
 _FOLDER_HELP = "The folder of a run or a comparison. Without one, the newest run under runs/."
 

@@ -18,7 +18,6 @@ from . import options
 from .progress import progress_line
 from .run_table import print_summary
 from .scenario import changes_from, scenario_from
-from .watch import Listen, Web
 
 _LAST_LOOK_S = 2.0
 _SET_ON_RESUME = {
@@ -76,8 +75,8 @@ def run(
     resume: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Go on with a run after its last finished round.")
     ] = None,
-    web: Web = False,
-    listen: Listen = None,
+    web: options.Web = False,
+    listen: options.Listen = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Play trading rounds, check them, and record every message."""
@@ -90,8 +89,7 @@ def run(
             "--resume takes the scenario and the folder from the run, so neither can be changed. "
             f"Only {', '.join(sorted(_SET_ON_RESUME))} can be set anew."
         )
-    if listen and not web:
-        raise InputError("--listen needs --web.")
+    options.require_web_to_listen(web, listen)
     chosen = None if resume else scenario_from(scenario or "quickstart", settings, flags)
     for key in () if execute else changes_from(settings, flags):
         if key.startswith(("work.", "data.task_model")):

@@ -14,15 +14,6 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     from ..store.absences import describe_absence
 
     s = summary
-    hosts = (
-        f"{s['ray_actors']} Ray actors"
-        if s["ray_actors"]
-        else "memory"
-        if s["engine"] == "local"
-        else "a service"
-        if s["engine"] == "service"
-        else "devices"
-    )
     share = s["offloaded"] / max(1, s["tasks"])
     of_ceiling = f"{s['welfare'] / s['ceiling']:.1%} of the ceiling, " if (s["ceiling"] or 0) > 0 else ""
     measured = f" in the model, {s['missed_deadlines_measured']:,} measured" if s["execution"] else ""
@@ -53,8 +44,8 @@ def print_summary(summary: Mapping[str, Any]) -> None:
         rows.append(("Absent", plain(describe_absence(entry))))
     if len(s["absences"]) > _MAX_EVENTS:
         rows.append(("", f"... and {len(s['absences']) - _MAX_EVENTS} more in summary.json"))
-    rounds = counted(s["rounds"], "round")
-    print(f"{s['method']}, seed {s['seed']}: {rounds} of {sum(s['actors'].values()):,} actors in {hosts}\n")
+    rounds, actors = counted(s["rounds"], "round"), sum(s["actors"].values())
+    print(f"{s['method']}, seed {s['seed']}: {rounds} of {actors:,} actors in {_home(s)}\n")
     for name, text in rows:
         print(f"  {name:<18}{text}")
 
@@ -85,6 +76,13 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     if len(s["events"]) > _MAX_EVENTS:
         print(f"... and {len(s['events']) - _MAX_EVENTS} more events in summary.json")
     print(plain(f"Run folder: {s['out']}"))
+
+
+def _home(summary: Mapping[str, Any]) -> str:
+    """Where the actors lived."""
+    if summary["ray_actors"]:
+        return f"{summary['ray_actors']} Ray actors"
+    return {"local": "memory", "service": "a service"}.get(summary["engine"], "devices")
 
 
 def _movements(s: Mapping[str, Any]) -> list[tuple[str, str]]:

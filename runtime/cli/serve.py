@@ -13,7 +13,6 @@ from . import options
 from .progress import progress_line
 from .run_table import print_summary
 from .scenario import changes_from, scenario_from
-from .watch import Listen, Web
 
 
 def serve(
@@ -46,13 +45,12 @@ def serve(
         int | None,
         typer.Option("--rounds", metavar="N", min=1, help="Stop after so many.", show_default="never"),
     ] = None,
-    web: Web = False,
-    listen: Listen = None,
+    web: options.Web = False,
+    listen: options.Listen = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Give slots to real clients and run their tasks, round after round, until stopped."""
-    if listen and not web:
-        raise InputError("--listen needs --web.")
+    options.require_web_to_listen(web, listen)
     if fleet and own_broker:
         raise InputError(f"{fleet} names the broker. Leave out --own-broker.")
     from ...configs.load import change_scenario

@@ -1,19 +1,16 @@
 """What `fusion check` says of a world with time."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...configs.phrases import counted
+from ...configs.scenario import Scenario
+from ..world.timed.world import TimedWorld
+from ..world.world import World
 
-if TYPE_CHECKING:
-    from ...configs.scenario import Scenario
-    from ..world.world import World
 
-
-def time_facts(world: "World") -> dict[str, Any] | None:
+def time_facts(world: World) -> dict[str, Any] | None:
     """None for a snapshot. `flight_s` is how long a full battery hovers, for the weakest and the best UAV."""
-    from ..world.timed.world import TimedWorld
-
     if not isinstance(world, TimedWorld):
         return None
     scenario, rounds = world.scenario, range(1, world.scenario.rounds + 1)
@@ -30,7 +27,7 @@ def time_facts(world: "World") -> dict[str, Any] | None:
     }
 
 
-def time_lines(scenario: "Scenario", facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
+def time_lines(scenario: Scenario, facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     uavs, congestion = scenario.uavs, scenario.vehicles.congestion
     yield (
         "Time",

@@ -11,8 +11,7 @@ from ...configs.errors import InputError
 from ...configs.extras import how_to_install
 from ...edge.files import write_whole
 from ..watch.console import print_table, say
-from .evaluate import DemandFile
-from .options import Settings
+from .options import DemandFile, Settings
 
 
 def train(
@@ -34,6 +33,8 @@ def train(
     from ..world.round_length import length_without_model_s
 
     class TrainSettings(Section):
+        """What `--set` may change here."""
+
         data: ReadOptions = ReadOptions()
         training: TrainingOptions = TrainingOptions()
 

@@ -8,17 +8,9 @@ import typer
 
 from ...configs.errors import InputError
 from ..watch.console import say
+from .options import Listen, Web, require_web_to_listen
 
 _FOLDER_HELP = "A run folder. Without one, the newest under runs/."
-Web = Annotated[bool, typer.Option("--web", help="Serve a live page, and /metrics for Prometheus.")]
-Listen = Annotated[
-    str | None,
-    typer.Option(
-        metavar="[HOST:]PORT",
-        help="Where --web serves. Beyond loopback it needs FUSION_WEB_TOKEN.",
-        show_default="a free port on loopback",
-    ),
-]
 
 
 def watch(
@@ -53,12 +45,12 @@ def watch(
         (sum(map(bool, (folder, broker, fleet))) > 1, "give only one of a run folder, --broker and --fleet."),
         (replaying and (broker or fleet or wait), "--replay needs the folder of a run that has ended."),
         (web and (messages or as_json or once or replaying), "--web takes none of the terminal's options."),
-        (listen and not web, "--listen needs --web."),
         (wait and not (folder or broker or fleet), "--wait needs the name of the run folder."),
         (replay is not None and not 0 < replay < 1e9, "--replay takes a speed above 0, such as 1."),
     ):
         if wrong:
             raise InputError(why)
+    require_web_to_listen(web, listen)
     _check_kind(kind)
 
     from ..watch.folder_source import FolderSource, newest_run
