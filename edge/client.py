@@ -23,7 +23,7 @@ from .work.live_messages import HELLO_EVERY_S, Hello, Slot
 from .work.local_tasks import LocalTask, LocalTasks
 from .work.login import read_login
 from .work.packets import LIVE, TaskError, WorkTopic, sender_of, too_large, unpack
-from .work.task_sender import TICK_S, Actions, Result, Task, TaskSender
+from .work.task_sender import TICK_S, Actions, Result, Task, TaskSender, perform
 from .work.workloads import NPY_MAGIC, from_npy, to_npy
 
 MAX_OPEN_TASKS = 10_000
@@ -35,6 +35,8 @@ _log = logging.getLogger("fusion_edge")
 
 
 class TaskFuture(Future[Any]):
+    """What `Client.submit` returns."""
+
     provider: str | None = None
     """Once it has a result: where that was computed, or None for here."""
 
@@ -54,7 +56,7 @@ class Client:
         deadline_s: float = 1.0,
         local: Callable[[Any], Any] | None = None,
     ) -> None:
-        self._hello = _checked(cell=cell, user_class=user_class, deadline_s=deadline_s)
+        self._hello = _checked_hello(cell=cell, user_class=user_class, deadline_s=deadline_s)
         own = read_login(Path(login))
         name = own.name or f"client-{secrets.token_hex(4)}"
         self._local, self._local_tasks = local, LocalTasks()
@@ -75,7 +77,12 @@ class Client:
         link.on_message, link.on_change = self._hear, self._on_link
         link.will = lambda: (self._hello_topic, encode(Hello(state="lost")))
         link.keeps_will = False
-        link.gate = Gate(_PUBLISHES_PER_S, _BYTES_PER_S, lambda sender: sender in self._known(), self._known)
+        link.gate = Gate(
+            _PUBLISHES_PER_S,
+            _BYTES_PER_S,
+            lambda sender: sender in self._trusted_senders(),
+            self._trusted_senders,
+        )
         link.start()
         threading.Thread(target=self._keep_going, daemon=True).start()
         try:
@@ -125,12 +132,12 @@ class Client:
             else:
                 self._open.add(future)
                 actions = self._sender.submit(task, now)
-        _do(actions)
+        perform(actions)
         return future
 
     def move_to(self, cell: str) -> None:
         """Join another cell. Its tasks go on at the old provider until the service has answered."""
-        old, self._hello = self._hello, _checked(**self._hello.model_dump() | {"cell": cell})
+        old, self._hello = self._hello, _checked_hello(**self._hello.model_dump() | {"cell": cell})
         self._answer = None
         self._say_hello()
         try:
@@ -144,7 +151,7 @@ class Client:
         with self._lock:
             self._closed.set()
             actions = self._sender.close()
-        _do(actions)
+        perform(actions)
         self._link.publish(self._hello_topic, encode(Hello(state="gone")))
         self._link.close()
         self._local_tasks.close()
@@ -174,7 +181,7 @@ class Client:
             elif self._answer and self._answer.error:
                 raise InputError(self._answer.error)
 
-    def _known(self) -> tuple[str, str]:
+    def _trusted_senders(self) -> tuple[str, str]:
         return CONDUCTOR, (self._slot and self._slot.host) or CONDUCTOR
 
     def _hear(self, topic: str, payload: bytes) -> None:
@@ -191,7 +198,7 @@ class Client:
                 if not (slot.error and self._slot and self._slot.cell != slot.cell):
                     self._slot, actions = slot, self._sender.route(slot.host, now, slot.max_queue)
                 self._lock.notify_all()
-        _do(actions)
+        perform(actions)
 
     def _on_link(self, trouble: str | None) -> None:
         self._say_hello()
@@ -208,7 +215,7 @@ class Client:
             now = time.monotonic()
             with self._lock:
                 actions = self._sender.tick(now)
-            _do(actions)
+            perform(actions)
             self._local_tasks.expire(now)
             if now >= hello_at:
                 hello_at = now + HELLO_EVERY_S
@@ -237,12 +244,7 @@ class Client:
                 self._lock.notify_all()
 
 
-def _do(actions: Actions) -> None:
-    for action in actions:
-        action()
-
-
-def _checked(**fields: Any) -> Hello:
+def _checked_hello(**fields: Any) -> Hello:
     try:
         return Hello(**fields)
     except ValidationError as error:

@@ -42,29 +42,27 @@ _RUN_ID = re.compile(r"[0-9a-f]{1,64}")
 class Agent:
     """A device's one process. It outlives runs and brokers, and gives each run a host of its own."""
 
-    def __init__(self, folder: Path, log: Callable[[str], None], identity: Login | None = None) -> None:
-        """Without an identity, it has that in its folder."""
+    def __init__(self, folder: Path, log: Callable[[str], None], login: Login | None = None) -> None:
+        """Without a login, it has that of the `node.json` in its folder."""
         self._folder, self._log = folder, log
-        identity = self._identity = identity or read_identity(folder).login
+        login = self._login = login or read_identity(folder).login
         self.release, self._process = this_release(), secrets.token_hex(8)
         self.models = ModelCache(folder / "model.onnx")
         # The same after a restart, so that the old connection's will cannot come after the new one's word.
         # No other device can guess it, and so none can make the broker throw this one out.
-        suffix = hashlib.sha256(str(identity.broker.password).encode()).hexdigest()[:16]
+        suffix = hashlib.sha256(str(login.broker.password).encode()).hexdigest()[:16]
         try:
-            self.link = Link(
-                identity.broker, f"{identity.name}-{suffix}", str(Topic("+", "+", identity.name))
-            )
+            self.link = Link(login.broker, f"{login.name}-{suffix}", str(Topic("+", "+", login.name)))
         except (ssl.SSLError, TypeError, ValueError):
             raise InputError(f"the certificate in {folder / FILE} is damaged. Deploy again.") from None
-        self.name = identity.name
-        self.link.gate = frame_gate(CONDUCTOR.__eq__, lambda: self._visit.host.peers())
-        self.work = HostWork(identity.broker, identity.name, self.link.wake)
+        self.name = login.name
+        self.link.gate = frame_gate(CONDUCTOR.__eq__, lambda: self._wire.host.peers())
+        self.work = HostWork(login.broker, login.name, self.link.wake)
         self._last_said = ""
         self._own_claim_seen = False
         self.cloned_until = -math.inf
         self.past_runs: deque[str] = deque(maxlen=1000)
-        self._visit = _Visit(self, FLEET, [])
+        self._wire = _RunWire(self, FLEET, [])
 
     def serve_forever(self) -> None:
         """Until interrupted."""
@@ -74,10 +72,10 @@ class Agent:
             try:
                 self.link.start()
                 while True:
-                    visit = self._visit
-                    serve(visit.host, visit, visit.closing)
+                    wire = self._wire
+                    serve(wire.host, wire, wire.closing)
                     self.link.receipts.forget_cut_offs()  # The next run may find the broker's limit raised.
-                    self._visit = _Visit(self, *visit.successor)
+                    self._wire = _RunWire(self, *wire.successor)
             finally:
                 self.work.stop()
                 self.announce("stopped")
@@ -85,10 +83,10 @@ class Agent:
                 self.say("stopped.")
 
     def announce(self, state: Literal["up", "stopped"] = "up") -> None:
-        visit = self._visit
-        overhead = dict(visit.host.overhead)
+        wire = self._wire
+        overhead = dict(wire.host.overhead)
         health = {
-            "run": visit.run if visit.serving and state == "up" else None,
+            "run": wire.run if wire.serving and state == "up" else None,
             "model_sha256": self.models.sha256,
             "inference_ms": self.models.inference_ms,
             "peak_memory_mb": _peak_memory_mb(),
@@ -125,7 +123,7 @@ class Agent:
         return Presence(
             release=self.release,
             state=state,
-            bundle=self._identity.bundle,
+            bundle=self._login.bundle,
             process=self._process,
             cloned=time.monotonic() < self.cloned_until,
         )
@@ -135,11 +133,11 @@ class Agent:
             self.link.publish(str(claim_topic(self.name)), encode(self._presence("up")), retain=True)
             self.announce()
         if time.monotonic() >= self.cloned_until:
-            ready = f"ready on {self._identity.broker}."
+            ready = f"ready on {self._login.broker}."
             self.say(f"{trouble.rstrip('.')}. Trying again." if trouble else ready)
 
 
-class _Visit(LinkWire):
+class _RunWire(LinkWire):
     """The wire of one run, with a host of its own. It closes when the conductor of a new run calls."""
 
     def __init__(self, agent: Agent, run: str, first: list[Addressed]) -> None:

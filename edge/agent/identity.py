@@ -14,12 +14,16 @@ _MAX_BYTES = 100_000
 
 
 class Login(NamedTuple):
+    """What an agent needs of its identity. A service's own host has one, and no `node.json`."""
+
     name: str
     broker: BrokerAddress
     bundle: str | None = None
 
 
 class Identity(BaseModel):
+    """The content of `node.json`."""
+
     format: Literal[1] = 1
     name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$")]
     password: Annotated[str, Field(repr=False)]

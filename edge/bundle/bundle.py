@@ -18,6 +18,8 @@ _VEHICLES = [f"vehicle-{number}" for number in range(1, MAX_SITES + 1)]
 
 @dataclass(frozen=True)
 class Bundle:
+    """A device's files by their names, before they are written."""
+
     digest: str
     """Of everything in it. The agent reports it, so `deploy` knows which bundle is running."""
     contents: dict[str, bytes]

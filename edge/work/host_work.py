@@ -19,12 +19,13 @@ from ..mqtt.connection import CONNECT_S
 from ..mqtt.gate import Gate
 from ..mqtt.link import Link
 from .jobs import Jobs
-from .packets import MAX_TEXT_CHARS, WorkTopic, sender_of
+from .packets import MAX_TEXT_CHARS, Kind, WorkTopic, sender_of
 from .pool import Pool
 from .task_server import TaskServer
 from .workloads import Compute
 
 _BYTES_PER_S = 250e6
+"""The most that is taken from one sender."""
 _SPARE_PUBLISHES_PER_S = 100
 _TRIAL_S, _TRIALS = 0.05, 7
 
@@ -35,7 +36,7 @@ class HostWork:
     def __init__(self, broker: BrokerAddress, host: str, wake: Callable[[], None]) -> None:
         self._broker, self._host, self._wake = broker, host, wake
         self._orders = ThreadPoolExecutor(1)
-        self._plant: _Plant | None = None
+        self._executor: _Executor | None = None
 
     def start(self, order: WorkOrder) -> Future[WorkDone]:
         future = self._orders.submit(self._carry_out, order)
@@ -43,29 +44,29 @@ class HostWork:
         return future
 
     def stop(self) -> None:
-        self._close_plant()
-        self._orders.submit(self._close_plant)  # An order that is under way may yet make one.
+        self._close_executor()
+        self._orders.submit(self._close_executor)  # An order that is under way may yet make one.
 
-    def _close_plant(self) -> None:
-        if plant := self._plant:
-            self._plant = None
-            plant.close()
+    def _close_executor(self) -> None:
+        if executor := self._executor:
+            self._executor = None
+            executor.close()
 
     def _carry_out(self, order: WorkOrder) -> WorkDone:
         try:
             if order.terms and not self._take_terms(order.terms, order.model):
                 return WorkDone(lacks_model=True)
-            if (plant := self._plant) is None:
+            if (executor := self._executor) is None:
                 raise RunError("it has not been told what to run.")
             if order.leases is not None:
-                plant.server.lease(order.leases)
+                executor.server.lease(order.leases)
             if order.warm_up:
-                plant.pool.wait_until_ready()
+                executor.pool.wait_until_ready()
             return WorkDone(
                 machine=_machine() if order.terms else "",
-                speed_hz=_speed_hz(plant.pool, plant.terms) if order.measure else None,
-                results=plant.jobs.run(order.jobs, order.at_once),
-                counts=plant.server.take_counts(),
+                speed_hz=_speed_hz(executor.pool, executor.terms) if order.measure else None,
+                results=executor.jobs.run(order.jobs, order.at_once),
+                counts=executor.server.take_counts(),
             )
         except Exception as error:  # The conductor decides what follows.
             cause = str(error) if isinstance(error, RunError) else f"{type(error).__name__}: {error}"
@@ -73,19 +74,19 @@ class HostWork:
 
     def _take_terms(self, terms: WorkTerms, model: bytes | None) -> bool:
         """False if it lacks the model."""
-        old = self._plant
+        old = self._executor
         if not (old and old.terms == terms):
             model = model or (old.model if old and terms.model_sha256 else b"")
             if terms.model_sha256 and sha256(model).hexdigest() != terms.model_sha256:
                 return False
-            self._close_plant()
-            self._plant = old = _Plant(self._broker, self._host, terms, model)
+            self._close_executor()
+            self._executor = old = _Executor(self._broker, self._host, terms, model)
         old.require_working()
         return True
 
 
-class _Plant:
-    """All that goes with one set of terms."""
+class _Executor:
+    """The workers, the link, and both ends of tasks, under one set of terms."""
 
     def __init__(self, broker: BrokerAddress, host: str, terms: WorkTerms, model: bytes) -> None:
         self.terms, self.model, self.pool, self._host = terms, model, Pool(terms, model), host
@@ -114,8 +115,8 @@ class _Plant:
         self.pool.close()
         threading.Thread(target=self._link.close, daemon=True).start()
 
-    def _publisher(self, kind: str) -> Callable[[str, bytes], None]:
-        start = str(WorkTopic(self.terms.service, "task" if kind == "task" else "result", self._host, ""))
+    def _publisher(self, kind: Kind) -> Callable[[str, bytes], None]:
+        start = str(WorkTopic(self.terms.service, kind, self._host, ""))
         return lambda to, payload: self._link.publish(start + to, payload)
 
     def _hear(self, topic: str, payload: bytes) -> None:

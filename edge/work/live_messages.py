@@ -10,7 +10,9 @@ from .packets import LIVE, WorkTopic
 
 HELLO_EVERY_S = 2.0
 CONTRACTS_TOPIC = WorkTopic(LIVE, "contracts", CONDUCTOR, "_dispatch")
-_Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")]
+NAME = "[A-Za-z0-9][A-Za-z0-9_.-]{0,63}"
+"""The pattern of a name that is safe as a level of a topic."""
+_Name = Annotated[str, Field(pattern=f"^{NAME}$")]
 
 
 class _Open(BaseModel):

@@ -9,6 +9,8 @@ from .packets import TaskError
 
 
 class LocalTask(NamedTuple):
+    """`finish` gets what `compute` returns, or else the error."""
+
     compute: Callable[[], Any]
     give_up_at: float
     finish: Callable[[Any, TaskError | None], None]

@@ -13,6 +13,8 @@ _MAX_BYTES = 100_000
 
 
 class ClientLogin(BaseModel):
+    """The content of a client's file."""
+
     format: Literal[1] = 1
     name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$")] | None
     """Null where clients share one login. Each then draws a name of its own."""

@@ -26,9 +26,12 @@ _AFTER_FAILURE_S = 10.0
 """When one more worker could not start, perhaps for lack of memory, the others make do for so long."""
 _AT_ONCE_BYTES = 32_000
 """This much fits a socket's buffer, so sending it waits for nobody."""
+_NOT_LOADED = "a workload ended its process as it was loaded, or took too long to load."
 
 
 class Answer(NamedTuple):
+    """A worker's result and the time that it took, or the error in its place."""
+
     data: bytes
     run_s: float
     error: TaskError | None = None
@@ -78,7 +81,7 @@ class Pool:
         self._wanted, self._start_at = 0, 0.0
         self._trouble: TaskError | None = None
         self._closed = threading.Event()
-        threading.Thread(target=self._keep_house, daemon=True).start()
+        threading.Thread(target=self._end_idle_and_overdue, daemon=True).start()
 
     def want(self, count: int) -> None:
         with self._lock:
@@ -135,9 +138,9 @@ class Pool:
         worker = _Worker()
         self._workers.add(worker)
         self._starting.add(worker)
-        threading.Thread(target=self._attend, args=(worker,), daemon=True).start()
+        threading.Thread(target=self._serve_worker, args=(worker,), daemon=True).start()
 
-    def _attend(self, worker: _Worker) -> None:
+    def _serve_worker(self, worker: _Worker) -> None:
         trouble = None
         with worker.line, worker.line.makefile("rb") as replies:
             try:
@@ -145,13 +148,7 @@ class Pool:
             except OSError as error:
                 answer = Answer(b"", 0, TaskError("failed", f"no worker process can be started: {error}."))
             if answer is None or answer.error:
-                trouble = (
-                    answer.error
-                    if answer
-                    else TaskError(
-                        "failed", "a workload ended its process as it was loaded, or took too long to load."
-                    )
-                )
+                trouble = answer.error if answer else TaskError("failed", _NOT_LOADED)
             else:
                 self._make_free(worker)
                 self.on_ready(None)
@@ -160,7 +157,7 @@ class Pool:
                     self._make_free(worker)
                     if on_answer:
                         on_answer(answer)
-        death = self._bury(worker, trouble)
+        death = self._remove(worker, trouble)
         if trouble:
             self.on_ready(self._trouble)
         elif worker.on_answer:
@@ -191,7 +188,7 @@ class Pool:
             self._idle[worker] = time.monotonic()
             self._lock.notify_all()
 
-    def _bury(self, worker: _Worker, trouble: TaskError | None) -> TaskError:
+    def _remove(self, worker: _Worker, trouble: TaskError | None) -> TaskError:
         """Returns what to say of the task that it had."""
         with self._lock:
             self._idle.pop(worker, None)
@@ -209,14 +206,13 @@ class Pool:
             return TaskError("time_limit", f"it ran past work.time_limit_s = {self._terms.time_limit_s:g}.")
         return TaskError("died", f"the workload's process ended, with the code {code}.")
 
-    def _keep_house(self) -> None:
+    def _end_idle_and_overdue(self) -> None:
         while not self._closed.wait(_GRACE_S):
             with self._lock:
                 now, spare = time.monotonic(), len(self._workers) - self._wanted
-                bored = [worker for worker, since in self._idle.items() if now - since > _IDLE_S][
-                    : max(0, spare)
-                ]
-                for worker in (*bored, *(own for own in self._workers if own.kill_at < now)):
+                long_idle = [worker for worker, since in self._idle.items() if now - since > _IDLE_S]
+                overdue = [worker for worker in self._workers if worker.kill_at < now]
+                for worker in long_idle[: max(0, spare)] + overdue:
                     self._idle.pop(worker, None)
                     worker.kill()
 

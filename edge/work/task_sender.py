@@ -5,6 +5,7 @@ import secrets
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import count
 from typing import NamedTuple
 
@@ -15,11 +16,17 @@ _ASK_S = 0.5
 _SILENT_S = 2.5
 """After this long without a word, a provider is taken to be gone. Tasks that are on their way add to it."""
 _BYTES_PER_S = 500_000
+"""The slowest link that is allowed for."""
 _PAUSE_S = 0.1
-_WINDOW = 8
+"""After a refusal."""
+_WINDOW_TASKS = 8
+"""The most that are at a provider at once."""
+_NO_SLOT = "the client has no slot, and no way to compute locally."
 
 
 class Result(NamedTuple):
+    """What a provider computed, and how long its worker took."""
+
     data: bytes
     provider: str
     run_s: float
@@ -27,6 +34,8 @@ class Result(NamedTuple):
 
 @dataclass(eq=False)
 class Task:
+    """A task from its submission until `finish` is called. The sender fills in `id` and what follows it."""
+
     data: bytes
     workload: str | None
     give_up_at: float
@@ -43,6 +52,11 @@ Actions = list[Callable[[], None]]
 """To be called once no lock is held."""
 
 
+def perform(actions: Actions) -> None:
+    for action in actions:
+        action()
+
+
 class TaskSender:
     """It does no I/O and reads no clock. Call `tick` every `TICK_S`.
 
@@ -54,7 +68,7 @@ class TaskSender:
         self._send, self._heading = send, {"user": user} if user else {}
         self._ids = map(f"{secrets.token_hex(6)}-{{}}".format, count(1))
         self._host: str | None = None
-        self._window = _WINDOW
+        self._window = _WINDOW_TASKS
         self._waiting: deque[Task] = deque()
         self._sent: dict[str, Task] = {}
         self._gone_at: dict[str, float] = {}
@@ -64,7 +78,7 @@ class TaskSender:
     def __len__(self) -> int:
         return len(self._waiting) + len(self._sent)
 
-    def route(self, host: str | None, now: float, max_queue: int = _WINDOW) -> Actions:
+    def route(self, host: str | None, now: float, max_queue: int = _WINDOW_TASKS) -> Actions:
         """The user's slot is at a provider on this host now, or it has none."""
         if host != self._host:
             self._host, self._resume_at = host, -math.inf
@@ -73,7 +87,7 @@ class TaskSender:
             self._gone_at = {
                 own: min(at, now + _SILENT_S) for own, at in self._gone_at.items() if own in hosts
             }
-        self._window = min(_WINDOW, max_queue)
+        self._window = min(_WINDOW_TASKS, max_queue)
         return self._move_on(now)
 
     def submit(self, task: Task, now: float) -> Actions:
@@ -123,7 +137,7 @@ class TaskSender:
         if host is None or self._is_gone(host, now):
             while waiting and (waiting[0].run_locally or host is None):
                 task = waiting.popleft()
-                actions.append(task.run_locally or _failing(task, _NO_SLOT))
+                actions.append(task.run_locally or partial(task.finish, TaskError("no_slot", _NO_SLOT)))
             return actions
         room = self._window - sum(task.host == host for task in self._sent.values())
         for _ in range(min(room, len(waiting)) if now >= self._resume_at else 0):
@@ -150,17 +164,11 @@ class TaskSender:
         if failed := [task for task in (*self._sent.values(), *self._waiting) if chosen(task)]:
             self._waiting = deque(task for task in self._waiting if not chosen(task))
             self._sent = {key: task for key, task in self._sent.items() if not chosen(task)}
-        return [
-            _failing(task, error or TaskError("timeout", f"the task had no result in time: {task.trouble}."))
-            for task in failed
-        ]
+        return [partial(task.finish, error or _timeout(task)) for task in failed]
 
 
-_NO_SLOT = ("no_slot", "the client has no slot, and no way to compute locally.")
-
-
-def _failing(task: Task, error: TaskError | tuple[str, str]) -> Callable[[], None]:
-    return lambda: task.finish(error if isinstance(error, TaskError) else TaskError(*error))
+def _timeout(task: Task) -> TaskError:
+    return TaskError("timeout", f"the task had no result in time: {task.trouble}.")
 
 
 def _text(header: Header) -> str:

@@ -31,6 +31,8 @@ class _Task(NamedTuple):
 
 @dataclass
 class _Session:
+    """One holder's slot: where it is, how fast it may send, and its tasks that wait."""
+
     provider: str
     bucket: Bucket
     queue: deque[_Task] = field(default_factory=deque)

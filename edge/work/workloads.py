@@ -17,6 +17,8 @@ _ONNX_TYPES = {"float": "float32", "double": "float64"}
 
 
 class Workload(Protocol):
+    """What a provider does with a task's bytes."""
+
     def run(self, data: bytes) -> bytes: ...
 
 

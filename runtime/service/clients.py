@@ -10,14 +10,13 @@ from pydantic import ValidationError
 
 from ...configs.phrases import quoted
 from ...edge.mqtt.gate import Bucket
-from ...edge.work.live_messages import Hello, Slot, StationReport
+from ...edge.work.live_messages import NAME, Hello, Slot, StationReport
 from ..world.timed.live import LiveWorld, Member
 
 SILENT_S = 20.0
 """Longer than it takes to notice that the service's own link is dead."""
 LOST_S = 3.0
 """Time for a client to dial again."""
-_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 _MAX_BYTES = 100_000
 _JOINS_PER_S, _JOINS_AT_ONCE = 0.2, 20
 """Of one name. Each costs steps and rows in the store. A hello past that waits to be repeated."""
@@ -25,6 +24,8 @@ _JOINS_PER_S, _JOINS_AT_ONCE = 0.2, 20
 
 @dataclass
 class _Client:
+    """One that has been let in. It is forgotten at `expires_at`, unless it says hello again."""
+
     member: Member
     asked_for: str
     """Its own word for the cell."""
@@ -34,7 +35,10 @@ class _Client:
 
 
 class Clients:
-    """It does no I/O. One thread passes on what it hears, and the service's own does the rest."""
+    """The register of clients. It does no I/O.
+
+    One thread passes on what it hears, and the service's own does the rest.
+    """
 
     def __init__(self, world: LiveWorld, tell: Callable[[str, Slot], None], now: Callable[[], float]) -> None:
         self._tell, self._now, self._scenario = tell, now, world.scenario
@@ -45,7 +49,7 @@ class Clients:
         self._reports: dict[str, str] = {}
         self._last_user, self._can_hear = 0, True
         self._joins: dict[str, Bucket] = {}
-        self._complaints = Bucket(1 / 60, 3)
+        self._notes = Bucket(1 / 60, 3)
         self.note: Callable[[str], None] = lambda text: None
 
     def hear_hello(self, name: str, payload: bytes) -> None:
@@ -61,7 +65,7 @@ class Clients:
         try:
             told = StationReport.model_validate_json(payload[:_MAX_BYTES]).uavs
         except ValidationError as error:
-            return self._complain(_cause(error))
+            return self._note_bad_report(_cause(error))
         known = {
             uav: site
             for uav, site in told.items()
@@ -70,11 +74,11 @@ class Clients:
         sites = self._reports | known
         self._reports = {uav: self._cells[site] for uav, site in sites.items() if site}
         for uav in list(told.keys() - known.keys())[:1]:
-            self._complain(f"there is no UAV {uav}, or no cell {quoted(str(told[uav]))}.")
+            self._note_bad_report(f"there is no UAV {uav}, or no cell {quoted(str(told[uav]))}.")
         return None
 
-    def _complain(self, cause: str) -> None:
-        if self._complaints.take(self._now()):
+    def _note_bad_report(self, cause: str) -> None:
+        if self._notes.take(self._now()):
             self.note(f"a dispatcher's report cannot be used: {cause}")
 
     def on_link(self, is_up: bool) -> None:
@@ -126,7 +130,7 @@ class Clients:
             if known:
                 known.expires_at = min(known.expires_at, self._now() + LOST_S * (hello.state == "lost"))
             return None
-        if not _NAME.fullmatch(name):
+        if not re.fullmatch(NAME, name):
             return self._slot(hello.cell, error="a name has up to 64 letters, digits and the signs - _ and .")
         if hello.cell not in self._cells:
             count = len(set(self._cells.values()))

@@ -21,7 +21,7 @@ from ..world.world import World
 from .keeper import OWN_HOST
 from .own_host import OwnHost
 
-_STAYING = ("auctioneer", "user_group")
+_KINDS_THAT_STAY = ("auctioneer", "user_group")
 _OWN_HOST_S = 30.0
 
 
@@ -61,7 +61,9 @@ def hosts_for(
 ) -> dict[str, list[str]]:
     """No device gets the auctioneer or a group, whose loss or lies would strike others' clients."""
     devices = assign(fleet, world).devices if fleet else {}
-    if kept := [actor for actors in devices.values() for actor in actors if world.kinds[actor] in _STAYING]:
+    if kept := [
+        actor for actors in devices.values() for actor in actors if world.kinds[actor] in _KINDS_THAT_STAY
+    ]:
         progress(
             f"note: the auctioneer and the groups stay with the service, so no device hosts {some_of(kept)}."
         )

@@ -30,6 +30,8 @@ _LOOK_S, _END_S = 0.2, 8.0
 
 
 class KeeperOrder(BaseModel):
+    """`order.json`: what the service wants of the process that it starts or takes over."""
+
     format: Literal[1] = 1
     code: str
     """Covers fusion-edge and the plug-ins. A keeper with other code is not taken over."""

@@ -15,6 +15,8 @@ _MODEL_BYTES_PER_S = 200_000
 
 
 class Leases:
+    """Call `prepare` whenever hosts have joined, and `grant` whenever users have settled."""
+
     def __init__(
         self,
         world: LiveWorld,

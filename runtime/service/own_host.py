@@ -21,7 +21,10 @@ _START_S, _END_S, _AGAIN_S = 40.0, 12.0, 5.0
 
 
 class OwnHost:
-    """It is ended by taking its order away, so no signal can ever go to the wrong process."""
+    """The service's handle on the process of `keeper.py`.
+
+    That is ended by taking its order away, so no signal can ever go to the wrong process.
+    """
 
     def __init__(self, folder: Path, code: str, outlive_s: float, broker: BrokerAddress | OwnBroker) -> None:
         """`broker` is the fleet's, or which one to start."""

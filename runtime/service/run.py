@@ -26,7 +26,7 @@ from .leases import Leases
 from .old_rounds import drop_old_rounds
 from .recorder import LiveRecorder
 from .schedule import schedule_of
-from .unanswered import debtor
+from .unanswered import silent_device
 
 STATE = "service"
 """The key in the store of all that a service goes on from, beside the checkpoint of its last round."""
@@ -40,6 +40,8 @@ _REFRESH_S = 5.0
 
 @dataclass
 class Surroundings:
+    """All that a live run has of the world outside its hosts and its store."""
+
     clients: Clients
     publish: Callable[[Schedule], None]
     work: Workloads
@@ -291,14 +293,14 @@ class LiveRun(Run):
 
     def _play(self, name: StepName, briefs: Mapping[str, Brief] | None = None) -> bool:
         stirred = super()._play(name, briefs)
-        while host := self._debtor():
+        while host := self._silent_device():
             self._conductor.put_out(host, "it left a request unanswered")
         return stirred
 
-    def _debtor(self) -> str | None:
+    def _silent_device(self) -> str | None:
         assert self.scene
         requests, devices = self._recorder.unanswered(self._own_host), self._engine.devices
-        return debtor(requests, self._homes.host_of, devices, self._absent(), self.scene.stations)
+        return silent_device(requests, self._homes.host_of, devices, self._absent(), self.scene.stations)
 
     def _enrol(self) -> None:
         self._setups.states = self._checkpoint.actors

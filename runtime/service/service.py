@@ -2,7 +2,7 @@
 
 import json
 import secrets
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack, closing, suppress
 from datetime import datetime
 from pathlib import Path
@@ -20,6 +20,7 @@ from ...edge.work.workloads import INFERENCE
 from ..engines.brokers.own_broker import OwnBroker
 from ..engines.fleet.folder import FleetFolder
 from ..rounds.events import Event, Observer, RoundEnded, StageBegan
+from ..rounds.stoppable import Progress
 from ..rounds.workloads import Workloads
 from ..store.folder import choose_folder, claim
 from ..store.store import storage_errors
@@ -29,15 +30,14 @@ from ..watch.report.html import write_report
 from ..world.build import build_world
 from ..world.plugins import plugin_digests
 from ..world.timed.live import LiveWorld
+from .client_link import ClientLink
 from .engine import hosts_for, service_engine
 from .folder import open_store, state_in, stored_scenario
 from .keeper import OWN_HOST
-from .outside import Outside
 from .own_host import CLIENT_FILE, OwnHost
 from .run import LiveRun, Surroundings
 from .settings import require_same_world
 
-Progress = Callable[[str], None]
 _FORMAT = 1
 
 
@@ -74,18 +74,19 @@ def serve(
         own = OwnHost(folder, code, scenario.serve.outlive_s, fleet.operator if fleet else broker)
         stack.callback(own.stop)
         engine = stack.enter_context(service_engine(world, hosts, own, fleet, run_id, progress))
-        outside = Outside(own.broker, world, fleet.fleet.logins if fleet else None)
-        outside.clients.note = lambda text: progress(f"note: {text}")
-        stack.callback(outside.link.close)
+        client_link = ClientLink(own.broker, world, fleet.fleet.logins if fleet else None)
+        clients = client_link.clients
+        clients.note = lambda text: progress(f"note: {text}")
+        stack.callback(client_link.link.close)
         store = stack.enter_context(closing(open_store(folder, scenario, state, run_id, bool(stored))))
         observers: list[Observer] = [lambda event: _narrate(event, world, progress)]
         if fleet and isinstance(engine.wire, MqttWire):
             observers.append(
                 Feed(store, engine.wire.link.publish, engine.overhead, scenario.network.max_packet_bytes)
             )
-        around = Surroundings(outside.clients, outside.publish, work, outside.clients.note, own.stop)
+        around = Surroundings(clients, client_link.publish, work, clients.note, own.stop)
         run = LiveRun(world, engine, store, around, observers)
-        outside.link.open()
+        client_link.link.open()
         logins = fleet.client_path("NAME") if fleet else folder / CLIENT_FILE
         with suppress(KeyboardInterrupt):
             run.step()

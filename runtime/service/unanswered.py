@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 
 
-def debtor(
+def silent_device(
     requests: Iterable[tuple[str, str]],
     host_of: Mapping[str, str],
     devices: Collection[str],

@@ -18,7 +18,9 @@ _PUBLISHES_PER_S, _BYTES_PER_S = 20, 1e6
 """From each client or dispatcher."""
 
 
-class Outside:
+class ClientLink:
+    """Passes hellos and dispatchers' reports on to `clients`, and publishes slots and schedules."""
+
     def __init__(self, broker: BrokerAddress, world: LiveWorld, logins: Collection[str] | None) -> None:
         """Without `logins`, clients choose their own names."""
         self.clients = Clients(world, self._tell, time.monotonic)
