@@ -11,8 +11,8 @@ from fusion_edge.configs.errors import InputError
 from fusion_edge.runtime.cli.audit import audit
 from fusion_edge.runtime.experiments.audit.audit import audit_markets
 from fusion_edge.runtime.experiments.audit.findings import add_up, examine
-from fusion_edge.runtime.experiments.audit.lies import shortfall_gain, trip_gain
 from fusion_edge.runtime.experiments.audit.market import Market
+from fusion_edge.runtime.experiments.audit.misreports import shortfall_gain, trip_gain
 from fusion_edge.runtime.world.build import build_world
 from support.markets import drawn_market, facts, finish, replay
 from support.runs import fusion_json, play_in_memory

@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from .lies import best_gain, shortfall_gain, trip_gain
 from .market import Market
+from .misreports import price_gain, shortfall_gain, trip_gain
 from .yardstick import Yardstick, yardstick_for
 
 _ROUNDING = 1e-6
 
 
 class Finding(NamedTuple):
+    """Of one market. Each list has the most that each party gains by one kind of lie, in cents."""
+
     welfare: float
     yardstick: Yardstick
     es_gains: list[float]
@@ -28,8 +30,8 @@ def examine(market: Market, grid: int) -> Finding:
     return Finding(
         welfare=outcome.welfare,
         yardstick=yardstick_for(market),
-        es_gains=[best_gain(market, es, grid) for es in market.buyers if grid],
-        agp_gains=[best_gain(market, vehicle, grid) for vehicle in market.sellers if grid],
+        es_gains=[price_gain(market, es, grid) for es in market.buyers if grid],
+        agp_gains=[price_gain(market, vehicle, grid) for vehicle in market.sellers if grid],
         trip_gains=[trip_gain(market, vehicle) for vehicle in market.sellers if grid],
         shortfall_gains=[shortfall_gain(market, es) for es in market.buyers if grid],
         ir_violations=sum(deal.utility < -_ROUNDING for deal in outcome.deals.values()),

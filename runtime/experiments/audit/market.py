@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....actors.actor import Actor
+from ....actors.arrays import Floats
 from ....actors.factory import build_actor
 from ....actors.facts import Awarded, Booked, Dispatched, Forecasted
 from ....actors.market.uav_clock.shortfall import Shortfall
@@ -19,9 +20,9 @@ from ...world.timed.world import TimedWorld
 from ...world.world import World
 from .caching_vehicle import CachingVehicle
 from .direct_delivery import DirectDelivery
-from .liars import PaddingVehicle, PinnedServer
-from .problem import Floats, OfflineProblem
-from .timed import TimedProblem
+from .lying_actors import PaddingVehicle, PinnedServer
+from .problem import OfflineProblem
+from .timed_problem import TimedProblem
 
 
 class Deal(NamedTuple):
@@ -37,6 +38,8 @@ class Deal(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    """What came of holding a market once: each winner's deal, and how many messages it took."""
+
     deals: Mapping[str, Deal]
     messages: int
 
@@ -55,6 +58,8 @@ class Outcome(NamedTuple):
 
 
 class Market:
+    """It is held honestly when it is made. Each misreport holds it again, with real actors and no network."""
+
     def __init__(self, world: World) -> None:
         self.world = world
         self._vehicles = {vehicle.id: vehicle for vehicle in world.vehicles}

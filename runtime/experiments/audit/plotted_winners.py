@@ -4,8 +4,8 @@ import random
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .lies import reports_to_try
 from .market import Deal, Market
+from .misreports import reports_to_try
 
 PANELS = 4
 _BARS = 8

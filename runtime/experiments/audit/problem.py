@@ -5,14 +5,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ....actors.arrays import Floats, Ints
 from ....actors.facts import Stop
 from ....actors.steps import Peak
 from ...world.entities import Es, Vehicle
 from ...world.world import World
-
-Floats = NDArray[np.float64]
 
 
 class OfflineProblem:
@@ -31,13 +29,15 @@ class OfflineProblem:
         self.closes_s = np.array([peaks[es].start_s for es in tasks])
         self.stop_s = world.scenario.vehicles.stop_s
 
-    def options(self, vehicle: Vehicle) -> "Options":
+    def options(self, vehicle: Vehicle) -> "VehicleOptions":
         drive_s, drive_cost = self._driving(vehicle, self._bidders)
         tasks = self._tasks.clip(max=vehicle.uavs * vehicle.uav_slots)
         load = -(-tasks // vehicle.uav_slots)
         flight_cost = load * self.flight_cost(vehicle)
         margins = np.array([es.price for es in self._bidders]) - vehicle.task_cost
-        return Options(vehicle.uavs, load, margins * tasks - flight_cost, flight_cost, drive_s, drive_cost)
+        return VehicleOptions(
+            vehicle.uavs, load, margins * tasks - flight_cost, flight_cost, drive_s, drive_cost
+        )
 
     def flight_cost(self, vehicle: Vehicle) -> float:
         scenario = self._world.scenario
@@ -59,11 +59,11 @@ class OfflineProblem:
 
 
 @dataclass(frozen=True)
-class Options:
+class VehicleOptions:
     """One vehicle's view of the bidders. In the matrices its depot comes last."""
 
     capacity: int
-    load: NDArray[np.int64]
+    load: Ints
     worth: Floats
     """The welfare of each stop, before driving."""
     flight_cost: Floats

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .problem import Floats, OfflineProblem, Options
+from ....actors.arrays import Floats
+from .problem import OfflineProblem, VehicleOptions
 
 _ROUTES_PER_VEHICLE = 5
 
 
 class Route(NamedTuple):
+    """The vehicle and the stops are indices: into the problem's vehicles, and into its bidders."""
+
     vehicle: int
     stops: tuple[int, ...]
     welfare: float
@@ -31,7 +34,9 @@ def list_routes(problem: OfflineProblem, max_steps: int) -> list[Route] | None:
     return routes
 
 
-def _feasible_routes(problem: OfflineProblem, options: Options) -> Iterator[tuple[tuple[int, ...], float]]:
+def _feasible_routes(
+    problem: OfflineProblem, options: VehicleOptions
+) -> Iterator[tuple[tuple[int, ...], float]]:
     drive_s, drive_cost = options.drive_s.tolist(), options.drive_cost.tolist()
     columns = (options.load, options.worth, problem.opens_s, problem.closes_s)
     bidders = list(enumerate(zip(*(column.tolist() for column in columns), strict=True)))

@@ -12,7 +12,7 @@ from ....configs.errors import RunError
 from .market import Market
 from .problem import OfflineProblem
 from .routes import Route, best_relaxed_routes, list_routes
-from .timed import TimedProblem
+from .timed_problem import TimedProblem
 
 MAX_STEPS = 200_000
 # On a hundred thousand routes HiGHS takes minutes before its first node, so a limit on nodes is not enough.
@@ -22,6 +22,8 @@ _MAX_BOUND_ROUNDS = 200
 
 
 class Yardstick(NamedTuple):
+    """The welfare that an auction's is measured against."""
+
     welfare: float
     exact: bool
     """If not, `welfare` is an upper bound."""

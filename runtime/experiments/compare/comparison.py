@@ -32,6 +32,8 @@ from .writing import write_comparison
 
 
 class Options(NamedTuple):
+    """How a comparison is played. None of it changes what a run comes to."""
+
     workers: int | None = None
     ray_address: str | None = None
     again: Collection[str] = ()
@@ -41,12 +43,16 @@ class Options(NamedTuple):
 
 
 class Watcher(NamedTuple):
+    """Who is told how a comparison is getting on."""
+
     note: Callable[[str], None]
     advance: Callable[[int, int], None]
     """Is told how many runs are finished, and how many there are."""
 
 
 class _Run(NamedTuple):
+    """One case on one seed."""
+
     identity: str
     seed: int
     study: Study

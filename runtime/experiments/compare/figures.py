@@ -16,11 +16,11 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from ....configs.choices import require_known
 from ....configs.errors import InputError
 from ....edge.files import whole_file
+from .figure_style import add_legend, as_words, name_axes, panels, paper_style
 from .grid import spelt_out
 from .latency import CLASSES, QUANTILES
 from .looks import Look, looks_of
 from .measures import HEADLINES, title_of
-from .paper_figure import add_legend, as_words, name_axes, panels, paper_style
 from .results import Results
 
 MAX_PANELS = 12
@@ -36,7 +36,7 @@ Series = dict[str, np.ndarray]
 
 
 class TooManyPanels(InputError):
-    pass
+    """A folder's figures go without such a one, whereas a caller who asked for it is told."""
 
 
 def draw_figures(

@@ -11,6 +11,8 @@ _BETWEEN = "; "
 
 @dataclass(frozen=True)
 class Grid:
+    """It has labels alone, so that one read from a folder is as good as one that was just planned."""
+
     axes: Mapping[str, Sequence[str]]
     """The labels of each swept key's values. Without a sweep there is one point, whose name is empty."""
 

@@ -15,7 +15,7 @@ from ....configs.timeslots import Time
 from ....configs.work import Serve, Work
 from ....edge.release import source_files
 from ...world.plugins import PluginDigests, named_plugins
-from .imported import require_as_on_disk
+from .edited_modules import require_as_on_disk
 from .ledger import Traits
 from .study import Study
 

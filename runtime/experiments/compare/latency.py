@@ -24,6 +24,8 @@ Counts = dict[str, dict[str, int]]
 
 
 class Distribution(NamedTuple):
+    """The latencies of one class of users under one method, over all seeds."""
+
     tasks: int
     failed: int
     """Of those tasks. They have no latency."""

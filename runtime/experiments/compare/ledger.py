@@ -33,11 +33,15 @@ _STEPS = (
 
 
 class Played(NamedTuple):
+    """All that is kept of a run."""
+
     summary: Summary
     latencies: Counts
 
 
 class Ledger:
+    """Runs by their identity and seed, and the identities that each case has had. Changes commit at once."""
+
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
 

@@ -17,6 +17,8 @@ _CITY = (*_PLACES, "data.demand", "demand.start")
 
 @dataclass(frozen=True)
 class Recipe:
+    """One study, as the arguments of `fusion compare` would give it."""
+
     scenario: str | None
     sweep: str | None = None
     methods: Sequence[str] = COMPARED_BY_DEFAULT

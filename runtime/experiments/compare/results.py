@@ -15,6 +15,8 @@ from .measures import numbers_of
 
 
 class Estimate(NamedTuple):
+    """The mean of a sample, with its uncertainty."""
+
     mean: float
     ci95: float | None
     """Half the width of Student's 95% interval. One trial has none."""
@@ -28,6 +30,8 @@ def estimate(sample: Sequence[float]) -> Estimate:
 
 
 class Trial(NamedTuple):
+    """One run's measures by their dotted keys, and how many faults its check found."""
+
     numbers: Mapping[str, float]
     violations: int
 

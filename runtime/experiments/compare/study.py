@@ -33,6 +33,8 @@ class Case(NamedTuple):
 
 @dataclass(frozen=True)
 class Study:
+    """A plan with every scenario resolved. A comparison has one, or with `--paper` several."""
+
     name: str
     """Its folder within the comparison's. Empty if it is the only one."""
     base: Scenario

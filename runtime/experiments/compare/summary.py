@@ -1,10 +1,10 @@
 """What a study's `summary.json` says of its results."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from statistics import fmean
 from typing import Any
 
-from .results import Results
+from .results import Estimate, Results
 
 FORMAT = 1
 
@@ -30,27 +30,34 @@ def failed_checks(summary: Mapping[str, Any]) -> str | None:
 
 
 def _overall(results: Results, method: str) -> dict[str, Any]:
-    points = results.grid.points
-    return _nested(
-        {m: fmean(x for p in points for x in results.sample(p, method, m)) for m in results.measures}
-    )
+    def mean(measure: str) -> float:
+        return fmean(own for point in results.grid.points for own in results.sample(point, method, measure))
+
+    return _nested({measure: mean(measure) for measure in results.measures})
 
 
 def _point(results: Results, point: str) -> dict[str, Any]:
-    methods = list(results.methods)
-    found: dict[str, Any] = {"value": point or None, "values": results.grid.points[point]}
-    for (means, intervals), figure, names in (
-        (("methods", "ci95"), results.level, methods),
-        (("differences", "differences_ci95"), results.difference, methods[1:]),
-    ):
-        estimates = {name: {m: figure(point, name, m) for m in results.measures} for name in names}
-        found[means] = {n: _nested({m: e.mean for m, e in es.items()}) for n, es in estimates.items()}
-        found[intervals] = {n: _nested({m: e.ci95 for m, e in es.items()}) for n, es in estimates.items()}
-    found["latencies"] = {
-        method: {name: own.headlines() for name, own in results.latencies[point, method].items()}
-        for method in methods
+    def by_method(
+        methods: Iterable[str], estimate: Callable[[str, str, str], Estimate], field: str
+    ) -> dict[str, Any]:
+        return {
+            method: _nested({own: getattr(estimate(point, method, own), field) for own in results.measures})
+            for method in methods
+        }
+
+    _, *others = methods = list(results.methods)
+    return {
+        "value": point or None,
+        "values": results.grid.points[point],
+        "methods": by_method(methods, results.level, "mean"),
+        "ci95": by_method(methods, results.level, "ci95"),
+        "differences": by_method(others, results.difference, "mean"),
+        "differences_ci95": by_method(others, results.difference, "ci95"),
+        "latencies": {
+            method: {name: own.headlines() for name, own in results.latencies[point, method].items()}
+            for method in methods
+        },
     }
-    return found
 
 
 def _nested(flat: Mapping[str, float | None]) -> dict[str, Any]:

@@ -25,6 +25,8 @@ def paper_style() -> AbstractContextManager[None]:
 
 
 class PaperFigure(Figure):
+    """It brings its style along to `savefig`, which matplotlib would take from its global settings."""
+
     def savefig(self, *arguments: Any, **options: Any) -> None:
         options.setdefault("dpi", 300)
         with paper_style():

@@ -21,7 +21,7 @@ def reports_to_try(market: Market, party: str, count: int) -> list[float]:
     return prices
 
 
-def best_gain(market: Market, party: str, count: int) -> float:
+def price_gain(market: Market, party: str, count: int) -> float:
     return _gain(market, party, (market.misreport(party, p) for p in reports_to_try(market, party, count)))
 
 
