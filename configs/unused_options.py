@@ -88,10 +88,8 @@ def unused_settings(scenario: Scenario, keys: Iterable[str]) -> list[str]:
 
 def _idle_with_time(scenario: Scenario) -> list[tuple[object, tuple[str, ...], str]]:
     mobility, trace, is_whole = scenario.parts.mobility, scenario.data.trace, scenario.time.timeslots == 1
-    walking, peaks = (
-        ("users.speed_mps", "users.pause_s"),
-        ("time.peak_ratio", "time.noise", "es.peak_length_s"),
-    )
+    walking = ("users.speed_mps", "users.pause_s")
+    peaks = ("time.peak_ratio", "time.noise", "es.peak_length_s")
     of_users = ("users.mobility", "users.stay_s", *walking, *peaks, "demand.scale", "demand.start_hour")
     return [
         (

@@ -119,10 +119,8 @@ def _count(
     step_s, kept = table.options.step_s or HOUR_S, series >= 0
     if not kept.any():
         raise table.error("every row was left out.")
-    first_s, last_s = (
-        int(times_s.min(where=kept, initial=2**62)),
-        int(times_s.max(where=kept, initial=-(2**62))),
-    )
+    first_s = int(times_s.min(where=kept, initial=2**62))
+    last_s = int(times_s.max(where=kept, initial=-(2**62)))
     first, steps = first_s // step_s, last_s // step_s - first_s // step_s + 1
     require_size(table, steps, len(names))
     values = np.zeros(steps * len(names), np.float32)

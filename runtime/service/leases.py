@@ -25,13 +25,11 @@ class Leases:
         store: Store,
         work: Workloads,
     ) -> None:
-        self._world, self._conductor, self._host_of, self._store, self._work = (
-            world,
-            conductor,
-            host_of,
-            store,
-            work,
-        )
+        self._world = world
+        self._conductor = conductor
+        self._host_of = host_of
+        self._store = store
+        self._work = work
         self._hosts = {host_of[provider] for provider in world.slots}
         self._lives: dict[str, int] = {}
         """In which each host was told what to run."""

@@ -31,10 +31,8 @@ def join_lines(lines: Lines, points_m: Floats) -> RoadNetwork:
     first = np.flatnonzero((line[:-1] == line[1:]) & known[:-1] & known[1:] & (rows[:-1] != rows[1:]))
     if not len(first):
         raise lines.error("none of its roads has any length.")
-    ends, limits_mps = (
-        np.column_stack([rows[first], rows[first + 1]]),
-        np.array(lines.speeds, float)[line[first]],
-    )
+    ends = np.column_stack([rows[first], rows[first + 1]])
+    limits_mps = np.array(lines.speeds, float)[line[first]]
     turned = ends[:, 0] > ends[:, 1]
     ends[turned], limits_mps[turned] = ends[turned, ::-1], limits_mps[turned, ::-1]
     _, kept, stretch = np.unique(ends @ (len(places), 1), return_index=True, return_inverse=True)

@@ -15,10 +15,8 @@ class TimedProblem:
 
     def __init__(self, world: TimedWorld) -> None:
         self._world, self.vehicles = world, world.vehicles
-        self._servers, self._energy_price = (
-            {es.id: es for es in world.servers},
-            world.scenario.market.energy_price,
-        )
+        self._servers = {es.id: es for es in world.servers}
+        self._energy_price = world.scenario.market.energy_price
 
     def trip_cost(self, vehicle: Vehicle, stops: Sequence[Stop]) -> float:
         world, flying = self._world, self._world.pairs[vehicle.id].flying
