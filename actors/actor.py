@@ -30,7 +30,8 @@ class CancelTimer(NamedTuple):
     name: str
 
 
-Effects = Iterable[Send | SetTimer | CancelTimer | Fact]
+Effect = Send | SetTimer | CancelTimer | Fact
+Effects = Iterable[Effect]
 
 
 class Unexpected(Exception):

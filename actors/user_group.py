@@ -9,6 +9,7 @@ from .messages import AnyMessage
 from .messages.scheduling import Directory, Displaced, Holding, Quote, Released, Update, Verdict
 from .plugins import build_part
 from .profiles import GroupProfile
+from .scheduling.best_response import BestResponse
 from .scheduling.movers import Movers
 from .scheduling.options import Chooser
 from .scheduling.pricing import pricing_under
@@ -17,6 +18,9 @@ from .scheduling.scheduler import Scheduler
 from .scheduling.user import Answer, User
 from .scheduling.views import Views
 from .steps import Arrivals, Brief, StepName
+
+_WITH_STATUS = (Verdict, Quote, Update, Released, Holding, Displaced)
+"""The commonest first."""
 
 
 class UserGroup(Actor):
@@ -28,17 +32,18 @@ class UserGroup(Actor):
     def __init__(self, name: str, profile: GroupProfile) -> None:
         super().__init__(name)
         self._profile, self._pricing = profile, pricing_under(profile.admission)
-        self._scheduler: Scheduler = build_part(profile.admission.part, profile.admission.epsilon)
+        rules = profile.admission
+        self._scheduler: Scheduler | BestResponse = build_part(rules.part, rules.epsilon)
 
     def on_open(self, round_number: int) -> None:
         self._rng = Random(derive_seed(self._profile.seed, round_number, self.name))
         self._begin(Views(self._profile), renewing=False)
 
     def _begin(self, views: Views, renewing: bool) -> None:
-        self._views, self._movers = views, Movers(views, paused=renewing)
+        self._views = views
+        self._chooser = Chooser(views.expected, self._scheduler, self._profile.admission, self._rng)
+        self._movers = Movers(views, bool(self._chooser.best_response), paused=renewing)
         self._renewals = Renewals(views, self._movers) if renewing else None
-        rules = self._profile.admission
-        self._chooser = Chooser(views.heard, views.expected, self._scheduler, rules, self._rng)
 
     def on_step(self, step: StepName, brief: Brief | None) -> Effects:
         if step == "advance":
@@ -60,13 +65,12 @@ class UserGroup(Actor):
         return ()
 
     def on_message(self, sender: str, message: AnyMessage) -> Effects:
-        match message:
-            case Directory():
-                self._views.on_directory(sender, message)
-                return (self._renewals or self._movers).on_directory(sender)
-            case Update() | Displaced() | Quote() | Holding() | Verdict() | Released():
-                return () if sender in self._views.lost else self._hear(sender, message)
-        raise Unexpected
+        if isinstance(message, _WITH_STATUS):
+            return () if sender in self._views.lost else self._hear(sender, message)
+        if not isinstance(message, Directory):
+            raise Unexpected
+        self._views.on_directory(sender, message)
+        return (self._renewals or self._movers).on_directory(sender)
 
     def on_timer(self, name: str) -> Effects:
         return self._movers.on_timer(name)
@@ -75,22 +79,19 @@ class UserGroup(Actor):
         return self._movers.on_lost(self._views.on_lost(actors))
 
     def _hear(self, provider: str, message: Update | Displaced | Answer) -> Effects:
-        views, movers, user = self._views, self._movers, None
+        views, movers = self._views, self._movers
         if provider not in views.heard:
             raise Unexpected
-        match message:
-            case Update():
-                views.on_status(provider, message.status, None)
-                for each in movers.users.values():
-                    each.on_update(provider)
-            case Displaced():
-                views.on_status(provider, message.status, None)
-                if user := movers.users.get(message.user):
-                    user.on_displaced(provider)
-            case _:
-                user = movers.users.get(message.user)
-                if not (user and user.expects(provider, message.kind)):
-                    raise Unexpected
-                views.on_status(provider, message.status, message.user if message.kind == "verdict" else None)
-                yield from movers.noting_joins(user.on_answer(provider, message))
-        yield from movers.on_news(provider, [user.task.user] if user else ())
+        if message.kind == "update":
+            views.on_status(provider, message.status, None)
+            return movers.on_news(provider, [n for n, own in movers.users.items() if own.on_update(provider)])
+        user = movers.users.get(number := message.user)
+        if message.kind == "displaced":
+            views.on_status(provider, message.status, None)
+            if user:
+                user.on_displaced(provider)
+            return movers.on_news(provider, (number,) if user else ())
+        if not (user and user.expects(provider, kind := message.kind)):
+            raise Unexpected
+        views.on_status(provider, message.status, number if kind == "verdict" else None)
+        return [*user.on_answer(provider, message), *movers.on_news(provider, (number,))]

@@ -123,8 +123,8 @@ AUCTIONS = {
     "fixed": AuctionPart(".market.off_aic2:OffAic2", trades=False, fixed_stations=True),
 }
 SCHEDULERS = {
-    "pg-brd": SchedulerPart(".scheduling.scheduler:BestResponse", best_response=True),
-    "priced": SchedulerPart(".scheduling.scheduler:BestResponse", best_response=True, priced=True),
+    "pg-brd": SchedulerPart(".scheduling.best_response:BestResponse", best_response=True),
+    "priced": SchedulerPart(".scheduling.best_response:BestResponse", best_response=True, priced=True),
     "random": SchedulerPart(".scheduling.scheduler:RandomChoice", hears_updates=False),
 }
 RADIOS = {"drawn": RadioPart(".", by_distance=False), "path-loss": RadioPart(".", urban=True)}

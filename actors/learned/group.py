@@ -5,8 +5,9 @@ from typing import cast
 
 from ..actor import Effects
 from ..plugins import blamed_on
+from ..scheduling.best_response import Move
 from ..scheduling.movers import Movers
-from ..scheduling.user import Move, User
+from ..scheduling.user import User
 from ..scheduling.views import Views
 from ..steps import Arrivals, Brief, StepName
 from ..user_group import UserGroup
@@ -35,7 +36,8 @@ class PolicyGroup(UserGroup):
 
     def _begin(self, views: Views, renewing: bool) -> None:
         super()._begin(views, renewing=False)
-        self._movers = Movers(views, paused=True)  # For good: it only keeps the users' prospects up to date.
+        # It is paused for good, and only keeps the users' prospects up to date.
+        self._movers = Movers(views, responds_best=False, paused=True)
         self._asked: dict[int, set[str]] = defaultdict(set)
         self._settled: set[int] = set()
         self._last_providers: dict[int, str] = {}
@@ -50,7 +52,7 @@ class PolicyGroup(UserGroup):
         self._last_providers = {user: provider for user, (provider, _) in brief.renewals.items()}
         for task in brief.tasks:
             user = self._movers.users[task.user] = User(task, self._pricing.weight(task), self._chooser)
-            user.prospects = self._views.prospects(task)
+            user.show(self._views.prospects(task))
         return ()
 
     def _take_turn(self) -> Effects:
@@ -62,5 +64,4 @@ class PolicyGroup(UserGroup):
                 self._settled.add(number)
             else:
                 self._asked[number].add(option.provider)
-                sends = self._movers.users[number].set_off(Move(option.provider), on_fresh_news=True)
-                yield from self._movers.noting_joins(sends)
+                yield from self._movers.users[number].set_off(Move(option.provider), on_fresh_news=True)

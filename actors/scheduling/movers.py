@@ -1,11 +1,9 @@
 """The users of one group as they come, move and go."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Iterable, Set
 
-from ..actor import CancelTimer, Effects, Send, SetTimer
-from ..messages.scheduling import Join
-from .user import State, User
+from ..actor import CancelTimer, Effects, SetTimer
+from .user import IDLE, User
 from .views import Views
 
 _THINK = SetTimer("think", round_trips=0.05)
@@ -24,33 +22,38 @@ class Movers:
     user waits without a time limit only for a provider that it wants to join or to leave.
     """
 
-    def __init__(self, views: Views, paused: bool = False) -> None:
-        self._views, self._paused = views, paused
+    def __init__(self, views: Views, responds_best: bool, paused: bool = False) -> None:
+        self._views, self._responds_best = views, responds_best
+        self._paused = paused
         """While it is paused, users only renew their slots."""
         self.users: dict[int, User] = {}
         self._returning: dict[int, User] = {}
         """Those who came back before they had quite left."""
         self._unready: set[int] = set()
+        """Newcomers who wait for the directories of their sites."""
         self._late: set[int] = set()
         self._stirred: set[int] = set()
+        """Those who think at the next chance, whatever providers have written."""
+        self._leaving: set[int] = set()
         self._fresh: set[str] = set()
         """The providers that have written since the users last thought."""
         self._will_think = False
 
     def come_and_go(self, newcomers: list[User], late: Iterable[int], leaving: Iterable[int]) -> Effects:
-        for number in (*leaving, *(user.task.user for user in newcomers)):
+        for number in (*leaving, *(user.number for user in newcomers)):
             self._returning.pop(number, None)
             if number in self.users:
                 self.users[number].leaving = True
+                self._leaving.add(number)
                 self._stirred.add(number)
                 self._unready.discard(number)
                 self._late.discard(number)
         unready, first_late = self._unready.copy(), not self._late
         for user in newcomers:
-            if self.users.setdefault(user.task.user, user) is user:
-                self._unready.add(user.task.user)
+            if self.users.setdefault(user.number, user) is user:
+                self._unready.add(user.number)
             else:
-                self._returning[user.task.user] = user
+                self._returning[user.number] = user
         self._late.update((self._unready - unready).intersection(late))
         if self._late and first_late:
             yield _HEAD_START
@@ -74,19 +77,20 @@ class Movers:
                 self._show_providers(user)
         return self.on_news()
 
-    def on_news(self, provider: str | None = None, users: Iterable[int] = ()) -> Effects:
+    def on_news(self, provider: str | None = None, users: Iterable[int] = ()) -> list[SetTimer]:
         """A provider has sent its status, or something has happened to these users."""
         if provider:
             self._fresh.add(provider)
         self._stirred.update(users)
-        if not (self._will_think or self._paused):
-            self._will_think = True
-            yield _THINK
+        if self._will_think or self._paused:
+            return []
+        self._will_think = True
+        return [_THINK]
 
     def on_lost(self, providers: Set[str]) -> Effects:
         struck = [number for number, user in self.users.items() if not providers.isdisjoint(user.prospects)]
         for number in struck:
-            yield from self.noting_joins(self.users[number].on_lost(providers))
+            yield from self.users[number].on_lost(providers)
         if struck or self._unready:
             yield from self.on_news(users=struck)
 
@@ -98,17 +102,13 @@ class Movers:
         if name == _HEAD_START.name:
             self._late.clear()
         yield from self._think()
-        if self._late and not self._unready and all(u.state is State.IDLE for u in self.users.values()):
+        if self._late and not self._unready and all(user.state is IDLE for user in self.users.values()):
             self._late.clear()
             yield CancelTimer(_HEAD_START.name)
             yield from self._think()
         self._fresh.clear()
-
-    def noting_joins(self, sends: Iterable[Send]) -> Iterator[Send]:
-        for send in sends:
-            if isinstance(send.message, Join):
-                self._views.on_join(send.to, send.message.user, send.message.weight)
-            yield send
+        self._views.expected.eased.clear()
+        self._views.expected.heavier.clear()
 
     def _start_newcomers(self, regardless: bool) -> Effects:
         for number in sorted(self._unready):
@@ -119,39 +119,61 @@ class Movers:
             yield CancelTimer(_DIRECTORIES.name)
 
     def _show_providers(self, user: User) -> None:
-        user.prospects = self._views.prospects(user.task)
-        self._stirred.add(user.task.user)
+        user.show(self._views.prospects(user.task))
+        self._stirred.add(user.number)
 
-    def _think(self) -> Effects:
-        """Set off every user who wants to move, but no more to a provider than it seems to have room for."""
-        for number in [n for n in self._stirred if self.users[n].has_left]:
+    def _see_off(self) -> None:
+        for number in sorted(own for own in self._leaving if self.users[own].has_left):
             del self.users[number]
-            self._stirred.remove(number)
+            self._leaving.remove(number)
+            self._stirred.discard(number)
             if returned := self._returning.pop(number, None):
                 self.users[number] = returned
                 self._show_providers(returned)
-        idle, stirred, fresh = State.IDLE, self._stirred, self._fresh
-        heading: dict[str | None, int] = defaultdict(int)
-        for user in self.users.values():
-            if user.state is not idle:
-                heading[user.asking_to_join] += 1
-        claimed: set[str] = set()
-        for number, user in self.users.items():
-            if user.state is not idle or number in self._late:
-                continue
-            if number not in stirred and not user.is_tempted_by(fresh):
-                continue
-            stirred.discard(number)
+
+    def _thinkers(self) -> list[User]:
+        """Those who may want to move now. Any other was content, and has had no news that could move it."""
+        stirred, late, expected = self._stirred, self._late, self._views.expected
+        # Of any other scheduler it is not known which news it cares for.
+        better, worse = (expected.eased, expected.heavier) if self._responds_best else (self._fresh,) * 2
+        return [
+            user
+            for number, user in self.users.items()
+            if user.state is IDLE
+            and (
+                number in stirred
+                or user.provider in worse
+                or (better and not user.prospects.keys().isdisjoint(better))
+            )
+            and number not in late
+        ]
+
+    def _think(self) -> Effects:
+        """Set off every user who wants to move, but no more to a provider than it seems to have room for."""
+        if self._leaving:
+            self._see_off()
+        stirred, heading, claimed = self._stirred, None, set()
+        for user in self._thinkers():
+            stirred.discard(user.number)
             if (target := user.wish()) is None:
                 continue
             if (provider := target.provider) is not None:
-                if provider in heading and heading[provider] >= self._views.room(provider, user.task):
-                    stirred.add(number)
+                heading = heading or self._heading()
+                if provider in heading and heading[provider] >= self._views.room(provider, user.user_class):
+                    stirred.add(user.number)
                     if provider in claimed:
                         # The one ahead of it is waiting for a hold, which may be slow in coming.
                         yield _THINK_AGAIN
                     continue
-                heading[provider] += 1
-            yield from self.noting_joins(user.set_off(target, on_fresh_news=provider in fresh))
+                heading[provider] = heading.get(provider, 0) + 1
+            yield from user.set_off(target, provider in self._fresh)
             if provider and not user.asking_to_join:
                 claimed.add(provider)
+
+    def _heading(self) -> dict[str, int]:
+        """How many users are asking each provider for a slot."""
+        counts: dict[str, int] = {}
+        for user in self.users.values():
+            if user.state is not IDLE and (provider := user.asking_to_join):
+                counts[provider] = counts.get(provider, 0) + 1
+        return counts

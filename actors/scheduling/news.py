@@ -7,6 +7,7 @@ from ..messages.scheduling import Status, Terms, Update
 from .slots import Slots
 
 _TIMER = "news"
+_CANCEL = CancelTimer(_TIMER)
 _ROUND_TRIPS_A_GROUP = 0.5
 _MAX_RESTARTS = 16
 
@@ -36,30 +37,30 @@ class News:
     def forget(self, groups: Set[str]) -> None:
         self.told = {group: status for group, status in self.told.items() if group not in groups}
 
-    def plan(self) -> Iterator[SetTimer | CancelTimer]:
+    def plan(self) -> list[SetTimer | CancelTimer]:
         """Call it after everything that happens to the provider."""
         if not any(self._behind()):
-            if self._timer_starts:
-                self._timer_starts = 0
-                yield CancelTimer(_TIMER)
-        elif self._timer_starts <= _MAX_RESTARTS:
-            self._timer_starts += 1
-            yield SetTimer(_TIMER, round_trips=max(1.0, _ROUND_TRIPS_A_GROUP * len(self.told)))
+            was_running, self._timer_starts = self._timer_starts, 0
+            return [_CANCEL] if was_running else []
+        if self._timer_starts > _MAX_RESTARTS:
+            return []
+        self._timer_starts += 1
+        return [SetTimer(_TIMER, round_trips=max(1.0, _ROUND_TRIPS_A_GROUP * len(self.told)))]
 
     def on_timer(self) -> list[Send]:
         groups, self._owed, self._timer_starts = list(self._behind()), set(), 0
         return [Send(group, Update(status=self.tell(group))) for group in groups]
 
     def _behind(self) -> Iterator[str]:
-        now, holders = self._slots.status, self._slots.holders.values()
+        now, owed, sends_updates = self._slots.status, self._owed, self._sends_updates
         for group, told in self.told.items():
-            if group in self._owed or (
-                self._sends_updates
-                and told is not now
+            if group in owed or (
+                told is not now
+                and sends_updates
                 and (
-                    _joining_is_better(told.human, now.human)
+                    (now.load > told.load and group in self._slots.groups)
+                    or _joining_is_better(told.human, now.human)
                     or _joining_is_better(told.machine, now.machine)
-                    or (now.load > told.load and any(holder.group == group for holder in holders))
                 )
             ):
                 yield group

@@ -2,7 +2,7 @@
 
 from collections.abc import Set
 
-from ..actor import Effects, Send, Unexpected
+from ..actor import Effect, Effects, Send, Unexpected
 from ..facts import Moved, Serving
 from ..messages import AnyMessage
 from ..messages.scheduling import (
@@ -52,21 +52,22 @@ class Provider:
 
     def on_message(self, group: str, message: AnyMessage) -> Effects:
         if self._cut_off:
-            return
+            return ()
+        effects: list[Effect]
         match message:
             case Join():
-                yield from self._join(group, message)
+                effects = self._join(group, message)
             case Inquiry():
-                yield Send(group, Quote(user=message.user, status=self._news.tell(group)))
+                effects = [Send(group, Quote(user=message.user, status=self._news.tell(group)))]
             case Hold():
                 self._leavers.append((group, message.user))
-                if len(self._leavers) == 1:
-                    yield self._grant_hold()
+                effects = [self._grant_hold()] if len(self._leavers) == 1 else []
             case Release():
-                yield from self._release(group, message)
+                effects = [*self._release(group, message)]
             case _:
                 raise Unexpected
-        yield from self._news.plan()
+        effects += self._news.plan()
+        return effects
 
     def on_timer(self) -> Effects:
         return self._news.on_timer()
@@ -91,36 +92,35 @@ class Provider:
 
     def _admits(self, request: Join, terms: Terms) -> bool:
         """The guard: the user's reason to move must hold on the true load, not on what it last heard."""
-        if terms.ask is None:
+        if (ask := terms.ask) is None:
             return False
-        utility = request.worth - request.slope * terms.others - terms.ask
-        return request.least is None or utility > request.least
+        return request.least is None or request.worth - request.slope * terms.others - ask > request.least
 
-    def _join(self, group: str, request: Join) -> Effects:
-        user, slots, tell = request.user, self.slots, self._news.tell
-        outbid = slots.outbid_by(request.user_class)
-        terms = slots.status.terms(request.user_class)
-        admitted = self._admits(request, terms)
-        lightens = admitted and outbid is not None and request.weight < slots.holders[outbid].weight
-        if lightens and self._leavers:
-            yield from self._put_off(group, request)
-            return
-        if admitted:
-            loser = None if outbid is None else slots.holders[outbid]
-            slots.admit(user, Holder(group, request.user_class, request.weight, request.worth, request.slope))
-            if outbid is not None and loser and outbid not in self._orphans:
-                yield Send(loser.group, Displaced(user=outbid, status=tell(loser.group)))
-            yield Moved(user=user, provider=self._name, displaced=outbid, price=terms.ask or 0.0)
-        yield Send(group, Verdict(user=user, admitted=admitted, status=tell(group)))
+    def _join(self, group: str, request: Join) -> list[Effect]:
+        user, user_class, slots, tell = request.user, request.user_class, self.slots, self._news.tell
+        terms = slots.status.terms(user_class)
+        if not self._admits(request, terms):
+            return [Send(group, Verdict(user=user, admitted=False, status=tell(group)))]
+        outbid = slots.outbid_by(user_class)
+        loser = None if outbid is None else slots.holders[outbid]
+        if loser and self._leavers and request.weight < loser.weight:
+            return self._put_off(group, request)
+        slots.admit(user, Holder(group, user_class, request.weight, request.worth, request.slope))
+        effects: list[Effect] = []
+        if outbid is not None and loser and outbid not in self._orphans:
+            effects.append(Send(loser.group, Displaced(user=outbid, status=tell(loser.group))))
+        effects.append(Moved(user=user, provider=self._name, displaced=outbid, price=terms.ask or 0.0))
+        effects.append(Send(group, Verdict(user=user, admitted=True, status=tell(group))))
+        return effects
 
-    def _put_off(self, group: str, request: Join) -> Effects:
-        """A hold promises that the load does not fall, so this join cannot be granted now."""
+    def _put_off(self, group: str, request: Join) -> list[Effect]:
+        """The join would lower the load, and the open hold promises that it does not fall."""
         if self._may_wait(request.user):
             self._waiting.append((group, request))
-        else:
-            self._turned_away.add(group)
-            status = self._news.tell(group)
-            yield Send(group, Verdict(user=request.user, admitted=False, busy=True, status=status))
+            return []
+        self._turned_away.add(group)
+        status = self._news.tell(group)
+        return [Send(group, Verdict(user=request.user, admitted=False, busy=True, status=status))]
 
     def _may_wait(self, user: int) -> bool:
         """Only a lower number waits for a higher one.

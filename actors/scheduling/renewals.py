@@ -24,13 +24,13 @@ class Renewals:
     def on_arrivals(
         self, users: Sequence[User], renewals: Mapping[int, tuple[str, str]], sites: Sequence[str]
     ) -> Effects:
-        self._movers.users |= {user.task.user: user for user in users}
+        self._movers.users |= {user.number: user for user in users}
         self._views.keep_only(
             {site for user in users for site in (*user.task.snr, *(user.task.uav_snr or ()))} | set(sites)
         )
         for user in users:
-            if user.task.user in renewals:
-                provider, site = renewals[user.task.user]
+            if user.number in renewals:
+                provider, site = renewals[user.number]
                 self._waiting[site].append((user, provider))
         for site in list(self._waiting):
             yield from self.on_directory(site)
@@ -38,7 +38,7 @@ class Renewals:
     def on_directory(self, site: str) -> Effects:
         for user, provider in self._waiting.pop(site, ()):
             if prospect := self._views.prospects(user.task, only_at=site).get(provider):
-                user.prospects = {provider: prospect}
-                yield from self._movers.noting_joins(user.renew(provider))
+                user.show({provider: prospect})
+                yield from user.renew(provider)
             else:
                 self._waiting[site].append((user, provider))

@@ -1,8 +1,6 @@
 """How a user picks among the places where its task could run. A built-in scheduler is made from epsilon."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from operator import attrgetter
 from random import Random
 from typing import NamedTuple, Protocol
 
@@ -20,17 +18,6 @@ class Scheduler(Protocol):
     def choose(self, current: Option, others: Sequence[Option], rng: Random) -> Option:
         """Return `current` to stay, or one of `others` to move there."""
         ...
-
-
-@dataclass(frozen=True)
-class BestResponse:
-    """Step 3 of PG-BRD. Under priced admission the utilities are net of slot prices."""
-
-    epsilon: float
-
-    def choose(self, current: Option, others: Sequence[Option], rng: Random) -> Option:
-        best = max(others, key=attrgetter("utility"), default=current)
-        return best if best.utility > current.utility + self.epsilon else current
 
 
 class RandomChoice:

@@ -36,6 +36,7 @@ class Slots:
             "human": count - int(count * self._rules.reserved_for_machines + 1e-9),
             "machine": count - int(count * self._rules.reserved_for_humans + 1e-9),
         }
+        self._reserves = min(self._caps.values()) < count
         evicted, self.holders = ({}, self.holders) if count else (self.holders, {})
         self._post_terms()
         return evicted
@@ -56,21 +57,30 @@ class Slots:
         self._post_terms()
 
     def _post_terms(self) -> None:
-        load = sum(holder.weight for holder in self.holders.values())
+        holders = self.holders.values()
+        load = sum([holder.weight for holder in holders])
+        self.groups = {holder.group for holder in holders}
+        """Those that have a holder."""
         self._outbid.clear()
-        self.status = Status(
-            load=load, human=self._terms("human", load), machine=self._terms("machine", load)
-        )
+        human = self._terms("human", load)
+        if self._reserves:
+            machine = self._terms("machine", load)
+        else:
+            machine = human
+            if "human" in self._outbid:
+                self._outbid["machine"] = self._outbid["human"]
+        self.status = Status(load=load, human=human, machine=machine)
 
     def _terms(self, user_class: UserClass, load: float) -> Terms:
-        own = [user for user, holder in self.holders.items() if holder.user_class == user_class]
-        free = min(self.count - len(self.holders), self._caps[user_class] - len(own))
+        holders, cap = self.holders, self._caps[user_class]
+        own = [user for user, holder in holders.items() if holder.user_class == user_class]
+        free = min(self.count - len(holders), cap - len(own))
         if free > 0:
             return Terms(others=load, ask=0.0, free=free)
         # A class that has all the slots it may have displaces only its own.
-        rivals = own if len(own) >= self._caps[user_class] else self.holders
+        rivals = own if len(own) >= cap else holders
         if not rivals or not self._sells_taken_slots:
             return Terms(others=load, ask=None, free=0)
-        bid, self._outbid[user_class] = min((self.holders[user].bid(load), user) for user in rivals)
-        others = load - self.holders[self._outbid[user_class]].weight
-        return Terms(others=others, ask=max(0.0, bid), free=0)
+        bid, outbid = min([(holders[user].bid(load), user) for user in rivals])
+        self._outbid[user_class] = outbid
+        return Terms(others=load - holders[outbid].weight, ask=max(0.0, bid), free=0)

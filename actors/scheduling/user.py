@@ -4,15 +4,17 @@ Every state that a user can be in, and every transition, is in this file. The sc
 proves what the protocol guarantees.
 """
 
-from collections.abc import Iterator, Set
+from collections.abc import Container, Set
 from enum import Enum, auto
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from ..actor import Send
 from ..messages.scheduling import Hold, Holding, Inquiry, Join, Quote, Release, Released, Verdict
 from ..steps import Task
-from .options import Chooser, Prospect, best_first
-from .ranking import Ranking
+from .best_response import BestResponse, Move, Ranking, rank
+from .expectations import Expected
+from .options import Chooser
+from .prospects import Prospect
 
 # A user and a provider round differently. The provider is the more lenient, so a refusal is always news.
 _ROUNDING = 1e-9
@@ -58,11 +60,8 @@ TRANSITIONS: dict[tuple[State, Event], State] = {
 }
 
 Answer = Quote | Holding | Verdict | Released
-
-
-class Move(NamedTuple):
-    provider: str | None
-    """None is the user's own device."""
+IDLE, _HOLDING, _NOT_JOINING = State.IDLE, State.HOLDING, (State.AWAITING_HOLD, State.RELEASING)
+"""Looking a member up in its enum takes longer than most of what is then done with it."""
 
 
 class User:
@@ -74,41 +73,37 @@ class User:
 
     def __init__(self, task: Task, weight: float, chooser: Chooser) -> None:
         self.task, self.weight, self._chooser = task, weight, chooser
-        self._prospects: dict[str, Prospect] = {}
+        self.number, self.user_class = task.user, task.user_class
+        self.prospects: dict[str, Prospect] = {}
+        """The providers in range. They change only by `show` and `on_lost`."""
         self._ranking: Ranking | None = None
-        self.state = State.IDLE
+        self.state = IDLE
         self.provider: str | None = None
         self.leaving = False
         self._moves_left = chooser.max_moves
         self._asked: str | None = None
         self._held: str | None = None
-        self._busy: set[str] = set()
+        self._busy: tuple[str, ...] = ()
         """Providers that have turned it away until their next update."""
 
-    @property
-    def prospects(self) -> dict[str, Prospect]:
-        """The providers in range."""
-        return self._prospects
-
-    @prospects.setter
-    def prospects(self, prospects: dict[str, Prospect]) -> None:
-        self._prospects = best_first(prospects.items()) if self._chooser.best_response else prospects
-        self._ranking = None
+    def show(self, prospects: dict[str, Prospect]) -> None:
+        self.prospects, self._ranking = prospects, None
 
     @property
     def has_left(self) -> bool:
-        return self.leaving and self.state is State.IDLE and self.provider is None
+        return self.leaving and self.state is IDLE and self.provider is None
 
     @property
     def asking_to_join(self) -> str | None:
-        return None if self.state in (State.AWAITING_HOLD, State.RELEASING) else self._asked
+        return None if self.state in _NOT_JOINING else self._asked
 
     @property
     def is_out_of_moves(self) -> bool:
         """Only a best response can be asked for and then not made. Any other scheduler may want more."""
-        return not self._moves_left and (
-            not self._chooser.best_response or bool(self._choose(self.prospects))
-        )
+        if self._moves_left:
+            return False
+        rule, expected = self._chooser.best_response, self._chooser.expected
+        return rule is None or bool(self._respond(rule, expected.as_heard(self.user_class), but=()))
 
     def wish(self) -> Move | None:
         """Where it wants to go by its group's latest news, or None if it stays."""
@@ -116,27 +111,24 @@ class User:
             return Move(None) if self.provider else None
         if not self._moves_left:
             return None
-        if self._chooser.best_response and self.state is State.IDLE:
-            return self._best_response()
-        return self._choose({name: each for name, each in self._prospects.items() if name not in self._busy})
+        chooser = self._chooser
+        if (rule := chooser.best_response) is None:
+            return chooser.choose(self.task, self.weight, self.provider, self.prospects, self._busy)
+        if self.state is IDLE:
+            return self._respond(rule, chooser.expected.at[self.user_class], self._busy)
+        # With a hold it counts on nobody else's join, or users could put each other off for ever.
+        return self._respond(rule, chooser.expected.as_heard(self.user_class), self._busy)
 
-    def is_tempted_by(self, providers: Set[str]) -> bool:
-        """Whether a user who was content may want to move now that these have written. It saves time only."""
-        if self._ranking and not (self.provider in providers or self._ranking.may_have_risen):
-            return False
-        return not self._prospects.keys().isdisjoint(providers)
-
-    def set_off(self, target: Move, on_fresh_news: bool) -> Iterator[Send]:
+    def set_off(self, target: Move, on_fresh_news: bool) -> list[Send]:
         # Others could leave at the same time and make staying better, unless there are none.
         if not (self.provider and self._chooser.best_response and self.prospects[self.provider].shared):
-            yield from self._go(target)
-        elif target.provider and not on_fresh_news:
+            return self._go(target)
+        if target.provider and not on_fresh_news:
             # Providers do not say when they fill up, and a needless hold would keep others waiting.
-            yield self._ask(target.provider, Inquiry(user=self.task.user))
-        else:
-            yield self._ask(self.provider, Hold(user=self.task.user))
+            return self._ask(target.provider, Inquiry(user=self.number))
+        return self._ask(self.provider, Hold(user=self.number))
 
-    def renew(self, provider: str) -> Iterator[Send]:
+    def renew(self, provider: str) -> list[Send]:
         """Ask again for the slot that it had in the last timeslot. That uses up no move."""
         self._moves_left += 1
         return self._go(Move(provider))
@@ -144,32 +136,32 @@ class User:
     def expects(self, provider: str, kind: str) -> bool:
         return provider == self._asked and (self.state, kind) in TRANSITIONS
 
-    def on_answer(self, provider: str, answer: Answer) -> Iterator[Send]:
+    def on_answer(self, provider: str, answer: Answer) -> list[Send]:
         self._take(answer.kind)
-        if isinstance(answer, Holding):
+        if type(answer) is Holding:
             self._held = provider
-        if isinstance(answer, Verdict) and answer.busy:
-            self._busy.add(provider)
-        if isinstance(answer, Verdict) and answer.admitted:
-            old, self.provider = self.provider or self._held, provider
-            self._moves_left -= 1
-            yield from self._release(old, "moved")
-        elif self.state is State.HOLDING:
-            yield from self._use_hold()
+        elif type(answer) is Verdict:
+            if answer.busy:
+                self._busy += (provider,)
+            if answer.admitted:
+                old, self.provider = self.provider or self._held, provider
+                self._moves_left -= 1
+                return self._release(old, "moved")
+        return self._use_hold() if self.state is _HOLDING else []
 
-    def on_update(self, provider: str) -> None:
-        if provider in self._busy:
-            self._busy.remove(provider)
-            self._ranking = None  # It is tempted again, though the status may be no better.
+    def on_update(self, provider: str) -> bool:
+        """Returns whether it has waited for this update."""
+        if provider not in self._busy:
+            return False
+        self._busy = tuple(other for other in self._busy if other != provider)
+        return True
 
     def on_displaced(self, provider: str) -> None:
         if self.provider == provider:
             self.provider = None
 
-    def on_lost(self, providers: Set[str]) -> Iterator[Send]:
-        for provider in providers & self.prospects.keys():
-            del self.prospects[provider]
-            self._ranking = None
+    def on_lost(self, providers: Set[str]) -> list[Send]:
+        self.show({name: own for name, own in self.prospects.items() if name not in providers})
         if self.provider in providers:
             self.provider, self._moves_left = None, max(1, self._moves_left)
         if self._held in providers:
@@ -177,63 +169,49 @@ class User:
             self.state = TRANSITIONS[self.state, "hold lost"]
         if self._asked in providers:
             self._take("peer lost")
-            if self.state is State.HOLDING:
-                yield from self._use_hold()
+            if self.state is _HOLDING:
+                return self._use_hold()
+        return []
 
-    def _best_response(self) -> Move | None:
-        """As `_choose`, but quick enough for each piece of news, and with its group's joins counted in."""
-        chooser, own = self._chooser, self.provider
+    def _respond(self, rule: BestResponse, terms: Expected, but: Container[str]) -> Move | None:
         if self._ranking is None:
-            self._ranking = Ranking(self._prospects, self.task.user_class, chooser.expected)
-        least = self._utility() + chooser.epsilon
-        best = self._ranking.best(max(0.0, least), own, but=self._busy)
-        return Move(best) if best or least < 0 else None
+            self._ranking = rank(self.prospects)
+        return rule.respond(self._utility(), self.provider, self._ranking, terms, but)
 
     def _utility(self) -> float:
         if (own := self.provider) is None:
             return 0.0
-        return self._prospects[own].utility(self._chooser.heard[own].load - self.weight)
+        return self.prospects[own].utility(self._chooser.expected.heard[own].load - self.weight)
 
-    def _choose(self, prospects: dict[str, Prospect]) -> Move | None:
-        """With a hold it counts on nobody else's join, or users could put each other off for ever."""
-        current = self._chooser.current(self.task, self.weight, self._prospects, self.provider)
-        target = self._chooser.choose(self.task, current, prospects)
-        return target and Move(target.provider)
-
-    def _use_hold(self) -> Iterator[Send]:
+    def _use_hold(self) -> list[Send]:
         """Try the best place that is left, or give the hold up."""
         target = self.wish() if self.provider else None
         return self._release(self._held, "stayed") if target is None else self._go(target)
 
-    def _go(self, target: Move) -> Iterator[Send]:
-        task, chooser = self.task, self._chooser
-        if target.provider is None:
+    def _go(self, target: Move) -> list[Send]:
+        if (provider := target.provider) is None:
             old, self.provider = self.provider, None
             self._moves_left -= 1
-            yield from self._release(old, "left" if self.leaving else "local")
-            return
-        prospect = self.prospects[target.provider]
-        least = max(0.0, self._utility() + chooser.epsilon) - _ROUNDING
+            return self._release(old, "left" if self.leaving else "local")
+        prospect, rule = self.prospects[provider], self._chooser.best_response
         request = Join(
-            user=task.user,
-            user_class=task.user_class,
+            user=self.number,
+            user_class=self.user_class,
             weight=self.weight,
             worth=prospect.alone,
             slope=prospect.slope,
-            least=least if chooser.best_response else None,
+            least=max(0.0, self._utility() + rule.epsilon) - _ROUNDING if rule else None,
         )
-        yield self._ask(target.provider, request)
+        self._chooser.expected.on_join(provider, self.number, self.weight)
+        return self._ask(provider, request)
 
-    def _release(
-        self, old: str | None, outcome: Literal["moved", "local", "left", "stayed"]
-    ) -> Iterator[Send]:
+    def _release(self, old: str | None, outcome: Literal["moved", "local", "left", "stayed"]) -> list[Send]:
         self._held = None
-        if old is not None:
-            yield self._ask(old, Release(user=self.task.user, outcome=outcome))
+        return [] if old is None else self._ask(old, Release(user=self.number, outcome=outcome))
 
-    def _ask(self, provider: str, request: Inquiry | Hold | Join | Release) -> Send:
+    def _ask(self, provider: str, request: Inquiry | Hold | Join | Release) -> list[Send]:
         self.state, self._asked = TRANSITIONS[self.state, request.kind], provider
-        return Send(provider, request)
+        return [Send(provider, request)]
 
     def _take(self, event: Event) -> None:
         """The open request has ended."""

@@ -59,7 +59,7 @@ def test_it_finds_an_overfilled_provider_without_the_guard(monkeypatch):
 
 
 def test_it_finds_a_user_with_two_slots_without_releases(monkeypatch):
-    monkeypatch.setattr(User, "_release", lambda *_: iter(()))
+    monkeypatch.setattr(User, "_release", lambda *_: [])
     people = {1: Person("g", 1, {"a": 5, "b": 9})}
     with pytest.raises(Broken, match="keeps two slots"):
         explore(Case("pg-brd", {"a": 1, "b": 1}, people, ("g hears a", "come 1"), ("g hears b",)))

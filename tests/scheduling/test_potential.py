@@ -6,8 +6,8 @@ from random import Random
 import pytest
 from fusion_edge.actors.messages.market import Listing
 from fusion_edge.actors.profiles import Admission, GroupProfile
-from fusion_edge.actors.scheduling.options import prospect_at
 from fusion_edge.actors.scheduling.pricing import delay_value, pricing_under
+from fusion_edge.actors.scheduling.prospects import appraiser
 from fusion_edge.actors.steps import Task
 
 
@@ -31,7 +31,7 @@ def listing(compute_hz=1e12, airborne=False):
 
 
 def link_to(task, snr, listing, price, profile):
-    return prospect_at(task, snr, listing, price, profile, pricing_under(profile.admission))
+    return appraiser(task, profile, pricing_under(profile.admission))(snr, listing, price)
 
 
 def test_utility_and_latency_of_a_human_worked_out_on_paper():

@@ -5,9 +5,10 @@ from random import Random
 import pytest
 from fusion_edge.actors.messages.scheduling import Holding, Released, Status, Terms, Verdict
 from fusion_edge.actors.profiles import Admission
+from fusion_edge.actors.scheduling.best_response import BestResponse
 from fusion_edge.actors.scheduling.expectations import Expectations
-from fusion_edge.actors.scheduling.options import Chooser, Prospect
-from fusion_edge.actors.scheduling.scheduler import BestResponse
+from fusion_edge.actors.scheduling.options import Chooser
+from fusion_edge.actors.scheduling.prospects import Prospect
 from fusion_edge.actors.scheduling.user import State, User
 from fusion_edge.actors.steps import Task
 
@@ -28,16 +29,15 @@ HEARD = {
 
 def seated_user():
     """It sits at `old`, and would rather be at `best`, or else at `good`."""
-    views = dict.fromkeys(("old", "good", "best"), OPEN)
+    names = ["old", "good", "best"]
     work = dict.fromkeys(("data_bits", "cycles", "local_hz", "local_power_w", "transmit_power_w"), 1)
     task = Task(user=1, user_class="human", weight=1, time_value=1, snr={}, **work)
     expected = Expectations()
-    for provider, status in views.items():
-        expected.on_listed(provider, status)
-    user = User(task, 1, Chooser(views, expected, BestResponse(0.01), RULES, Random(0)))
-    user.prospects = {name: Prospect(worth, 0, 1, 0, shared=True) for worth, name in enumerate(views, 1)}
+    expected.on_listed(names, OPEN)
+    user = User(task, 1, Chooser(expected, BestResponse(0.01), RULES, Random(0)))
+    user.show({name: Prospect(worth, 0, 1, 0, shared=True) for worth, name in enumerate(names, 1)})
     user.provider = "old"
-    return user, views
+    return user, expected
 
 
 def spoken(sends):
@@ -74,14 +74,14 @@ def spoken(sends):
     ],
 )
 def test_a_user_that_asks_for_a_hold_comes_to_rest(transcript, provider):
-    user, views = seated_user()
+    user, expected = seated_user()
     assert spoken(user.set_off(user.wish(), on_fresh_news=True)) == "hold old"
     for line in transcript:
         heard, _, said = line.partition(":")
         peer, what = heard.split()
         if what in HEARD:
             assert user.expects(peer, HEARD[what].kind)
-            views[peer] = HEARD[what].status
+            expected.on_status(peer, HEARD[what].status, 1 if HEARD[what].kind == "verdict" else None)
             sends = user.on_answer(peer, HEARD[what])
         else:
             sends = user.on_lost({peer}) if what == "lost" else user.on_displaced(peer) or ()
