@@ -67,17 +67,17 @@ class Auctioneer(Actor):
                     )
 
     def on_message(self, sender: str, message: AnyMessage) -> Effects:
-        if isinstance(message, Entry):
-            if reason := self._fault_in(sender, message):
-                return [Refused(party=sender, reason=reason)]
-            self._entries[sender] = message
-            return ()
-        if not isinstance(message, PlanAnswer | ClockAnswer):
+        if isinstance(message, (PlanAnswer, ClockAnswer)):
+            if self._questions is None:
+                return ()
+            self._questions.hear(sender, message)
+            return () if self._questions.is_waiting else self._advance(self._questions)
+        if not isinstance(message, Entry):
             raise Unexpected
-        if self._questions is None:
-            return ()
-        self._questions.hear(sender, message)
-        return self._advance(self._questions)
+        if reason := self._fault_in(sender, message):
+            return [Refused(party=sender, reason=reason)]
+        self._entries[sender] = message
+        return ()
 
     def on_lost(self, actors: Set[str]) -> Effects:
         """Until routes are signed, the loss of a participant starts the auction again without it."""

@@ -80,6 +80,9 @@ class Vehicle(Actor):
 
     def on_message(self, sender: str, message: AnyMessage) -> Effects:
         match message:
+            case PlanRequest() if self._planner and sender == AUCTIONEER:
+                plan = self._planner.plan(message.margins, message.style, message.tasks, message.windows)
+                return [Send(sender, PlanAnswer(question=message.question, probe=message.probe, plan=plan))]
             case OnStation():
                 return self._depot.add(sender, message.listing)
             case OffStation():
@@ -96,9 +99,6 @@ class Vehicle(Actor):
                 seed = (profile.seed, self._round, self.name)
                 self._planner = Planner(trips, uavs, self._router, profile.router.name, seed, self._log)
                 return ()
-            case PlanRequest() if self._planner:
-                plan = self._planner.plan(message.margins, message.style, message.tasks, message.windows)
-                return [Send(sender, PlanAnswer(question=message.question, probe=message.probe, plan=plan))]
             case Itinerary() if self._planner:
                 return self._drive(self._planner, message)
         raise Unexpected

@@ -1,6 +1,6 @@
 """Phase 3 of Off-AIC2: the search for the price at which a winner would just still win."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .auction import Dialogue, Question
@@ -45,7 +45,7 @@ def bisect(wins_at: Probe, bracket: Bracket, step: float, depth: int) -> Dialogu
         except StopIteration as end:
             outcomes[price] = end.value
 
-    while wanted := list(_open_prices(bracket, step, depth, outcomes)):
+    while wanted := _open_prices(bracket := bracket.narrowed(step, outcomes), step, depth, outcomes):
         if new := [price for price in wanted if price not in probes]:
             # One at a time, since a probe that is answered from memory may rule the others out.
             resume(new[0], wins_at(new[0]), None)
@@ -54,15 +54,16 @@ def bisect(wins_at: Probe, bracket: Bracket, step: float, depth: int) -> Dialogu
         for price in wanted:
             probe, questions = probes.pop(price)
             resume(price, probe, [next(answers) for _ in questions])
-    return bracket.narrowed(step, outcomes).winning
+    return bracket.winning
 
 
-def _open_prices(
-    bracket: Bracket, step: float, depth: int, outcomes: Mapping[float, bool]
-) -> Iterator[float]:
-    """The prices that may be on the path, up to `depth` unknown outcomes from here."""
-    bracket = bracket.narrowed(step, outcomes)
-    if (middle := bracket.middle(step)) is not None and depth:
-        yield middle
-        for wins in (True, False):
-            yield from _open_prices(bracket.after(middle, wins), step, depth - 1, outcomes)
+def _open_prices(bracket: Bracket, step: float, depth: int, outcomes: Mapping[float, bool]) -> list[float]:
+    """The prices that may be on the path, up to `depth` unknown outcomes from this narrowed bracket."""
+    if (middle := bracket.middle(step)) is None:
+        return []
+    prices = [middle]
+    for wins in (True, False) if depth > 1 else ():
+        prices += _open_prices(
+            bracket.after(middle, wins).narrowed(step, outcomes), step, depth - 1, outcomes
+        )
+    return prices

@@ -27,6 +27,10 @@ class OpenQuestions:
         self._answers: dict[Question, Plan | bool] = {}
         self.awards: list[Award] | None = None
 
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._open)
+
     def advance(self) -> list[Send]:
         """Once every open question is answered, resume the auction until it asks more or ends."""
         sends: list[Send] = []
@@ -45,16 +49,16 @@ class OpenQuestions:
 
     def hear(self, sender: str, answer: PlanAnswer | ClockAnswer) -> None:
         """An answer to no open question belongs to an attempt that was broken off, and is ignored."""
-        match self._open.get((sender, answer.question)), answer:
-            case None, _:
-                return
-            case ClockQuestion() as asked, ClockAnswer(stays=stays):
-                self._answers[asked] = stays
-            case PlanQuestion() as asked, PlanAnswer(plan=plan):
-                self._answers[asked] = self._priced(asked, plan.stops)
-            case _:
-                raise Unexpected
-        del self._open[sender, answer.question]
+        key = sender, answer.question
+        if (asked := self._open.get(key)) is None:
+            return
+        if isinstance(asked, PlanQuestion) and isinstance(answer, PlanAnswer):
+            self._answers[asked] = self._priced(asked, answer.plan.stops)
+        elif isinstance(asked, ClockQuestion) and isinstance(answer, ClockAnswer):
+            self._answers[asked] = answer.stays
+        else:
+            raise Unexpected
+        del self._open[key]
 
     def _priced(self, asked: PlanQuestion, stops: tuple[str, ...]) -> Plan:
         """Only an answer's stops count. If they repeat, or were not on offer, there is no route."""

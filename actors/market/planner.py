@@ -1,12 +1,13 @@
 """A vehicle's route planning. It is built from public facts alone, and never sees the vehicle's cost."""
 
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..actor import derive_seed
+from ..arrays import Floats
 from ..messages.market import Plan, Style
 from ..plugins import blamed_on
 from ..record import timeslots_in
@@ -42,11 +43,7 @@ class Planner:
         self._capacity, self._router, self._router_name, self._seed = uavs, router, router_name, seed
         self._log = log
         self._travel_s = np.array(trips.catalogue.travel_s)
-        needs = self._needs.values()
-        self._opens_s = np.array([0.0, *(need.opens_s for need in needs)])
-        self._closes_s = np.array([_NO_DEADLINE_S, *(need.peak_start_s for need in needs)])
-        self._timeslots = np.array([1, *(timeslots_in(need.window) for need in needs)])
-        self._service_s = np.array([0.0, *(self._carrier.stop_s for _ in needs)])
+        self._whole = self._stops({es: need.tasks for es, need in self._needs.items()}, {})
 
     def plan(
         self,
@@ -56,20 +53,22 @@ class Planner:
         windows: Mapping[str, tuple[int, int]] | None = None,
     ) -> Plan:
         """The route for these margins. The seed ignores them, so a price probe changes nothing else."""
-        lots = {es: tasks.get(es) or self._needs[es].tasks for es in margins}
-        names, windows = ["", *margins], windows or {}
-        seed = derive_seed(*self._seed, tuple(margins))
+        names, windows = tuple(margins), windows or {}
+        seed = derive_seed(*self._seed, names)
         if style == "random":
-            stops, search = self._random_route(lots, random.Random(seed)), Search([], "other")
+            stops, search = (
+                self._random_route(self._lots(names, tasks), random.Random(seed)),
+                Search([], "other"),
+            )
         else:
-            search = self._search(self._problem(margins, lots, windows, blind=style == "blind"), seed)
-            stops = [names[place] for place in search.route]
+            search = self._search(self._problem(margins, tasks, windows, blind=style == "blind"), seed)
+            stops = [names[place - 1] for place in search.route]
             if style == "blind":
                 stops.sort(key=self._closing_s)
-        self._log.add(stops, len(margins), search)
+        self._log.add(stops, len(names), search)
         return self._trips.plan(
             stops,
-            [lots[es] for es in stops] if tasks else (),
+            list(self._lots(stops, tasks).values()) if tasks else (),
             [windows[es] for es in stops] if windows else (),
         )
 
@@ -88,37 +87,51 @@ class Planner:
                 raise ValueError(f"a route names places 1 to {places - 1} once each, not {route}")
             return Search(list(map(int, route)), "other")
 
+    def _lots(self, stops: Iterable[str], tasks: Mapping[str, int]) -> dict[str, int]:
+        return {es: tasks.get(es) or self._needs[es].tasks for es in stops}
+
+    def _stops(self, lots: Mapping[str, int], windows: Mapping[str, tuple[int, int]]) -> Floats:
+        """A column for the depot and each of these ESs, with the rows that `_problem` names."""
+        carrier, columns = self._carrier, [(0.0, _NO_DEADLINE_S, 0.0, 0, 0, 0.0)]
+        for es, tasks in lots.items():
+            need = self._needs[es]
+            if (window := windows.get(es)) and isinstance(self._trips, TimedTrips):
+                airtime = self._trips.airtime
+                opens_s, closes_s = airtime.take_off_s(window[0]), airtime.latest_take_off_s(window[0])
+            else:
+                opens_s, closes_s, window = need.opens_s, need.peak_start_s, need.window
+            uavs = self._trips.uavs_for(tasks, window)
+            flight_cost = uavs * (carrier.flight_cost + carrier.hover_cost * timeslots_in(window))
+            columns.append((opens_s, closes_s, carrier.stop_s, tasks, uavs, flight_cost))
+        return np.array(columns).T.copy()
+
     def _problem(
         self,
         margins: Mapping[str, float],
-        lots: Mapping[str, int],
+        tasks: Mapping[str, int],
         windows: Mapping[str, tuple[int, int]],
         blind: bool,
     ) -> RoutingProblem:
-        index, count = np.array([0, *map(self._trips.places.__getitem__, margins)]), len(margins) + 1
-        tasks = np.array([0, *lots.values()])
-        opens_s, closes_s, timeslots = self._opens_s[index], self._closes_s[index], self._timeslots[index]
-        if isinstance(self._trips, TimedTrips):
-            airtime = self._trips.airtime
-            for place, es in enumerate(margins, 1):
-                if window := windows.get(es):
-                    opens_s[place], closes_s[place] = (
-                        airtime.take_off_s(window[0]),
-                        airtime.latest_take_off_s(window[0]),
-                    )
-                    timeslots[place] = timeslots_in(window)
-        load = -(-tasks // (self._carrier.slots_per_uav * timeslots))
-        flight_cost = self._carrier.flight_cost + self._carrier.hover_cost * timeslots
-        # Blind to time and place, travel is free. One instant for each stop spares trying every order.
-        travel_s = np.zeros((count, count)) if blind else self._travel_s.take(index, 0).take(index, 1)
+        index = np.array([0, *map(self._trips.places.__getitem__, margins)])
+        stops = (
+            self._stops(self._lots(margins, tasks), windows)
+            if tasks or windows
+            else self._whole.take(index, 1)
+        )
+        opens_s, closes_s, service_s, lots, uavs, flight_cost = map(stops.__getitem__, range(6))
+        travel_s = self._travel_s.take(index, 0).take(index, 1)
+        if blind:
+            # Blind to time and place, travel is free. One instant for each stop spares trying every order.
+            travel_s[:] = service_s[:] = 0
+            opens_s[:] = closes_s[:] = np.arange(len(index))
         return RoutingProblem(
             travel_s=travel_s,
             travel_cost=travel_s * self._carrier.drive_cost_per_s,
-            opens_s=np.arange(count, dtype=float) if blind else opens_s,
-            closes_s=np.arange(count, dtype=float) if blind else closes_s,
-            service_s=np.zeros(count) if blind else self._service_s[index],
-            reward=tasks * (0.0, *margins.values()) - load * flight_cost,
-            load=load,
+            opens_s=opens_s,
+            closes_s=closes_s,
+            service_s=service_s,
+            reward=lots * (0.0, *margins.values()) - flight_cost,
+            load=uavs.astype(np.int64),
             capacity=self._capacity,
             return_to_depot=self._carrier.return_to_depot and not blind,
         )

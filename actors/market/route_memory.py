@@ -1,6 +1,7 @@
 """Asks vehicles for routes, and never asks the same question twice."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from ..messages.market import Plan
 from .auction import NO_ROUTE, Dialogue, PlanQuestion
@@ -14,10 +15,10 @@ class RouteMemory:
         self._known: dict[tuple[str, tuple[tuple[str, float], ...]], Plan] = {}
 
     def ask(self, questions: Sequence[PlanQuestion]) -> Dialogue[list[Plan]]:
-        plans = [self._known.get(asked[:2]) if asked.margins else NO_ROUTE for asked in questions]
-        new = [asked for asked, plan in zip(questions, plans, strict=True) if plan is None]
-        answers = (yield new) if new else ()
-        if self._remember:
-            self._known.update(zip((asked[:2] for asked in new), answers, strict=True))
-        told = iter(answers)
-        return [plan or next(told) for plan in plans]
+        plans: list[Any] = [self._known.get(asked[:2]) if asked.margins else NO_ROUTE for asked in questions]
+        if new := [place for place, plan in enumerate(plans) if plan is None]:
+            for place, answer in zip(new, (yield [questions[place] for place in new]), strict=True):
+                plans[place] = answer
+                if self._remember:
+                    self._known[questions[place][:2]] = answer
+        return plans

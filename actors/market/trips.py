@@ -14,14 +14,19 @@ class Trips:
     def __init__(self, carrier: Carrier, catalogue: Catalogue) -> None:
         self.carrier, self.catalogue = carrier, catalogue
         self.places = {es: place for place, es in enumerate(catalogue.needs, 1)}
+        self._plans: dict[tuple[tuple[str, ...], tuple[int, ...]], Plan] = {}
+        """Thousands of probes of prices come down to a few routes."""
 
     def plan(
         self, stops: Sequence[str], tasks: Sequence[int] = (), windows: Sequence[tuple[int, int]] = ()
     ) -> Plan:
         """With what its driving and flying cost. Without `tasks`, each stop gets the catalogue's."""
-        loads = tasks or [self.catalogue.needs[es].tasks for es in stops]
-        cost = self.drive_cost(stops) + self.carrier.flight_cost * sum(map(self.uavs_for, loads))
-        return Plan(stops=tuple(stops), trip_cost=cost, tasks=tuple(tasks))
+        key = tuple(stops), tuple(tasks)
+        if key not in self._plans:
+            loads = tasks or [self.catalogue.needs[es].tasks for es in stops]
+            cost = self.drive_cost(stops) + self.carrier.flight_cost * sum(map(self.uavs_for, loads))
+            self._plans[key] = Plan(stops=key[0], trip_cost=cost, tasks=key[1])
+        return self._plans[key]
 
     def without(self, plan: Plan, gone: Set[str]) -> Plan | None:
         """The rest of a plan that names its tasks, if that works. A stop may have been a short cut."""

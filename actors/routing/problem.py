@@ -9,6 +9,9 @@ import numpy as np
 from ...configs.errors import InputError
 from ..arrays import Floats, Ints
 
+_MATRICES, _VECTORS = ("travel_s", "travel_cost"), ("opens_s", "closes_s", "service_s", "reward", "load")
+_FLOAT = np.dtype(np.float64)
+
 
 @dataclass(frozen=True, eq=False)
 class RoutingProblem:
@@ -38,24 +41,19 @@ class RoutingProblem:
         places = len(self.reward)
         if not places:
             raise InputError("a routing problem needs place 0, the depot")
-        for name in ("travel_s", "travel_cost", "opens_s", "closes_s", "service_s", "reward"):
-            fields[name] = np.ascontiguousarray(fields[name], np.float64)
         load = np.ascontiguousarray(self.load)
         if load.dtype != np.int64:
             if not (np.isfinite(load) & (load == np.trunc(load))).all():
                 raise InputError("load must hold whole numbers")
             load = load.astype(np.int64)
-        fields["load"] = load
-        self._require_shape(("travel_s", "travel_cost"), (places, places))
-        self._require_shape(("opens_s", "closes_s", "service_s", "reward", "load"), (places,))
+        for names, shape in ((_MATRICES, (places, places)), (_VECTORS, (places,))):
+            for name in names:
+                array = fields[name] = load if name == "load" else np.ascontiguousarray(fields[name], _FLOAT)
+                if array.shape != shape:
+                    raise InputError(f"{name} has shape {array.shape}, but {places} places need {shape}")
         if not (0 <= self.capacity < 2**53 and self.capacity % 1 == 0):
             raise InputError(f"capacity must be a whole number from 0 to 2**53, not {self.capacity}")
         fields["capacity"] = int(self.capacity)
-
-    def _require_shape(self, names: tuple[str, ...], shape: tuple[int, ...]) -> None:
-        for name in names:
-            if (found := getattr(self, name).shape) != shape:
-                raise InputError(f"{name} has shape {found}, but {shape[0]} places need {shape}")
 
     def check_values(self) -> None:
         """Name the first unusable value. This takes longer than a small plan, so construction skips it."""
