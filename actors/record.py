@@ -1,11 +1,12 @@
 """The base of everything that crosses the wire."""
 
+from functools import partial
+from operator import eq
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 UserClass = Literal["human", "machine"]
-_set = object.__setattr__
 Count = Annotated[int, Field(ge=0, le=2**53)]
 """A whole number that JSON readers and the run store both hold exactly."""
 
@@ -28,7 +29,13 @@ def timeslots_in(window: tuple[int, int] | None) -> int:
 
 def omitted(default: Any) -> Any:
     """A field that is left off the wire while it has this value."""
-    return Field(default, exclude_if=lambda value: value == default)
+    return Field(default, exclude_if=partial(eq, default))
+
+
+_set_fields, _set_given, _set_extra, _set_private = (
+    vars(BaseModel)[slot].__set__
+    for slot in ("__dict__", "__pydantic_fields_set__", "__pydantic_extra__", "__pydantic_private__")
+)
 
 
 class Record(BaseModel):
@@ -40,10 +47,13 @@ class Record(BaseModel):
 
     @classmethod
     def trusted(cls, **fields: Any) -> Self:
-        """As `model_construct`, but faster than validation and not slower. Give every field, in its order."""
+        """A record that is not validated, for values that are known to be right. Give every field, in order.
+
+        `model_construct` does the same, but takes longer than validating.
+        """
         record = object.__new__(cls)
-        _set(record, "__dict__", fields)
-        _set(record, "__pydantic_fields_set__", set(fields))
-        _set(record, "__pydantic_extra__", None)
-        _set(record, "__pydantic_private__", None)
+        _set_fields(record, fields)
+        _set_given(record, set(fields))
+        _set_extra(record, None)
+        _set_private(record, None)
         return record

@@ -1,7 +1,7 @@
 """Counts each message as it is sent, and gathers what the conductor has yet to hear."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from ...actors.facts import Fact
@@ -20,13 +20,15 @@ class Journal:
         self._serial = 0
         self._asked: dict[tuple[str, str, int | None], tuple[int, float]] = {}
         self._best_offset_s = -math.inf
+        self._last: tuple[object, str, int] = None, "", 0
+        """The last message with its text and size. A site sends one directory to many groups."""
         self._start_page()
 
     def _start_page(self) -> None:
         self._clock_offset_s = self._best_offset_s
         self._arrivals: list[tuple[str, str, float]] = []
-        self.posted: Counter[int] = Counter()
-        self._handled: Counter[int] = Counter()
+        self.posted: dict[int, int] = defaultdict(int)
+        self._handled: dict[int, int] = defaultdict(int)
         self._sent: list[Sent] = []
         self._round_trips_s: list[tuple[int, float]] = []
         self._facts: list[tuple[str, float, Fact]] = []
@@ -44,30 +46,31 @@ class Journal:
 
     def note_handled(self, life: int, now: float) -> None:
         self._handled[life] += 1
-        self.due_at = min(self.due_at, now + LINGER_S)
+        if now + LINGER_S < self.due_at:
+            self.due_at = now + LINGER_S
 
     def note_sent(self, letter: Letter, now: float) -> int:
         """Returns the size of the letter in bytes."""
-        message = letter.message
-        encoded = encode(message)
-        body = encoded.decode()
-        self._serial += 1
-        stage, thread = message.stage, message.thread
+        sender, to, message = letter.sender, letter.to, letter.message
+        last, body, size_bytes = self._last
+        if message is not last:
+            encoded = encode(message)
+            _, body, size_bytes = self._last = message, encoded.decode(), len(encoded)
+        serial = self._serial = self._serial + 1
+        stage, role, thread = message.stage, message.role, message.thread
         user = thread if stage == "scheduling" else None
         at_s = now + self._clock_offset_s
-        self._sent.append(
-            Sent(self._serial, at_s, letter.sender, letter.to, message.kind, stage, message.role, user, body)
-        )
-        if message.role == "request":
-            self._asked[letter.sender, letter.to, thread] = self._serial, now
-        return len(encoded) + len(letter.sender) + len(letter.to) + _LETTER_BYTES
+        self._sent.append(Sent(serial, at_s, sender, to, message.kind, stage, role, user, body))
+        if role == "request":
+            self._asked[sender, to, thread] = serial, now
+        return size_bytes + len(sender) + len(to) + _LETTER_BYTES
 
     def note_received(self, letter: Letter, now: float) -> None:
-        role = letter.message.role
-        if role == "notice":
+        message = letter.message
+        if (role := message.role) == "notice":
             self._arrivals.append((letter.sender, letter.to, now + self._clock_offset_s))
         elif role == "answer" and (
-            asked := self._asked.pop((letter.to, letter.sender, letter.message.thread), None)
+            asked := self._asked.pop((letter.to, letter.sender, message.thread), None)
         ):
             self._round_trips_s.append((asked[0], now - asked[1]))
 
@@ -99,8 +102,7 @@ def split_report(report: Report, room_bytes: int) -> Iterator[tuple[Report, int]
     have all that those items caused.
     """
     size = len(encode(report))
-    entries = sum(len(getattr(report, name)) for name in _LISTS)
-    if size <= room_bytes or entries < 2:
+    if size <= room_bytes or (entries := sum(len(getattr(report, name)) for name in _LISTS)) < 2:
         yield report, size
         return
     each = max(1, entries // (1 + int(1.25 * size / room_bytes)))
