@@ -14,6 +14,7 @@ data=(${SITES:+--sites "$SITES"} ${DEMAND:+--demand "$DEMAND"})
 bench messaging.py
 bench startup.py
 bench scale.py "${data[@]}"
+bench round.py
 bench market.py
 bench ants.py --seeds 3
 bench market_parallel.py
