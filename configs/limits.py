@@ -1,8 +1,12 @@
 """The largest inputs that are accepted. Past them a reader refuses at once, before memory runs out."""
 
-MAX_SITES = 5_000
-"""Edge servers in a scenario. Distances between them take memory by the square."""
-MAX_USERS = 200_000
+MAX_SITES = 20_000
+"""Edge servers in a scenario, and vehicles."""
+MAX_TABLE_SITES = 5_000
+"""With a table of travel times, which takes memory by their square."""
+MAX_LOG_SITES = 5_000
+"""Made up from the positions in a log. With more, nearby positions count as one site."""
+MAX_USERS = 300_000
 MAX_ROUNDS = 100_000
 MAX_TRACE_SAMPLES = 20_000_000
 """A trace's users times the timeslots in which they are there, history included. Each takes 150 bytes."""

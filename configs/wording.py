@@ -10,7 +10,7 @@ from contextvars import ContextVar
 from .errors import InputError, RunError
 
 _ARGUMENTS = (
-    *("out", "engine", "placement", "broker", "ray-address", "execute"),
+    *("out", "engine", "placement", "broker", "ray-address", "execute", "regions"),
     *("methods", "sweep", "trials", "workers", "again"),
 )
 """Flags that are arguments of the same name."""

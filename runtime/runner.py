@@ -22,6 +22,9 @@ from .checker.check import add_missing_outcomes
 from .engines.engine import Engine
 from .engines.options import EngineName, EngineOptions
 from .engines.placement import Placement
+from .regions.launch import Launch, count_regions, launch
+from .regions.root import Root
+from .regions.totals import found_regions
 from .results.run_result import RunResult
 from .rounds.events import Observer
 from .rounds.run import Run
@@ -29,6 +32,7 @@ from .rounds.speeds import MeasuredHost, measure_hosts
 from .rounds.stoppable import Progress, stoppably
 from .rounds.workloads import Workloads, workloads_to_execute
 from .store.folder import choose_folder, claim
+from .store.regions import regions_in
 from .store.store import Store, storage_errors
 from .store.summary import summarise
 from .watch.feed import Feed
@@ -40,12 +44,17 @@ from .world.world import World
 
 
 class CheckFailed(RunError):
+    """A round failed its check. The run has stopped there, and has its summary all the same."""
+
     def __init__(self, summary: dict[str, Any]) -> None:
         first, *more = summary["violations"]
         super().__init__(
             f"the run failed its check. In {first}" + (f", and {len(more)} more." if more else ".")
         )
         self.summary = summary
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return CheckFailed, (self.summary,)
 
 
 @python_errors()
@@ -54,11 +63,12 @@ def run(
     *,
     engine: EngineName = "ray",
     placement: Placement = "auto",
-    broker: str | None = None,
+    broker: str | Sequence[str] | None = None,
     ray_address: str | None = None,
     out: str | Path | Literal[False] | None = None,
     progress: Callable[[str], None] | None = None,
     execute: bool = False,
+    regions: int | None = None,
 ) -> RunResult:
     """Play a scenario, write its run folder, and return the object that `fusion run --json` prints.
 
@@ -68,7 +78,7 @@ def run(
     scenario = as_scenario(scenario)
     if not (out is None or out is False or isinstance(out, str | PathLike)):
         raise InputError(f"out should be a folder, None for runs/TIME, or False for no folder, not {out!r}.")
-    options = EngineOptions(engine, placement, broker, ray_address, execute=execute)
+    options = EngineOptions(engine, placement, broker, ray_address, execute=execute, regions=regions)
     return stoppably(scenario, partial(start_run, scenario, options, out), python_notes(progress))
 
 
@@ -79,11 +89,13 @@ def start_run(
     folder = None if out is False else choose_folder(out, run_id)
     world = _build(scenario, progress)
     plugins = plugin_digests(scenario)
+    regions = count_regions(world, options, has_folder=bool(folder))
     with storage_errors(folder) if folder else nullcontext(), ExitStack() as stack:
-        work = stack.enter_context(workloads_to_execute(scenario, run_id)) if options.execute else None
-        engine = stack.enter_context(options.start(world, run_id, progress))
-        hosts = measure_hosts(engine, work, scenario.network, progress) if work else []
-        world = _on_hosts(world, engine.hosts, hosts)
+        engine, work = _start(stack, world, options, regions, run_id, progress)
+        hosts: Sequence[MeasuredHost] = []
+        if work and isinstance(engine, Engine):
+            hosts = measure_hosts(engine, work, scenario.network, progress)
+            world = _on_hosts(world, engine.hosts, hosts)
         if folder:
             stack.enter_context(claim(folder))
             choose_folder(folder, run_id)  # Another run may have used it in the meantime.
@@ -94,7 +106,21 @@ def start_run(
         store.put("executes", bool(work))
         store.put("speeds_hz", world.speeds_hz)
         store.add("hosts", hosts)
+        if folder and regions > 1:
+            store.put("run_id", run_id)
+            found_regions(store, folder, world, regions)
         return _finish(world, engine, store, options, run_id, folder, progress, work)
+
+
+def _start(
+    stack: ExitStack, world: World, options: EngineOptions, regions: int, run_id: str, progress: Progress
+) -> tuple[Engine | Launch, Workloads | None]:
+    if regions > 1:
+        return stack.enter_context(launch(world, options, regions, progress)), None
+    if len(options.brokers) > 1:
+        progress("note: only regions can use several brokers, so this run takes the last.")
+    work = stack.enter_context(workloads_to_execute(world.scenario, run_id)) if options.execute else None
+    return stack.enter_context(options.start(world, run_id, progress)), work
 
 
 def _on_hosts(world: World, actors_in: Mapping[str, Sequence[str]], hosts: Sequence[MeasuredHost]) -> World:
@@ -132,14 +158,17 @@ def resume_run(
         if options.execute and not store.get("executes"):
             raise InputError(f"the run in {folder} began without --execute, so it cannot go on with it.")
         options = replace(options, execute=bool(store.get("executes")))
+        regions = len(regions_in(store.db)) or 1
+        if options.regions not in (None, regions):
+            raise InputError(f"the run in {folder} began with --regions {regions}, and can only go on so.")
+        count_regions(world, replace(options, regions=regions), has_folder=True)
         if options.engine == "ray" and (left_out := set(store.get("flags") or ()) - set(options.flags)):
             raise InputError(
                 f"the run in {folder} began with {' and '.join(sorted(left_out))}. "
-                "Give that again, or go on in memory with --engine local."
+                f"Give that again{', or go on in memory with --engine local' * (regions == 1)}."
             )
         with ExitStack() as stack:
-            work = stack.enter_context(workloads_to_execute(scenario, run_id)) if options.execute else None
-            engine = stack.enter_context(options.start(world, run_id, progress))
+            engine, work = _start(stack, world, options, regions, run_id, progress)
             if changes:
                 store.put("scenario", world.scenario.model_dump(mode="json"))
                 write_whole(folder / "scenario.toml", scenario_as_toml(world.scenario))
@@ -160,7 +189,7 @@ def _require_same_plugins(store: Store, scenario: Scenario, folder: Path) -> Non
 
 def _finish(
     world: World,
-    engine: Engine,
+    engine: Engine | Launch,
     store: Store,
     options: EngineOptions,
     run_id: str,
@@ -172,12 +201,16 @@ def _finish(
     store.put("flags", options.flags)
     observers: list[Observer] = [Narrator(world.scenario.rounds, progress)]
     # Nobody else can log in to a broker that was started for the run, so it gets no feed.
-    if isinstance(engine.wire, MqttWire) and (options.broker or options.fleet):
+    if isinstance(engine, Engine) and isinstance(engine.wire, MqttWire) and (options.broker or options.fleet):
         packet_bytes = world.scenario.network.max_packet_bytes
         observers.append(Feed(store, engine.wire.link.publish, engine.overhead, packet_bytes))
     try:
-        with Run(world, engine, store, observers, work) as rounds:
-            rounds.play()
+        if isinstance(engine, Launch):
+            assert folder
+            Root(world, store, folder, engine, progress, observers).play()
+        else:
+            with Run(world, engine, store, observers, work) as rounds:
+                rounds.play()
     except (InputError, RunError) as error:
         if folder:
             if isinstance(error, Outage):

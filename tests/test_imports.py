@@ -55,7 +55,7 @@ ORDERS = {
         "comparing envs runner service",
         "results",
         "experiments",
-        "watch",
+        "regions watch",
         "rounds",
         "engines",
         "checker store world",

@@ -140,7 +140,7 @@ def test_a_run_of_format_2_goes_on_with_the_auction_and_the_router_that_it_began
     with closing(sqlite3.connect(format_2 / "run.db")) as db:
         kinds = rows(db, "SELECT DISTINCT kind FROM messages WHERE round = 2 AND kind IN ('bid', 'outlook')")
         assert kinds == [("bid",)] * (old["method"] == "fusion-plus")
-        assert rows(db, "PRAGMA user_version") == [(5,)]
+        assert rows(db, "PRAGMA user_version") == [(6,)]
 
 
 @pytest.mark.parametrize(

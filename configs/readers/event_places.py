@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ..limits import MAX_SITES
+from ..limits import MAX_LOG_SITES, MAX_SITES
 from ..phrases import counted, quoted
 from .projection import Floats, Origin
 from .row_places import RowPlaces, known_blocks, reach_m
@@ -69,7 +69,7 @@ class EventPlaces(RowPlaces):
     def _group(self, pairs: Floats, origin: Origin | None, codes: Codes) -> list[str]:
         """Positions that recur are masts or docks. Where nearly each is new, as with GPS, squares serve."""
         rows = sum(int(known.sum()) for _, known in known_blocks(pairs))
-        keys = _number(pairs, lambda own: own, min(MAX_SITES, max(rows // 2, _FEW_PLACES)), codes)
+        keys = _number(pairs, lambda own: own, min(MAX_LOG_SITES, max(rows // 2, _FEW_PLACES)), codes)
         if keys is not None:
             return [f"{key.real:.10g}/{key.imag:.10g}" for key in keys]
         side_m = _SQUARE_M // 2

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ..limits import MAX_TABLE_SITES
 from ..phrases import listed, quoted
 from ..read_options import DEFAULT_OPTIONS, ReadOptions
 from .cells import SITE_NOUNS, clean, column_key, matching
@@ -72,6 +73,11 @@ def read_travel_times(
     )
     kind = Kind("travel times", partial(_find_header, find), expected, _propose_headers)
     with open_table(path, kind, options, used) as table:
+        if len(site_ids) > MAX_TABLE_SITES:
+            raise table.error(
+                f"a table of travel times serves up to {MAX_TABLE_SITES:,} sites, and there are "
+                f"{len(site_ids):,}. Give a map with --roads, or keep one area with data.bounds."
+            )
         if _is_pair_header(table.keys):
             unit_column = matching(table.keys, _PAIR_NAMES[2])[0]
             origins, destinations, numbers = _read_pairs(table, find)

@@ -54,9 +54,18 @@ def run(
         Literal["auto", "dedicated", "packed"],
         typer.Option(help="A host for each actor, or many in one. auto is dedicated up to 32 if they fit."),
     ] = "auto",
+    regions: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="Cut the area into regions, each with its own auctioneer, record and check.",
+            show_default="1, and past 5,000 ESs one for each 1,000",
+        ),
+    ] = None,
     ray_address: options.RayAddress = None,
     broker: Annotated[
-        str | None, typer.Option(metavar="URL", help=f"Your own broker: {options.BROKER_URL}")
+        list[str] | None,
+        typer.Option(metavar="URL", help=f"Your own broker, or for regions several: {options.BROKER_URL}"),
     ] = None,
     own_broker: Annotated[
         Literal["auto", "mosquitto", "amqtt"] | None,
@@ -104,7 +113,15 @@ def run(
 
     def engine_options(default: EngineName) -> EngineOptions:
         return EngineOptions(
-            engine or default, placement, broker, ray_address, fleet, allow_missing, own_broker, execute
+            engine or default,
+            placement,
+            broker,
+            ray_address,
+            fleet,
+            allow_missing,
+            own_broker,
+            execute,
+            regions,
         )
 
     def show(summary: dict[str, Any]) -> None:

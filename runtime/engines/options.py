@@ -1,6 +1,6 @@
 """The choice of engine, placement, broker and cluster."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,12 +22,14 @@ class EngineOptions:
 
     engine: EngineName = "ray"
     placement: Placement = "auto"
-    broker: str | None = None
+    broker: str | Sequence[str] | None = None
+    """Regions share out several. Any other run takes the last."""
     ray_address: str | None = None
     fleet: Path | None = None
     allow_missing: bool = False
     own_broker: OwnBroker | None = None
     execute: bool = False
+    regions: int | None = None
 
     def __post_init__(self) -> None:
         for name, choices in (("engine", get_args(EngineName)), ("placement", get_args(Placement))):
@@ -35,6 +37,10 @@ class EngineOptions:
                 raise InputError(
                     f"{name} should be one of {', '.join(choices)}, not '{getattr(self, name)}'."
                 )
+        if not isinstance(self.broker or (), Sequence) or not all(
+            isinstance(own, str) for own in self.brokers
+        ):
+            raise InputError("broker should be a URL, or for regions a list of them.")
         if self.engine == "local" and (self.broker or self.ray_address or self.fleet):
             raise InputError(
                 "the local engine uses neither a broker nor Ray. "
@@ -49,6 +55,10 @@ class EngineOptions:
             )
         if self.allow_missing and not self.fleet:
             raise InputError("--allow-missing is about devices, so it needs --fleet.")
+
+    @property
+    def brokers(self) -> list[str]:
+        return [self.broker] if self.broker and isinstance(self.broker, str) else list(self.broker or ())
 
     @property
     def flags(self) -> list[str]:
@@ -70,7 +80,7 @@ class EngineOptions:
             progress,
             # Each host keeps worker processes of its own.
             placement="packed" if self.execute and self.placement == "auto" else self.placement,
-            broker_url=self.broker,
+            broker_url=self.brokers[-1] if self.brokers else None,
             broker_program=self.own_broker,
             ray_address=self.ray_address,
             fleet=self.fleet,

@@ -17,7 +17,7 @@ def choose_folder(out: str | Path | None, run_id: str) -> Path:
     """The folder for a new run. It is not made yet, so a run that cannot start leaves nothing behind."""
     if out is None:
         return Path("runs", f"{datetime.now():%Y%m%d-%H%M%S}-{run_id[-4:]}")
-    folder = Path(out)
+    folder = Path(os.path.expanduser(out))  # noqa: PTH111 (Path's own can raise)
     try:
         used = folder.exists() and (not folder.is_dir() or any(folder.iterdir()))
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())

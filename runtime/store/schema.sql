@@ -137,3 +137,20 @@ CREATE TABLE payloads (round INTEGER, provider TEXT, outcome TEXT, tasks INTEGER
 CREATE TABLE clients (round INTEGER, timeslot INTEGER, user INTEGER, name TEXT);
 -- With `serve.stations = "reported"`, where dispatchers had last reported each UAV when the timeslot ended.
 CREATE TABLE reported_stations (round INTEGER, timeslot INTEGER, uav TEXT, site TEXT);
+
+-- The rest is filled only in the root store of a run in regions. That has the scenario, all ESs, vehicles and UAVs, and
+-- with `regions/N/run.db` each region has a store of its own for the rest. In the root, `rounds`, `timeslots`, `steps`,
+-- `traffic`, `events` and `absent` are of the whole run. `actors` has no auctioneer, and names each other's region as its host.
+-- A round counts as finished only once it is so in the root.
+CREATE TABLE regions (region INTEGER PRIMARY KEY, west_m REAL, south_m REAL, east_m REAL, north_m REAL);  -- around its ESs
+-- `node` is the address of the Ray node that played it. `stage` is the one under way, and empty once the region has
+-- `figures`. With `lost`, its round was written off. `tallies` are the sums in JSON that a summary needs besides.
+CREATE TABLE region_rounds (
+    round INTEGER, region INTEGER, node TEXT, stage TEXT, lost INTEGER, figures TEXT, tallies TEXT,
+    PRIMARY KEY (round, region)
+);
+-- The messages that each region's actors have sent. The measured sums are 0 until its round is over.
+CREATE TABLE message_sums (
+    round INTEGER, region INTEGER, stage TEXT, kind TEXT, role TEXT, interactions INTEGER, messages INTEGER,
+    bytes INTEGER, doi_s REAL, ecoi_j REAL, doi_measured_s REAL, ecoi_measured_j REAL, interactions_measured INTEGER
+);

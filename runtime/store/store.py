@@ -13,7 +13,7 @@ from ...configs.errors import InputError, RunError
 from .migrations import upgrade
 from .read_only import connect_read_only
 
-FORMAT = 5
+FORMAT = 6
 _APPLICATION_ID = 0x4655534E  # "FUSN"
 _CLOSE_TRIES = 10
 
@@ -32,8 +32,8 @@ class Store:
         store._share()
         store.db.executescript(f"BEGIN; {_schema()}")
         # Messages are read in the order of their ids, which an index on the round alone keeps.
-        by_timeslot = set(store._tables_with("timeslot")) - {"messages"}
-        for table in store._tables_with("round"):
+        by_timeslot = set(store.tables_with("timeslot")) - {"messages"}
+        for table in store.tables_with("round"):
             columns = "round, timeslot" if table in by_timeslot else "round"
             store.db.execute(f"CREATE INDEX {table}_by_round ON {table} ({columns})")
         store.db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
@@ -100,15 +100,15 @@ class Store:
         return [number for (number,) in self.db.execute("SELECT round FROM rounds ORDER BY round")]
 
     def forget_after(self, round_number: int) -> None:
-        for table in self._tables_with("round"):
+        for table in self.tables_with("round"):
             self.db.execute(f"DELETE FROM {table} WHERE round > ?", (round_number,))
 
     def forget_until(self, round_number: int) -> None:
-        for table in self._tables_with("round"):
+        for table in self.tables_with("round"):
             self.db.execute(f"DELETE FROM {table} WHERE round <= ?", (round_number,))
 
     def forget_after_timeslot(self, round_number: int, timeslot: int) -> None:
-        for table in self._tables_with("timeslot"):
+        for table in self.tables_with("timeslot"):
             self.db.execute(f"DELETE FROM {table} WHERE round = ? AND timeslot > ?", (round_number, timeslot))
 
     def commit(self) -> None:
@@ -134,8 +134,8 @@ class Store:
         self.db.execute("PRAGMA journal_mode = WAL")
         self.db.execute("PRAGMA synchronous = NORMAL")
 
-    def _tables_with(self, column: str) -> list[str]:
-        query = """SELECT t.name FROM sqlite_master t, pragma_table_info(t.name) c
+    def tables_with(self, column: str) -> list[str]:
+        query = """SELECT t.name FROM main.sqlite_master t, pragma_table_info(t.name, 'main') c
                    WHERE t.type = 'table' AND c.name = ?"""
         return [name for (name,) in self.db.execute(query, (column,))]
 

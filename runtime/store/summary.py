@@ -8,22 +8,14 @@ from ...actors.profiles import KINDS
 from ...configs.scenario import Scenario
 from .absences import absences
 from .execution import execution_summary, payload_counts
+from .regions import regions_in
 from .store import Store
+from .tallies import SIGNALLING, regions_tallies, signalling_by_stage, tallies
 
 FORMAT = 1
 STAGES = ("market", "pricing", "scheduling")
 _COUNTS = ("tasks", "offloaded", "local", "failed", "offloaded_to_uavs", "missed_deadlines", "contracts")
 _MONEY = ("welfare", "sw_paper", "auctioneer_surplus", "refunded", "online_welfare", "offline_welfare")
-_SIGNALLING = (
-    "interactions",
-    "messages",
-    "bytes",
-    "doi_s",
-    "ecoi_j",
-    "doi_measured_s",
-    "ecoi_measured_j",
-    "interactions_measured",
-)
 
 
 def summarise(store: Store, out: str | None) -> dict[str, Any]:
@@ -41,9 +33,12 @@ def summarise(store: Store, out: str | None) -> dict[str, Any]:
         converged &= bool(row["converged"])
         violations += [f"round {row['round']}: {text}" for text in json.loads(row["violations"])]
 
-    last = store.finished_rounds()
-    stages = _stages(store, last)
-    kinds = dict(db.execute("SELECT kind, count(*) FROM actors GROUP BY kind").fetchall())
+    last, regions = store.finished_rounds(), len(regions_in(db))
+    sums = regions_tallies(db, last) if regions else tallies(db, 0, last)
+    stages = _stages(store, last, bool(regions), sums["pricing_s"])
+    kinds = {"auctioneer": regions} | dict(
+        db.execute("SELECT kind, count(*) FROM actors GROUP BY 1").fetchall()
+    )
     traffic = dict(
         db.execute("SELECT name, sum(count) FROM traffic WHERE round <= ? GROUP BY name", (last,)).fetchall()
     )
@@ -61,6 +56,7 @@ def summarise(store: Store, out: str | None) -> dict[str, Any]:
         "out": out,
         "actors": {kind: kinds.get(kind, 0) for kind in KINDS},
         "ray_actors": store.get("ray_actors"),
+        "regions": regions or 1,
         **{name: total[name] for name in _COUNTS + _MONEY},
         "ceiling": total["ceiling"] if total["ceilings"] == rounds > 0 else None,
         "contracted_tasks": total["contracted_tasks"],
@@ -71,9 +67,9 @@ def summarise(store: Store, out: str | None) -> dict[str, Any]:
         "missed_deadlines_measured": total["missed_deadlines_measured"] if store.get("executes") else None,
         "execution": execution_summary(store, last) if store.get("executes") else None,
         "payloads": payloads,
-        "plans": _plans(store, last),
-        "users_paid": _paid(store, "outcomes", last),
-        "slot_prices_paid": _paid(store, "slot_sales", last),
+        "plans": {name: int(sums[name]) for name in ("ants", "exact", "other")},
+        "users_paid": sums["users_paid"],
+        "slot_prices_paid": sums["slot_prices_paid"],
         "max_regret": max_regret,
         "converged": converged,
         "online_efficiency": _ratio(total["online_welfare"], total["online_bound"], 1.0),
@@ -81,7 +77,7 @@ def summarise(store: Store, out: str | None) -> dict[str, Any]:
         "uav_use": _ratio(total["offloaded_to_uavs"], total["uav_slots"]),
         "classes": classes,
         "fairness_between": _jain(sum(shares), sum(share**2 for share in shares), len(shares)),
-        **{name: sum(stage[name] for stage in stages.values()) for name in _SIGNALLING},
+        **{name: sum(stage[name] for stage in stages.values()) for name in SIGNALLING},
         "stages": stages,
         "publishes": traffic.pop("publishes", 0),
         "overhead": {"acks": 0, "retries": 0} | traffic,
@@ -91,33 +87,15 @@ def summarise(store: Store, out: str | None) -> dict[str, Any]:
     }
 
 
-def _plans(store: Store, rounds: int) -> dict[str, int]:
-    query = "SELECT total(ants), total(exact), total(other) FROM plans WHERE round <= ?"
-    counts = map(int, store.db.execute(query, (rounds,)).fetchone())
-    return dict(zip(("ants", "exact", "other"), counts, strict=True))
-
-
-def _paid(store: Store, table: str, rounds: int) -> float:
-    return float(
-        store.db.execute(f"SELECT total(paid) FROM {table} WHERE round <= ?", (rounds,)).fetchone()[0]
-    )
-
-
-def _stages(store: Store, rounds: int) -> dict[str, dict[str, Any]]:
-    stages: dict[str, dict[str, Any]] = {stage: dict.fromkeys(_SIGNALLING, 0) for stage in STAGES}
-    query = """SELECT stage, count(delay_s), count(*), sum(bytes), total(delay_s), total(energy_j),
-                      total(doi_measured_s), total(ecoi_measured_j), count(doi_measured_s)
-               FROM messages WHERE round <= ? GROUP BY stage"""
-    for stage, *figures in store.db.execute(query, (rounds,)):
-        stages[stage] = dict(zip(_SIGNALLING, figures, strict=True))
+def _stages(store: Store, rounds: int, in_regions: bool, pricing_s: float) -> dict[str, dict[str, Any]]:
+    stages: dict[str, dict[str, Any]] = {stage: dict.fromkeys(SIGNALLING, 0) for stage in STAGES}
+    for stage, *figures in signalling_by_stage(store.db, rounds, in_regions):
+        stages[stage] = dict(zip(SIGNALLING, figures, strict=True))
     query = "SELECT stage, total(end_s - start_s) FROM steps WHERE round <= ? GROUP BY stage"
     measured_s = dict(store.db.execute(query, (rounds,)).fetchall())
-    # Pricing is the tail of the step that clears the market.
-    query = """SELECT total(end_s - min(end_s, max(start_s,
-                   (SELECT min(at_s) FROM messages m WHERE m.round = steps.round AND m.stage = 'pricing'))))
-               FROM steps WHERE name = 'clear' AND round <= ?"""
-    measured_s["pricing"] = store.db.execute(query, (rounds,)).fetchone()[0]
-    measured_s["market"] = measured_s.get("market", 0.0) - measured_s["pricing"]
+    market_s = measured_s.get("market", 0.0)
+    measured_s["pricing"] = min(pricing_s, market_s)
+    measured_s["market"] = market_s - measured_s["pricing"]
     return {stage: figures | {"measured_s": measured_s.get(stage, 0.0)} for stage, figures in stages.items()}
 
 

@@ -74,7 +74,7 @@ def test_ids_stay_text(saved):
         ('x,y,name\n10,20,"a\n30,40,b\n50,60,"c"\n', "line 2: a quote"),
         ("x,y,slots\n1,2,2.5\n", "whole number"),
         ("x,y,compute\n1,2,20\n", "compute_ghz"),
-        pytest.param("x,y\n" + "10,20\n" * (MAX_SITES + 1), "more than 5,000 sites", id="too many"),
+        pytest.param("x,y\n" + "10,20\n" * (MAX_SITES + 1), "more than 20,000 sites", id="too many"),
     ],
 )
 def test_doubtful_sites_are_refused(saved, content, message):

@@ -127,9 +127,9 @@ def test_each_way_out_of_a_file_that_is_too_short_works(tmp_path):
     assert world_of(changes | {"data.step": "15min"}).demand.of_round(3) == [2, 1]
 
 
-@pytest.mark.parametrize(("count", "users"), [(100_001, "200,002"), (0.1, "0")])
+@pytest.mark.parametrize(("count", "users"), [(150_001, "300,002"), (0.1, "0")])
 def test_counts_as_they_are_must_fit_the_limit_on_users(tmp_path, count, users):
-    with pytest.raises(InputError, match=f"has {users} users, and a run takes from 1 to 200,000"):
+    with pytest.raises(InputError, match=f"has {users} users, and a run takes from 1 to 300,000"):
         world_of(files(tmp_path, 60, 9, a=lambda n: count, b=lambda n: count))
 
 

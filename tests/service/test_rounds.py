@@ -287,7 +287,7 @@ def test_old_rounds_are_dropped_and_no_total_falls():
         lean.play()
         followed = following.read(lean.store, True)
     assert lean.store.rounds() == [6, 7]
-    for table in lean.store._tables_with("round"):
+    for table in lean.store.tables_with("round"):
         assert not lean.rows(f"SELECT * FROM {table} WHERE round < 6")
     true, fresh = (OverviewReader().read(own.store, True) for own in (whole, lean))
     for own in (followed, fresh):

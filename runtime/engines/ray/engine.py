@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from ....configs.errors import InputError
+from ....configs.network import Network
 from ....edge.mqtt.broker_address import parse_broker_url
 from ....edge.release import this_release
 from ...world.world import World
@@ -41,11 +42,7 @@ def ray_engine(
     allow_missing: bool,
 ) -> Iterator[Engine]:
     broker, network = parse_broker_url(broker_url) if broker_url else None, world.scenario.network
-    if network.faulty:
-        raise InputError(
-            "the faults and the bandwidth under [network] exist only on the virtual network. "
-            "Add --engine local."
-        )
+    require_real_network(network)
     folder = FleetFolder(fleet) if fleet else None
     assignment = assign(folder, world) if folder else Assignment()
     if assignment.pins and not ray_address:
@@ -88,6 +85,14 @@ def ray_engine(
             devices=assignment.devices,
             vet=partial(overreach, kinds=world.kinds),
             unusable=wire.unusable if isinstance(wire, FleetWire) else dict,
+        )
+
+
+def require_real_network(network: Network) -> None:
+    if network.faulty:
+        raise InputError(
+            "the faults and the bandwidth under [network] exist only on the virtual network. "
+            "Add --engine local."
         )
 
 

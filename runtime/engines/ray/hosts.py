@@ -31,11 +31,7 @@ def ray_hosts(
 ) -> Iterator[dict[str, list[str]]]:
     """Yields the actors of each host. Each group of actors stays on the nodes that have its labels."""
     nodes = [node for node in ray.nodes() if node["Alive"]]
-    if broker.on_loopback and len({node["NodeManagerAddress"] for node in nodes}) > 1:
-        raise InputError(
-            "this Ray cluster has several machines, and a broker on loopback serves only one. "
-            "Name a broker that all can reach, with --broker or --fleet."
-        )
+    require_reachable(broker, ray)
     plan = spread(groups, nodes, placement, node_capacities(ray), progress)
     hosts = {name: actors for name, (actors, _, _) in plan.items()}
     used = len({node["NodeID"] for _, _, node in plan.values()})
@@ -60,6 +56,14 @@ def ray_hosts(
             _note_kills(kills, progress)
             raise
         _note_kills(kills, progress)
+
+
+def require_reachable(broker: BrokerAddress, ray: Any) -> None:
+    if broker.on_loopback and len({node["NodeManagerAddress"] for node in ray.nodes() if node["Alive"]}) > 1:
+        raise InputError(
+            "this Ray cluster has several machines, and a broker on loopback serves only one. "
+            "Name a broker that all can reach, with --broker or --fleet."
+        )
 
 
 def _wait_for_start(ray: Any, answers: dict[Any, Node], kills: WorkerKills) -> None:
