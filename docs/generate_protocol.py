@@ -1,6 +1,7 @@
 """Rewrites the part of protocol.md that comes from the models: python docs/generate_protocol.py"""
 
 import ast
+import dataclasses
 import inspect
 from datetime import datetime
 from itertools import pairwise
@@ -88,18 +89,27 @@ class Reference:
         return f"({text})" if " or " in text and get_origin(hint) is not tuple else text
 
     def section(self, record):
-        is_model = issubclass(record, BaseModel)
+        is_list = issubclass(record, tuple)
         hints, notes = get_type_hints(record, include_extras=True), field_notes(record)
         rows = []
-        for name in record.model_fields if is_model else record._fields:
+        for name, is_optional in fields_of(record).items():
             described = self.describe(hints[name])
-            if is_model and not record.model_fields[name].is_required() and name not in ("kind", "type"):
+            if is_optional and name not in ("kind", "type"):
                 described += ", optional"
             rows.append((f"`{name}`", described, notes.get(name, "")))
         about = inspect.cleandoc(record.__doc__ or "").removeprefix(f"{record.__name__}({', '.join(hints)})")
-        about += "" if is_model else " It is sent as a list, in this order."
+        about += " It is sent as a list, in this order." * is_list
         lines = [f"### {record.__name__}", about.strip(), table(("Field", "Type", "Note"), rows)]
         return "\n\n".join(filter(None, lines))
+
+
+def fields_of(record):
+    """Whether each may be left out, by its name."""
+    if issubclass(record, BaseModel):
+        return {name: not field.is_required() for name, field in record.model_fields.items()}
+    if dataclasses.is_dataclass(record):
+        return {field.name: field.default is not dataclasses.MISSING for field in dataclasses.fields(record)}
+    return dict.fromkeys(record._fields, False)
 
 
 def limits(mark):

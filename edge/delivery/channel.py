@@ -24,6 +24,8 @@ Batch = tuple[Item, ...]
 
 
 class Outgoing(NamedTuple):
+    """What a channel has to publish. `overhead` is how it is counted, unless it carries new items."""
+
     publish: int
     seq: int
     items: Batch
@@ -44,8 +46,8 @@ class Uplink:
 
 
 @dataclass(slots=True)
-class _Open:
-    """A frame that is not acknowledged yet, as it was last published."""
+class _Unacknowledged:
+    """A frame that waits for its acknowledgement, as it was last published."""
 
     seq: int
     items: Batch
@@ -69,7 +71,7 @@ class Channel:
     def __init__(self, uplink: Uplink) -> None:
         self._uplink, self._pace = uplink, Pace()
         self.queue: deque[tuple[Item, int]] = deque()
-        self._open: deque[_Open] = deque()
+        self._open: deque[_Unacknowledged] = deque()
         self._open_bytes = self._sent = self._peer_saw = 0
         self._backoff = 1
         self._waiting_since = 0.0
@@ -90,9 +92,11 @@ class Channel:
 
     @property
     def timeout_s(self) -> float:
-        backlog_bytes = self._open[0].backlog_bytes if self._open else 0
-        own_s = self._pace.expected_s(backlog_bytes) if self._pace.measured else 0.0
-        return max(self._uplink.retry_s, self._uplink.pace.expected_s(backlog_bytes), own_s)
+        backlog_bytes, uplink = self._open[0].backlog_bytes if self._open else 0, self._uplink
+        timeout_s = uplink.pace.expected_s(backlog_bytes)
+        if self._pace.measured and (own_s := self._pace.expected_s(backlog_bytes)) > timeout_s:
+            timeout_s = own_s
+        return timeout_s if timeout_s > uplink.retry_s else uplink.retry_s
 
     def post(self, item: Item, size_bytes: int | None = None) -> None:
         """Queue an item. It goes whole if one packet can hold it, so that listeners can read it."""
@@ -105,17 +109,19 @@ class Channel:
 
     def on_ack(self, ack: int, seen: int, now: float) -> bool:
         """Returns whether it acknowledged something new."""
-        self._peer_saw = max(self._peer_saw, seen)
-        if not self._open:
+        if seen > self._peer_saw:
+            self._peer_saw = seen
+        unacknowledged = self._open
+        if not unacknowledged:
             return False
-        progress = self._open[0].seq <= ack <= self._sent
-        while progress and self._open and self._open[0].seq <= ack:
-            frame = self._open.popleft()
+        progress = unacknowledged[0].seq <= ack <= self._sent
+        while progress and unacknowledged and unacknowledged[0].seq <= ack:
+            frame = unacknowledged.popleft()
             self._open_bytes -= frame.size_bytes
             self._backoff, self._waiting_since = 1, now
             if frame.publish == seen:
-                for pace in (self._pace, self._uplink.pace):
-                    pace.measure(now - frame.sent_at, frame.backlog_bytes)
+                self._pace.measure(now - frame.sent_at, frame.backlog_bytes)
+                self._uplink.pace.measure(now - frame.sent_at, frame.backlog_bytes)
             elif frame.resent and 0 < seen < frame.publish:
                 self._uplink.losing = False
         self._set_timer()
@@ -127,8 +133,10 @@ class Channel:
         self._set_timer()
 
     def on_request_for_ack(self, publish: int, now: float) -> None:
-        self._seen = max(self._seen, publish)
-        self.ack_at = min(self.ack_at, now + LINGER_S)
+        if publish > self._seen:
+            self._seen = publish
+        if now + LINGER_S < self.ack_at:
+            self.ack_at = now + LINGER_S
 
     def take_seen(self) -> int:
         """It is told once. A second telling would be timed as a round trip if the first were lost."""
@@ -137,6 +145,9 @@ class Channel:
 
     def on_batch(self, seq: int, batch: Batch) -> list[Item] | None:
         """The items that are now due, or None for a repeat or a frame beyond the window."""
+        if seq == self.received + 1 and not self._early:
+            self.received = seq
+            return list(batch)
         if not self.received < seq <= self.received + _WINDOW_FRAMES or seq in self._early:
             return None
         self._early[seq] = batch
@@ -172,16 +183,19 @@ class Channel:
 
     def next_frame(self, now: float, backlog_bytes: int) -> tuple[Outgoing, int]:
         """A new frame and its size. `backlog_bytes` is what the host has under way ahead of it."""
-        item, size_bytes = self.queue.popleft()
+        queue, room_bytes = self.queue, self._uplink.frame_room_bytes
+        item, size_bytes = queue.popleft()
         items = [item]
-        while self.queue and size_bytes + self.queue[0][1] <= self._uplink.frame_room_bytes:
-            item, more_bytes = self.queue.popleft()
+        while queue and size_bytes + queue[0][1] <= room_bytes:
+            item, more_bytes = queue.popleft()
             items.append(item)
             size_bytes += more_bytes
         size_bytes += _HEADER_BYTES
         self._sent += 1
         publish = next(self._uplink.publishes)
-        frame = _Open(self._sent, tuple(items), size_bytes, publish, now, backlog_bytes + size_bytes)
+        frame = _Unacknowledged(
+            self._sent, tuple(items), size_bytes, publish, now, backlog_bytes + size_bytes
+        )
         self._open.append(frame)
         self._open_bytes += size_bytes
         self.ack_at = math.inf
@@ -202,6 +216,8 @@ class Channel:
         elif self._open[0].publish < self._peer_saw:
             # It is lost, unless it was only overtaken. That gets the time of one timeout to show.
             self.retry_at = self._open[0].sent_at + self.timeout_s
+        elif self._backoff == 1:
+            self.retry_at = self._waiting_since + self.timeout_s
         else:
             self.retry_at = self._waiting_since + wait_between_tries_s(self.timeout_s, self._backoff)
 

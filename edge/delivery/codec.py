@@ -1,16 +1,18 @@
 """Topics, and frames as JSON."""
 
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from pydantic import BaseModel, StrictInt, TypeAdapter, ValidationError
 
-from .frames import VERSION, Frame, Item
+from .frames import VERSION, Frame, Item, Letter
 
 MAX_FRAME_BYTES = 64_000_000
 """The most that a host takes from another at once, whole or in pieces."""
 ENVELOPE_BYTES = 500
 """Room in a packet for the MQTT header, the topic, and a frame's own fields."""
+_FRAME = TypeAdapter(Frame)
+_SERIALIZERS = {Frame: _FRAME.serializer, Letter: TypeAdapter(Letter).serializer}
 
 
 class Topic(NamedTuple):
@@ -35,17 +37,19 @@ def parse_topic(text: str) -> Topic:
     return Topic(*levels)
 
 
-def encode(record: BaseModel) -> bytes:
-    return record.__pydantic_serializer__.to_json(record)
+def encode(record: BaseModel | Frame | Letter) -> bytes:
+    serializer = _SERIALIZERS.get(type(record)) or cast(BaseModel, record).__pydantic_serializer__
+    return serializer.to_json(record)
 
 
 def decode(payload: bytes) -> Frame:
     if len(payload) > MAX_FRAME_BYTES:
         raise Undecodable("oversized")
     try:
-        return Frame.model_validate_json(payload)
+        frame: Frame = _FRAME.validator.validate_json(payload)
     except ValidationError:
         raise Undecodable("version" if _is_of_other_version(payload) else "malformed") from None
+    return frame
 
 
 def decode_item(text: str) -> Item:

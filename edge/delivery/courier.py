@@ -1,12 +1,12 @@
 """All channels of one life of a host."""
 
 import math
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from .channel import Batch, Channel, Outgoing, Uplink
 from .codec import MAX_FRAME_BYTES, Undecodable, decode_item
-from .frames import CONDUCTOR, VERSION, Frame, Invite, Item, Piece, Signal
+from .frames import CONDUCTOR, Frame, Invite, Item, Piece, Signal
 from .pieces import Joiner
 
 Addressed = tuple[str, Frame]
@@ -35,8 +35,10 @@ class Courier:
     def deadline(self) -> float:
         deadline = math.inf
         for channel in self._active.values():
-            if channel.retry_at < deadline or channel.ack_at < deadline:
-                deadline = min(channel.retry_at, channel.ack_at)
+            if channel.retry_at < deadline:
+                deadline = channel.retry_at
+            if channel.ack_at < deadline:
+                deadline = channel.ack_at
         return deadline
 
     def meet(self, lives: Mapping[str, int]) -> None:
@@ -52,7 +54,8 @@ class Courier:
 
     def channel(self, host: str) -> Channel:
         """The channel to a known host. Asking for it makes the next `collect` look at it."""
-        channel = self._active[host] = self.peek(host)
+        if (channel := self._active.get(host)) is None:
+            channel = self._active[host] = self.peek(host)
         return channel
 
     def peek(self, host: str) -> Channel:
@@ -90,7 +93,7 @@ class Courier:
         if not items:
             return []
         self.advances += 1
-        return list(self._joined(host, items))
+        return list(self._joined(host, items)) if Piece in map(type, items) else items
 
     def collect(self, now: float) -> list[Addressed]:
         """The frames to publish now."""
@@ -104,13 +107,16 @@ class Courier:
                 idle.append(host)
         for host in idle:
             del self._active[host]
-        if not (due or turns):
-            return []
-        outgoing = [(host, late) for host, channel in due for late in channel.overdue(now)]
+        frames = []
+        for host, channel in due:
+            for late in channel.overdue(now):
+                frames.append(self._frame(host, channel, late))
         if turns:
-            outgoing += self._new_frames(deque(turns), now)
-        outgoing += [(host, ack) for host, channel in due if (ack := channel.bare_ack(now))]
-        return [self._frame(host, *parts) for host, parts in outgoing]
+            frames += self._new_frames(turns, now)
+        for host, channel in due:
+            if ack := channel.bare_ack(now):
+                frames.append(self._frame(host, channel, ack))
+        return frames
 
     def signal(self, host: str, signal: Signal, ack: int = 0, items: Batch = ()) -> Addressed:
         """A frame outside the stream. It changes no channel, so another thread may ask for one."""
@@ -124,26 +130,30 @@ class Courier:
             items=items,
         )
 
-    def _new_frames(self, turns: deque[str], now: float) -> Iterator[tuple[str, Outgoing]]:
+    def _new_frames(self, turns: list[str], now: float) -> list[Addressed]:
         """One for each host in turn, for as long as the window has room."""
-        backlog_bytes = sum([channel.backlog_bytes for channel in self._active.values()])
-        window_bytes = self.uplink.pace.window_bytes
-        while turns and backlog_bytes < window_bytes:
-            host = turns.popleft()
-            if self._active[host].may_send(window_bytes):
+        active, window_bytes = self._active, self.uplink.pace.window_bytes
+        frames, backlog_bytes = [], 0
+        for channel in active.values():
+            backlog_bytes += channel.backlog_bytes
+        for host in turns:  # It grows: a host that has more to send gets another turn.
+            if backlog_bytes >= window_bytes:
+                break
+            if active[host].may_send(window_bytes):
                 # Going to the back of the table makes it the last in later calls too.
-                channel = self._active[host] = self._active.pop(host)
+                channel = active[host] = active.pop(host)
                 new, size_bytes = channel.next_frame(now, backlog_bytes)
-                yield host, new
+                frames.append(self._frame(host, channel, new))
                 backlog_bytes += size_bytes
-                turns.append(host)
+                if channel.queue:
+                    turns.append(host)
+        return frames
 
-    def _frame(self, host: str, publish: int, seq: int, items: Batch, overhead: str | None) -> Addressed:
+    def _frame(self, host: str, channel: Channel, outgoing: Outgoing) -> Addressed:
+        publish, seq, items, overhead = outgoing
         if overhead:
             self.overhead[overhead] += 1
-        channel = self._channels[host]
-        return host, Frame.trusted(
-            v=VERSION,
+        return host, Frame(
             life=self.life,
             to_life=self.lives[host],
             born=self._born,

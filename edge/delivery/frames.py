@@ -1,8 +1,9 @@
 """One MQTT publish is one frame. It carries letters between actors, or run control."""
 
+from dataclasses import dataclass
 from typing import Annotated, Literal, NamedTuple
 
-from pydantic import Field, PositiveFloat, PositiveInt
+from pydantic import Field, PositiveFloat, PositiveInt, with_config
 
 from ...actors.facts import AnyFact
 from ...actors.messages import AnyMessage
@@ -18,7 +19,11 @@ CONDUCTOR = "conductor"
 CONDUCTOR_LIFE = 1
 
 
-class Letter(Record):
+# Letters and frames are made and read far more often than any other record, and a dataclass is several times
+# as quick at both. The codec validates those that come from the network as it does any record.
+@with_config(Record.model_config)
+@dataclass(slots=True, kw_only=True)
+class Letter:
     """A message from one actor to another."""
 
     type: Literal["letter"] = "letter"
@@ -145,7 +150,9 @@ Item = Annotated[
 Signal = Literal["busy", "probe", "stranger", "blocked", "stop", "bye"]
 
 
-class Frame(Record):
+@with_config(Record.model_config)
+@dataclass(slots=True, kw_only=True)
+class Frame:
     """The conductor numbers each life of a host, so that nothing from before a restart is taken for new."""
 
     v: Literal[1] = 1

@@ -54,9 +54,13 @@ class Host:
 
     @property
     def deadline(self) -> float:
-        if self._courier is None or self.stopped:
+        courier = self._courier
+        if courier is None or self.stopped:
             return math.inf
-        return min(self._courier.deadline, self._report_at(self._courier), self._timers.deadline)
+        deadline = courier.deadline
+        if self._journal.due_at < deadline and self._may_report(courier):
+            deadline = self._journal.due_at
+        return deadline if deadline < self._timers.deadline else self._timers.deadline
 
     def peers(self) -> list[str]:
         """Any thread may ask."""
@@ -80,7 +84,10 @@ class Host:
             self._signals.append(courier.signal(CONDUCTOR, "busy"))  # Waiting is no stall.
         for item in courier.accept(sender, frame, now):
             try:
-                self._handle(courier, sender, item, now)
+                if type(item) is Letter:
+                    self._deliver(courier, sender, item, now)
+                else:
+                    self._obey(courier, sender, item, now)
             except Exception as error:
                 self._fail(courier, error, None if sender == CONDUCTOR else sender)
             self._journal.note_handled(frame.life, now)
@@ -102,7 +109,7 @@ class Host:
         while self._orders and self._orders[0].done():
             courier.channel(CONDUCTOR).post(self._orders.popleft().result())
             self._journal.note_handled(courier.life, now)
-        if now >= self._report_at(courier):
+        if now >= self._journal.due_at and self._may_report(courier):
             report = self._journal.report(self.overhead, now)
             for part, size_bytes in split_report(report, courier.uplink.frame_room_bytes - 1):
                 courier.channel(CONDUCTOR).post(part, size_bytes)
@@ -135,9 +142,9 @@ class Host:
         text, bad_input = f"{self._acting}: {cause}", isinstance(error, InputError)
         courier.channel(CONDUCTOR).post(Failure(text=text, bad_input=bad_input, provoked_by=provoked_by))
 
-    def _report_at(self, courier: Courier) -> float:
+    def _may_report(self, courier: Courier) -> bool:
         # While earlier reports still wait for a slow link, one larger report is cheaper than many.
-        return math.inf if courier.has_queue_for(CONDUCTOR) else self._journal.due_at
+        return not courier.has_queue_for(CONDUCTOR)
 
     def _begin_life(self, frame: Frame, now: float) -> None:
         if invite := invitation_in(frame):
@@ -156,10 +163,8 @@ class Host:
         self._courier = Courier(life, invite, self.overhead, born=round(now * 1e6))
         self._courier.meet({CONDUCTOR: CONDUCTOR_LIFE})
 
-    def _handle(self, courier: Courier, sender: str, item: Item, now: float) -> None:
-        if isinstance(item, Letter):
-            self._deliver(courier, sender, item, now)
-        elif sender != CONDUCTOR or not isinstance(item, Invite | Setup | Step | Lose | WorkOrder):
+    def _obey(self, courier: Courier, sender: str, item: Item, now: float) -> None:
+        if sender != CONDUCTOR or not isinstance(item, Invite | Setup | Step | Lose | WorkOrder):
             self.overhead["dropped_forged"] += 1
         elif isinstance(item, Invite):
             courier.channel(CONDUCTOR).post(Ready(release=self._release, model_sha256=self._models.sha256))
@@ -243,13 +248,12 @@ class Host:
     def _carry_out(self, courier: Courier, actor: Actor, effects: Effects, now: float) -> None:
         for effect in effects:
             if isinstance(effect, Send):
-                if (host := self._homes[effect.to]) in courier.lives:
-                    letter = Letter.trusted(
-                        type="letter", sender=actor.name, to=effect.to, message=effect.message
-                    )
+                host = self._homes[effect.to]
+                if (life := courier.lives.get(host)) is not None:
+                    letter = Letter(sender=actor.name, to=effect.to, message=effect.message)
                     courier.channel(host).post(letter, self._journal.note_sent(letter, now))
-                    self._journal.posted[courier.lives[host]] += 1
-            elif isinstance(effect, SetTimer | CancelTimer):
+                    self._journal.posted[life] += 1
+            elif isinstance(effect, (SetTimer, CancelTimer)):
                 # A running timer counts as an item that the host has posted to itself, so the step waits.
                 if self._timers.cancel((actor.name, effect.name)):
                     self._journal.note_handled(courier.life, now)

@@ -9,6 +9,7 @@ FRAME_BYTES = 16_000
 
 _QUEUE_S = 2.0
 _BUSY_S = 0.04
+_RESOLUTION_S = 1e-4
 
 
 class Pace:
@@ -17,13 +18,15 @@ class Pace:
     Call `measure` only with the time from a publish to the acknowledgement of that very publish.
     """
 
-    __slots__ = ("_least_s", "_mean_s", "_spread_s", "bytes_per_s", "measured")
+    __slots__ = ("_horizon_s", "_least_s", "_mean_s", "_spread_s", "bytes_per_s", "measured", "window_bytes")
 
     def __init__(self) -> None:
         self.measured = False
         self.bytes_per_s: float = SLOWEST_BYTES_PER_S
         self._mean_s = self._spread_s = 0.0
-        self._least_s = math.inf
+        self._least_s, self._horizon_s = math.inf, _QUEUE_S
+        self.window_bytes: float = FRAME_BYTES
+        """What may be under way at once: enough to fill the path, and so little that queues stay short."""
 
     def measure(self, round_trip_s: float, backlog_bytes: int) -> None:
         """`backlog_bytes` were unacknowledged when the frame was sent, itself included."""
@@ -32,11 +35,14 @@ class Pace:
             self._mean_s += (round_trip_s - self._mean_s) / 8
         else:
             self.measured, self._mean_s, self._spread_s = True, round_trip_s, round_trip_s / 2
-        self._least_s = min(self._least_s, round_trip_s)
-        rate = backlog_bytes / max(round_trip_s, 1e-4)
+        if is_quickest := round_trip_s < self._least_s:
+            self._least_s, self._horizon_s = round_trip_s, max(_QUEUE_S, 2 * round_trip_s)
+        rate = backlog_bytes / (round_trip_s if round_trip_s > _RESOLUTION_S else _RESOLUTION_S)
         # A quick answer shows only that the path is at least this fast. A slow one shows its limit.
-        if rate > self.bytes_per_s or round_trip_s > self._horizon_s:
+        if shows_rate := rate > self.bytes_per_s or round_trip_s > self._horizon_s:
             self.bytes_per_s = max(rate, SLOWEST_BYTES_PER_S)
+        if is_quickest or shows_rate:
+            self.window_bytes = max(FRAME_BYTES, self.bytes_per_s * self._horizon_s)
 
     def expected_s(self, backlog_bytes: int) -> float:
         """The time after which an acknowledgement is overdue."""
@@ -46,12 +52,3 @@ class Pace:
     def round_trip_s(self) -> float:
         """The usual one, or 0. Busy hosts lengthen it, but however slow a peer is, only by a little."""
         return min(self._mean_s, self._least_s + _BUSY_S)
-
-    @property
-    def window_bytes(self) -> float:
-        """What may be under way at once: enough to fill the path, and so little that queues stay short."""
-        return max(FRAME_BYTES, self.bytes_per_s * self._horizon_s) if self.measured else FRAME_BYTES
-
-    @property
-    def _horizon_s(self) -> float:
-        return max(_QUEUE_S, 2 * self._least_s)

@@ -1,6 +1,7 @@
 """Two couriers joined in memory by a network that loses, repeats and reorders."""
 
 from collections import Counter
+from dataclasses import replace
 from random import Random
 
 import pytest
@@ -112,7 +113,7 @@ def test_repeats_and_frames_far_ahead_are_dropped_and_never_kept():
     a, b = pair().values()
     a.channel("b").post(item(1))
     [(_, frame)] = a.collect(0)
-    far_ahead = frame.model_copy(update={"seq": 34})
+    far_ahead = replace(frame, seq=34)
     assert [b.accept("a", sent, 0) for sent in (frame, frame, frame, far_ahead)] == [[item(1)], [], [], []]
     assert (b.overhead, b.channel("a")._early) == ({"dropped_repeat": 3}, {})
 
@@ -152,9 +153,9 @@ def test_a_retry_that_is_no_repeat_shows_the_receiver_that_the_link_loses():
     a.channel("b").post(item(1))
     [(_, frame)] = a.collect(0)
     b.accept("a", frame, 0)
-    b.accept("a", frame.model_copy(update={"again": True}), 0)
+    b.accept("a", replace(frame, again=True), 0)
     assert not b.uplink.losing
-    b.accept("a", frame.model_copy(update={"again": True, "seq": 2}), 0)
+    b.accept("a", replace(frame, again=True, seq=2), 0)
     assert b.uplink.losing
 
 

@@ -9,7 +9,7 @@ from fusion_edge.actors.actor import Send, SetTimer
 from fusion_edge.actors.facts import Saved
 from fusion_edge.actors.messages.scheduling import Directory
 from fusion_edge.edge.delivery.codec import Undecodable, decode, encode
-from fusion_edge.edge.delivery.frames import CONDUCTOR, Failure, Frame
+from fusion_edge.edge.delivery.frames import CONDUCTOR, Failure
 from fusion_edge.runtime.store.summary import summarise
 from fusion_edge.runtime.watch.overview_reader import OverviewReader
 from fusion_edge.runtime.watch.round_view import read_round
@@ -143,8 +143,8 @@ def test_no_value_that_a_device_changes_ends_the_service_or_its_viewers(seed):
                 owner, key = rng.choice(sorted(inner, key=str))
                 old, owner[key] = owner[key], rng.choice(ODD)
                 try:
-                    Frame.model_validate_json(json.dumps(frame))
-                except ValueError:
+                    decode(json.dumps(frame).encode())
+                except Undecodable:
                     owner[key] = old
         return frame
 
