@@ -1,7 +1,8 @@
 """Protocol messages a second through one Mosquitto: our hosts beside bare paho, and plain Ray calls.
 
 Two processes exchange join requests and their verdicts, with a fixed number of requests open. Our hosts
-validate, deliver reliably and count, and a third process records every message in a run store.
+validate, deliver reliably and count, and a third process records every message in a run store. The bare
+clients send fixed bytes from their one thread, and parse nothing.
 """
 
 import argparse
@@ -12,8 +13,9 @@ import sys
 import tempfile
 import threading
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Set
+from itertools import product
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -180,29 +182,34 @@ def stop(processes: list[Any]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--requests", type=int, default=5000)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5, help="turns of our hosts and bare paho")
+    parser.add_argument("--open", type=int, nargs="+", default=[1, 20, 200], help="requests open at once")
     arguments = parser.parse_args()
     if not shutil.which("mosquitto"):
         sys.exit("This benchmark needs Mosquitto on the PATH.")
 
-    def rate(timed: Any, *given: object) -> float:
-        return 2 * arguments.requests / median(timed(*given) for _ in range(arguments.repeats))
-
-    windows, requests = (1, 20, 200), arguments.requests
+    requests, rates = arguments.requests, defaultdict(list)
     with own_broker() as broker:
-        ours = [rate(our_hosts, broker, requests, window) for window in windows]
-        bare = [[rate(bare_paho, broker, requests, window, qos) for qos in (0, 1)] for window in windows]
+        for _, window in product(range(arguments.repeats), arguments.open):
+            rates[window, "ours"].append(2 * requests / our_hosts(broker, requests, window))
+            for qos in (1, 0):
+                rates[window, qos].append(2 * requests / bare_paho(broker, requests, window, qos))
     with ray_session(None) as ray:
         actor = ray.remote(Answerer).remote()
         ray_calls(ray, actor, 100, 1)
-        calls = [rate(ray_calls, ray, actor, requests, window) for window in windows]
+        calls = [2 * requests / ray_calls(ray, actor, requests, window) for window in arguments.open]
 
-    print("Messages a second. Target: our hosts carry at least 70% of what bare paho does.")
+    print("Messages a second. In brackets are ours as a share: the median of the turns, and their range.")
     print("| Requests open | Our hosts | Bare paho, QoS 1 | Bare paho, QoS 0 | Ray actor calls |")
     print("|--:|--:|--:|--:|--:|")
-    for window, our, (qos_0, qos_1), ray_rate in zip(windows, ours, bare, calls, strict=True):
-        paho = " | ".join(f"{figure:,.0f} (ours {our / figure:.0%})" for figure in (qos_1, qos_0))
-        print(f"| {window} | {our:,.0f} | {paho} | {ray_rate:,.0f} |")
+    for window, ray_rate in zip(arguments.open, calls, strict=True):
+        ours, cells = rates[window, "ours"], []
+        for bare in (rates[window, 1], rates[window, 0]):
+            shares = [our / their for our, their in zip(ours, bare, strict=True)]
+            cells.append(
+                f"{median(bare):,.0f} ({median(shares):.0%}; {min(shares):.0%} to {max(shares):.0%})"
+            )
+        print(f"| {window} | {median(ours):,.0f} | {' | '.join(cells)} | {ray_rate:,.0f} |")
 
 
 if __name__ == "__main__":

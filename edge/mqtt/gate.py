@@ -32,7 +32,7 @@ class Gate:
     Dropping a flood on arrival is not enough, since the others' publishes would queue behind it at the
     broker. So meanwhile the link subscribes to each other sender by name: to those that it has heard, and
     to those that are `expected`. Where anybody may turn up, that is None, and a flood is only dropped.
-    Only the link's network thread may call it.
+    Only the thread that reads for the link may call it.
     """
 
     def __init__(

@@ -9,9 +9,10 @@ from collections.abc import Callable, Sequence
 
 from ...configs.errors import InputError
 from .broker_address import BrokerAddress
-from .connection import CONNECT_S, Connection, Trouble
+from .connection import Connection
 from .gate import Gate
 from .receipts import Receipts
+from .stream import CONNECT_S, Stream, Trouble
 from .tls import tls_context
 
 _REDIAL_S = 1.0
@@ -33,7 +34,7 @@ class Link:
         """Asked at each dialling: what the broker is to publish, and where, if the connection breaks."""
         self.keeps_will = True
         self.on_message: Callable[[str, bytes], None] = self._queue
-        """Called from the network thread. By default it keeps each publish for `receive`."""
+        """Called from the network thread, or within `receive`. By default it keeps each publish for that."""
         self.gate: Gate | None = None
         self._queued_bytes = self._taken_bytes = 0
         self.broker, self._client_id, self._subscriptions = broker, client_id, subscriptions
@@ -101,15 +102,24 @@ class Link:
     def wake(self) -> None:
         """End a wait in `receive`, from any thread."""
         self._inbox.put(None)
+        if self._connection:
+            self._connection.interrupt_reading()
 
     def receive(self, timeout_s: float) -> list[tuple[str, bytes]]:
         """Wait for one publish, and take those that have come with it."""
+        inbox, until = self._inbox, time.monotonic() + timeout_s
+        if self._connection and inbox.empty():
+            self._connection.read_here(until, inbox.qsize)
         try:
-            first = self._inbox.get(timeout=None if timeout_s == math.inf else max(0.0, timeout_s))
+            entry = inbox.get(timeout=None if until == math.inf else max(0.0, until - time.monotonic()))
         except queue.Empty:
             return []
-        publishes = list(filter(None, [first, *(self._inbox.get() for _ in range(self._inbox.qsize()))]))
-        self._taken_bytes += sum(_ENTRY_BYTES + len(payload) for _, payload in publishes)
+        publishes = []
+        for left in range(inbox.qsize(), -1, -1):
+            if entry:
+                publishes.append(entry)
+                self._taken_bytes += _ENTRY_BYTES + len(entry[1])
+            entry = inbox.get() if left else None
         return publishes
 
     def _hear(self, topic: str, payload: bytes) -> None:
@@ -135,14 +145,19 @@ class Link:
     def _keep_connected(self) -> None:
         while not self._closed.is_set():
             dialled_at = time.monotonic()
-            self._connection = Connection(self.broker, self._client_id, self._tls, self.receipts, self._lock)
+            will = (*self.will(), self.keeps_will) if self.will else None
             try:
-                self._connection.serve(
+                stream = Stream(self.broker, self._client_id, self._tls, will)
+                self._connection = Connection(
+                    self.broker,
+                    stream,
                     self._filters,
-                    (*self.will(), self.keeps_will) if self.will else None,
-                    on_message=self._hear,
                     on_up=lambda: self._change(None),
+                    on_message=self._hear,
+                    receipts=self.receipts,
+                    lock=self._lock,
                 )
+                self._connection.serve()
             except Trouble as trouble:
                 self._change(trouble)
             self._closed.wait(dialled_at + _REDIAL_S - time.monotonic())

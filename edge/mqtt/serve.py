@@ -17,18 +17,18 @@ _LAST_WORDS = 3
 
 def serve(host: Host, wire: LinkWire, closing: threading.Event) -> None:
     """Run until `closing` is set and the wire's wait ends. An idle host sleeps until a frame comes."""
-    working, done = threading.Event(), threading.Event()
-    speaking = threading.Lock()
+    has_worked, speaking = threading.Event(), threading.Lock()
+    busy_since: float | None = None
 
     def vouch() -> None:
         # Compiling or planning can outlast the conductor's patience, and must not be taken for death.
-        while working.wait() and not closing.is_set():
-            if not done.wait(_BUSY_S):
+        while has_worked.wait() and not closing.is_set():
+            has_worked.clear()
+            seen = busy_since
+            while not closing.wait(_BUSY_S) and seen is not None and busy_since == seen:
                 with speaking:
                     if frame := host.heartbeat():
                         wire.send(*frame)
-            else:
-                closing.wait(_BUSY_S)
 
     def give_up(message: str) -> None:
         # Only a new process can serve again. Ray, or a device's systemd, starts one.
@@ -44,12 +44,13 @@ def serve(host: Host, wire: LinkWire, closing: threading.Event) -> None:
     threading.Thread(target=vouch, daemon=True).start()
     with ExitStack() as stack:
         stack.enter_context(last_resort(give_up))
-        stack.callback(working.set)
+        stack.callback(has_worked.set)
         stack.callback(closing.set)
         while not closing.is_set():
             frames = wire.receive(host.deadline)
-            done.clear()
-            working.set()
+            busy_since = wire.now()
+            if not has_worked.is_set():  # Setting it takes a lock, which is slow to do for every frame.
+                has_worked.set()
             for sender, frame in frames:
                 host.receive(sender, frame, wire.now())
             with speaking:
@@ -57,5 +58,4 @@ def serve(host: Host, wire: LinkWire, closing: threading.Event) -> None:
                     wire.send(*outgoing)
                 if (cause := wire.blockage) and (sign := host.sign_of_blockage(cause)):
                     wire.send(*sign)
-            working.clear()
-            done.set()
+            busy_since = None

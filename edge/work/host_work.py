@@ -15,9 +15,9 @@ from ...configs.errors import RunError
 from ..delivery.frames import CONDUCTOR
 from ..delivery.work_orders import WorkDone, WorkOrder, WorkTerms
 from ..mqtt.broker_address import BrokerAddress
-from ..mqtt.connection import CONNECT_S
 from ..mqtt.gate import Gate
 from ..mqtt.link import Link
+from ..mqtt.stream import CONNECT_S
 from .jobs import Jobs
 from .packets import MAX_TEXT_CHARS, Kind, WorkTopic, sender_of
 from .pool import Pool

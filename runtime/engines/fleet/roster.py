@@ -7,9 +7,9 @@ from contextlib import contextmanager, suppress
 
 from ....configs.errors import InputError
 from ....edge.delivery.codec import Undecodable, parse_topic
-from ....edge.mqtt.connection import CONNECT_S
 from ....edge.mqtt.link import Link
 from ....edge.mqtt.presence import CONDUCTOR_TOPIC, Presence, decode_presence, presence_topic
+from ....edge.mqtt.stream import CONNECT_S
 from ....edge.release import other_release, this_release
 from .folder import FleetFolder
 
