@@ -11,8 +11,8 @@ from ...edge.delivery.courier import Addressed
 from ...edge.delivery.frames import CONDUCTOR, Frame
 from ...edge.delivery.host import Host
 from ...edge.mqtt.broker_address import BrokerAddress
-from ...edge.mqtt.connection import CONNECT_S
 from ...edge.mqtt.link import Link
+from ...edge.mqtt.stream import CONNECT_S
 from ..engines.brokers.conductor_wire import ConductorWire
 
 _LOOK_S = 0.005
