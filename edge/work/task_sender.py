@@ -18,7 +18,7 @@ _SILENT_S = 2.5
 _BYTES_PER_S = 500_000
 """The slowest link that is allowed for."""
 _PAUSE_S = 0.1
-"""After a refusal."""
+"""How long it waits after a provider has refused a task."""
 _WINDOW_TASKS = 8
 """The most that are at a provider at once."""
 _NO_SLOT = "the client has no slot, and no way to compute locally."

@@ -36,7 +36,7 @@ Series = dict[str, np.ndarray]
 
 
 class TooManyPanels(InputError):
-    """A folder's figures go without such a one, whereas a caller who asked for it is told."""
+    """A figure would be too large. It is left out of a folder, and refused to a caller who asks for it."""
 
 
 def draw_figures(
