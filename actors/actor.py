@@ -1,8 +1,8 @@
 """What every actor is: a state machine with no I/O, no clock and no randomness but its seeds."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Callable, Iterable, Sequence, Set
 from hashlib import blake2b
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .facts import Fact
 from .messages import AnyMessage
@@ -34,6 +34,15 @@ Effect = Send | SetTimer | CancelTimer | Fact
 Effects = Iterable[Effect]
 
 
+class BatchJob(NamedTuple):
+    """A computation that is quicker for many actors at once, and gives each what it would get alone."""
+
+    compute: Callable[[Sequence[Any]], Sequence[Any]]
+    """From inputs to results. The host calls it once, for all jobs that have an equal one."""
+    input: Any
+    on_result: Callable[[Any], None]
+
+
 class Unexpected(Exception):
     """The message has no place in the protocol here and now. The host counts it and drops it."""
 
@@ -54,6 +63,10 @@ class Actor:
     def on_open(self, round_number: int) -> None:
         """Forget the last round, but for what `save` holds."""
         raise NotImplementedError
+
+    def job_before_bidding(self) -> BatchJob | None:
+        """What the host may compute for it just before the step `bid`. It must also manage without."""
+        return None
 
     def on_step(self, step: StepName, brief: Brief | None) -> Effects:
         """Play this actor's part in a step. Peers that got the step earlier may already have written."""

@@ -9,12 +9,13 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..configs.methods import auction_named, forecaster_named
-from .actor import Actor, Effects, Send, Unexpected
+from .actor import Actor, BatchJob, Effects, Send, Unexpected
 from .facts import Forecasted
 from .forecast_error import ForecastError
-from .forecasting import Forecaster
+from .forecasting import Forecast, Forecaster, ModelOrSmoothing
 from .market.uav_clock.shortfall import Shortfall
 from .messages import AnyMessage
 from .messages.market import (
@@ -61,18 +62,28 @@ class EdgeServer(Actor):
         self._windows = profile.timing and WindowForecast(profile.timing, profile.next_time, profile.step_s)
 
     def on_open(self, round_number: int) -> None:
-        self._provider = Provider(self.name, self.name, self._profile.slots, self._profile.admission)
+        self._provider = self._empty_provider()
         self._cell = Cell(self._profile.price)
         self._cell.add(self.name, self._listing)
         self._counts: list[int] = []
+        self._batched: list[Forecast] = []
+        """The forecast for the bid that is about to be made, if the host has computed it."""
         if round_number != self._round:  # A service opens a round again when a host rejoins.
             self._round, self._outlook = round_number, None
+
+    def job_before_bidding(self) -> BatchJob | None:
+        # A plug-in that inherits from ours may forecast otherwise.
+        if type(self._forecaster) is ModelOrSmoothing and (
+            model := self._forecaster.model_for(len(self._history))
+        ):
+            return BatchJob(model.forecast_each, self._question(), self._batched.append)
+        return None
 
     def on_step(self, step: StepName, brief: Brief | None) -> Effects:
         if step == "bid" and self._windows:
             return self._bid_by_timeslot(self._windows, brief.tasks if isinstance(brief, Foresight) else None)
         if step == "advance":
-            self._provider = Provider(self.name, self.name, self._profile.slots, self._profile.admission)
+            self._provider = self._empty_provider()
         elif step == "tally":
             self._cell.end_timeslot()
         match brief:
@@ -123,6 +134,9 @@ class EdgeServer(Actor):
         if self._windows:
             self._windows.restore(saved["windows"])
 
+    def _empty_provider(self) -> Provider:
+        return Provider(self.name, self.name, self._profile.slots, self._profile.admission)
+
     def _remember(self, history: Iterable[float | None], next_time: datetime) -> None:
         counts = (math.nan if count is None else count for count in history)
         self._history, self._next_time = deque(counts, maxlen=self._profile.history_steps), next_time
@@ -140,16 +154,13 @@ class EdgeServer(Actor):
         self._next_time += timedelta(seconds=self._profile.step_s)
 
     def _bid(self, peak: Peak) -> Effects:
-        profile = self._profile
         horizon = self._forecast(peak.foreseen)
         yield Forecasted(horizon=horizon)
-        shortfall = round(horizon[0]) - profile.slots
-        window = {"opens_s": peak.opens_s, "peak_start_s": peak.start_s, "peak_end_s": peak.end_s}
-        where_and_when: dict[str, Any] = {"x_m": profile.x_m, "y_m": profile.y_m, **window}
+        shortfall = round(horizon[0]) - self._profile.slots
+        where_and_when = self._where_and_when(peak.opens_s, peak.start_s, peak.end_s)
         if self._auction.by_the_uav:
             spread = self._spread(horizon[0]) if peak.foreseen is None else 0.0
-            self._outlook = Outlook(slots=profile.slots, tasks=horizon[0], spread=spread, **where_and_when)
-            yield Send(AUCTIONEER, self._outlook)
+            yield self._send_outlook(tasks=horizon[0], spread=spread, **where_and_when)
         elif shortfall > 0 and self._auction.trades:
             yield self._bid_for(Need(tasks=shortfall, **where_and_when))
 
@@ -160,26 +171,28 @@ class EdgeServer(Actor):
         yield Forecasted(horizon=horizon, timeslots=tasks)
         short, slot_s = worst_shortfall(tasks, profile.slots), profile.step_s / len(tasks)
         first, last = short.window if short else (1, len(tasks))
-        times = {
-            "opens_s": (first - 1) * slot_s,
-            "peak_start_s": (first - 1) * slot_s,
-            "peak_end_s": last * slot_s,
-        }
-        where_and_when: dict[str, Any] = {"x_m": profile.x_m, "y_m": profile.y_m, **times}
+        where_and_when = self._where_and_when((first - 1) * slot_s, (first - 1) * slot_s, last * slot_s)
         if self._auction.by_the_uav:
             spread = self._spread(horizon[0]) if foreseen is None else 0.0
             spreads = windows.spreads(tasks, spread) if foreseen is None else [0.0] * len(tasks)
-            self._outlook = Outlook(
-                slots=profile.slots,
+            timeslots = tuple(zip(tasks, spreads, strict=True))
+            yield self._send_outlook(
                 tasks=horizon[0],
                 spread=spread,
-                timeslots=tuple(zip(tasks, spreads, strict=True)),
+                timeslots=timeslots,
                 covered=windows.covered,
                 **where_and_when,
             )
-            yield Send(AUCTIONEER, self._outlook)
         elif short and self._auction.trades:
             yield self._bid_for(Need(tasks=short.tasks, window=short.window, **where_and_when))
+
+    def _where_and_when(self, opens_s: float, peak_start_s: float, peak_end_s: float) -> dict[str, Any]:
+        place = {"x_m": self._profile.x_m, "y_m": self._profile.y_m}
+        return place | {"opens_s": opens_s, "peak_start_s": peak_start_s, "peak_end_s": peak_end_s}
+
+    def _send_outlook(self, **fields: Any) -> Send:
+        self._outlook = Outlook(slots=self._profile.slots, **fields)
+        return Send(AUCTIONEER, self._outlook)
 
     def _over_timeslots(
         self, windows: WindowForecast, tasks: float, foreseen: tuple[int, ...] | None
@@ -199,12 +212,16 @@ class EdgeServer(Actor):
             return self._profile.value
         return Shortfall(self._outlook, self._profile.task_worths).task_worth if self._outlook else 0.0
 
+    def _question(self) -> tuple[NDArray[np.float32], datetime]:
+        return np.fromiter(self._history, np.float32, len(self._history)), self._next_time
+
     def _forecast(self, foreseen: int | None) -> tuple[float, ...]:
         if foreseen is not None:
             return (float(foreseen),)
         with blamed_on(self._profile.forecaster):
-            history = np.array(self._history, dtype=np.float32)
-            answer: Any = self._forecaster.forecast(history, self._next_time)
+            answer: Any = (
+                self._batched.pop() if self._batched else self._forecaster.forecast(*self._question())
+            )
             is_one = isinstance(answer, Real) or getattr(answer, "ndim", None) == 0
             horizon = tuple(map(float, [answer] if is_one else answer))
             if not horizon or not all(0 <= tasks < 1e15 for tasks in horizon):

@@ -18,6 +18,8 @@ Forecast = float | np.number | Sequence[float] | NDArray[np.number]
 
 
 class Forecaster(Protocol):
+    """What an ES asks once in each round, with its own past counts."""
+
     def forecast(self, history: NDArray[np.float32], next_time: datetime) -> Forecast:
         """Tasks in the round at `next_time`, and in any after it. `history` is oldest first; NaN is a gap."""
         ...
@@ -41,14 +43,17 @@ class ModelOrSmoothing:
         assert model is not None
         self._model, self._least = _at_step(model, step_s)
 
+    def model_for(self, history_steps: int) -> "OnnxForecaster | None":
+        """None if a history of that length is smoothed."""
+        return self._model if history_steps >= self._least else None
+
     def forecast(self, history: NDArray[np.float32], next_time: datetime) -> Forecast:
-        if self._model and len(history) >= self._least:
-            return self._model.forecast(history, next_time)
-        return [smoothed(history)]
+        model = self.model_for(len(history))
+        return model.forecast(history, next_time) if model else [smoothed(history)]
 
 
 @lru_cache(maxsize=1)
-def _at_step(model: bytes, step_s: int) -> tuple[Forecaster | None, int]:
+def _at_step(model: bytes, step_s: int) -> tuple["OnnxForecaster | None", int]:
     """The model, unless the step is too long for it, and the history that it needs."""
     from ..onnx_models.other_steps import MAX_STEP_S, history_steps
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...configs.errors import InputError
-from ...onnx_models.forecaster import open_session
+from ...onnx_models.session import open_session
 from ..missing_package import missing_package_explained
 
 _MASK = "action_mask"

@@ -10,6 +10,7 @@ from ...actors.factory import build_actor
 from ...actors.facts import Saved
 from ...actors.messages.scheduling import Directory
 from ...configs.errors import InputError, RunError
+from .batches import compute_in_batches
 from .courier import Addressed, Courier
 from .frames import (
     CONDUCTOR,
@@ -219,6 +220,8 @@ class Host:
             self._journal.open_round()
             for actor in self.actors.values():
                 actor.on_open(step.round)
+        elif step.name == "bid":
+            compute_in_batches(actor.job_before_bidding() for actor in self.actors.values())
         self._journal.set_clock(step.at_s, now)
         for actor in self._each_actor():
             try:

@@ -1,10 +1,11 @@
 """The built-in workloads. One of a user's own is a class with `run` alone, and perhaps `example`."""
 
 import io
-import os
 from hashlib import sha256
 from random import Random
 from typing import Any, Protocol
+
+from ...onnx_models.session import open_session
 
 INFERENCE = "onnx"
 """The workload's name. A forecaster has the same one, and nothing to do with it."""
@@ -56,14 +57,9 @@ class Inference:
     """A model's one input to its first output. Both are `.npy` files, or both bare little-endian numbers."""
 
     def __init__(self, model: bytes) -> None:
-        os.environ["ORT_DISABLE_TELEMETRY"] = "1"
         import numpy as np
-        import onnxruntime
 
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads, options.log_severity_level = 1, 4
-        options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-        self._session = onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
+        self._session = open_session(model, "the model", small=False)
         if len(inputs := self._session.get_inputs()) != 1:
             raise ValueError(f"the model has {len(inputs)} inputs, and a task has one")
         self._input, self._output = inputs[0].name, self._session.get_outputs()[0].name
