@@ -26,7 +26,7 @@ class Task(Record):
     deadline_s: float | None = None
     snr: dict[str, float]
     """Signal-to-noise ratio, as a plain ratio, towards each site in range."""
-    uav_snr: dict[str, float] | None = Field(None, exclude_if=lambda links: links is None)
+    uav_snr: dict[str, float] | None = omitted(None)
     """The same towards UAVs, by their site. Without it a UAV has its site's link, with the `snr_boost`."""
 
 
@@ -92,7 +92,7 @@ class Audience(Record):
     groups: tuple[str, ...]
     tasks: int | None
     """Null if more groups come into range later in the round."""
-    uav_groups: tuple[str, ...] = Field((), exclude_if=lambda groups: not groups)
+    uav_groups: tuple[str, ...] = omitted(())
     """Further groups, which only a UAV at the site reaches."""
 
 

@@ -45,7 +45,8 @@ class BestResponse:
             if alone <= most:
                 break  # Sharing and prices only take away, so nothing from here on can be better.
             for provider in providers:
-                others, ask = terms[provider]
-                if (there := alone - slope * others - ask) > most and provider != own and provider not in but:
-                    best, most = provider, there
+                if provider in terms:
+                    others, ask = terms[provider]
+                    if (there := alone - slope * others - ask) > most and provider != own and provider not in but:
+                        best, most = provider, there
         return Move(best) if best or least < 0 else None

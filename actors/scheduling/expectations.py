@@ -1,13 +1,12 @@
 """What a group expects to find at each provider, if its own joins that are under way are granted."""
 
 from collections.abc import Mapping
-from math import inf
 
-from ..messages.scheduling import Status, Terms
+from ..messages.scheduling import Status
 from ..record import UserClass
 
 Expected = Mapping[str, tuple[float, float]]
-"""By provider, `others` and `ask` of its terms. Without a slot to be had, `ask` is infinite.
+"""`others` and `ask` of the terms of each provider that has a slot to be had.
 
 Plain numbers, since users read them far more often than they change.
 """
@@ -27,15 +26,17 @@ class Expectations:
 
     def as_heard(self, user_class: UserClass) -> Expected:
         """With no join counted in."""
-        heard = self.heard
-        return self.at[user_class] | {
-            own: _after(heard[own].terms(user_class), 0, 0.0) for own in self._joins
-        }
+        table = self.at[user_class].copy()
+        for provider in self._joins:
+            if (terms := self.heard[provider].terms(user_class)).ask is not None:
+                table[provider] = terms.others, terms.ask
+        return table
 
     def on_listed(self, providers: list[str], empty: Status) -> None:
         self.heard |= dict.fromkeys(providers, empty)
-        self.at["human"] |= dict.fromkeys(providers, _after(empty.human, 0, 0.0))
-        self.at["machine"] |= dict.fromkeys(providers, _after(empty.machine, 0, 0.0))
+        for user_class, table in self.at.items():
+            if (terms := empty.terms(user_class)).ask is not None:
+                table |= dict.fromkeys(providers, (terms.others, terms.ask))
 
     def on_join(self, provider: str, user: int, weight: float) -> None:
         self._joins.setdefault(provider, {})[user] = weight
@@ -56,12 +57,10 @@ class Expectations:
         joins = self._joins.get(provider)
         count, weight = (len(joins), sum(joins.values())) if joins else (0, 0.0)
         for table, terms in ((self.at["human"], status.human), (self.at["machine"], status.machine)):
-            old_others, old_ask = table[provider]
-            others, ask = table[provider] = _after(terms, count, weight)
-            if ask < old_ask or (others < old_others and ask < inf):
+            if (ask := terms.ask) is None or (count and terms.free <= count):
+                table.pop(provider, None)
+                continue
+            old, others = table.get(provider), terms.others + weight
+            table[provider] = others, ask
+            if old is None or others < old[0] or ask < old[1]:
                 self.eased.add(provider)
-
-
-def _after(terms: Terms, joins: int, weight: float) -> tuple[float, float]:
-    ask = terms.ask
-    return terms.others + weight, inf if ask is None or (joins and terms.free <= joins) else ask

@@ -38,9 +38,8 @@ class Chooser:
             others.append(current)
             current = option_at(task, own, prospects[own], self.expected.heard[own].load - weight, 0.0)
         for provider, prospect in prospects.items():
-            load, ask = terms[provider]
-            if ask < math.inf and provider != own and provider not in but:
-                others.append(option_at(task, provider, prospect, load, ask))
+            if provider in terms and provider != own and provider not in but:
+                others.append(option_at(task, provider, prospect, *terms[provider]))
         if not others:
             return None
         with blamed_on(self._name):
