@@ -6,6 +6,7 @@ import sqlite3
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,8 @@ from .read_only import connect_read_only
 FORMAT = 6
 _APPLICATION_ID = 0x4655534E  # "FUSN"
 _CLOSE_TRIES = 10
+_BATCH_ROWS = 50
+"""One statement for so many rows takes a quarter less time than one for each."""
 
 
 class Store:
@@ -80,8 +83,15 @@ class Store:
         return store
 
     def add(self, table: str, rows: Iterable[Sequence[Any]]) -> None:
-        if rows := list(rows):
-            self.db.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(rows[0]))})", rows)
+        if not (rows := list(rows)):
+            return
+        insert, row = f"INSERT INTO {table} VALUES ", f"({', '.join('?' * len(rows[0]))})"
+        batched = len(rows) - len(rows) % _BATCH_ROWS
+        if batched:
+            batches = (rows[start : start + _BATCH_ROWS] for start in range(0, batched, _BATCH_ROWS))
+            values = (list(chain.from_iterable(batch)) for batch in batches)
+            self.db.executemany(insert + ", ".join([row] * _BATCH_ROWS), values)
+        self.db.executemany(insert + row, rows[batched:])
 
     def put(self, key: str, value: Any) -> None:
         self.db.execute("INSERT OR REPLACE INTO run VALUES (?, ?)", (key, json.dumps(value)))
