@@ -41,7 +41,8 @@ class Auctioneer(Actor):
         self._entries: dict[str, Entry] = {}
         self._closed = False
         self._numbers = count(1)
-        self._questions: OpenQuestions | None = None
+        self._attempt: tuple[Books, OpenQuestions] | None = None
+        """The auction that is under way."""
         self._signed: list[tuple[Awarded, Plan]] = []
 
     def on_step(self, step: StepName, brief: Brief | None) -> Effects:
@@ -68,10 +69,11 @@ class Auctioneer(Actor):
 
     def on_message(self, sender: str, message: AnyMessage) -> Effects:
         if isinstance(message, (PlanAnswer, ClockAnswer)):
-            if self._questions is None:
+            if self._attempt is None:
                 return ()
-            self._questions.hear(sender, message)
-            return () if self._questions.is_waiting else self._advance(self._questions)
+            books, questions = self._attempt
+            questions.hear(sender, message)
+            return () if questions.is_waiting else self._advance(books, questions)
         if not isinstance(message, Entry):
             raise Unexpected
         if reason := self._fault_in(sender, message):
@@ -136,44 +138,43 @@ class Auctioneer(Actor):
 
     def _start(self) -> Effects:
         profile = self._profile
-        books = self._books = self.open_books()
+        books = self.open_books()
         yield from (Send(vehicle, own.catalogue) for vehicle, own in books.trips.items() if own.places)
         with blamed_on(profile.auction):
             dialogues = [within_the_rules(book, self.auction.clear(book)) for book in books.regions]
-        self._questions = OpenQuestions(profile.auction, together(dialogues), self._numbers, books.trips)
-        yield from self._advance(self._questions)
+        self._attempt = books, OpenQuestions(profile.auction, together(dialogues), self._numbers, books.trips)
+        yield from self._advance(*self._attempt)
 
-    def _advance(self, questions: OpenQuestions) -> Effects:
+    def _advance(self, books: Books, questions: OpenQuestions) -> Effects:
         yield from questions.advance()
         if questions.awards is None:
             return
-        self._questions = None
-        for es, outlook in self._books.outlooks.items():
+        self._attempt = None
+        for es, outlook in books.outlooks.items():
             yield Surveyed(es=es, **outlook.model_dump(include=Surveyed.model_fields.keys() - {"kind"}))
-        for book in self._books.regions:
+        for book in books.regions:
             for es, need in book.needs.items():
                 yield Booked(
                     side="bid", party=es, tasks=need.tasks, price=book.bids.get(es), window=need.window
                 )
             for vehicle, offer in book.offers.items():
                 yield Booked(side="ask", party=vehicle, tasks=offer.tasks, price=book.asks.get(vehicle))
-        book_of = {vehicle: book for book in self._books.regions for vehicle in book.offers}
+        book_of = {vehicle: book for book in books.regions for vehicle in book.offers}
         with blamed_on(self._profile.auction):
-            self._signed = [self._on_record(book_of[award.vehicle], award) for award in questions.awards]
+            self._signed = [_on_record(books, book_of[award.vehicle], award) for award in questions.awards]
         yield from (route for route, _ in self._signed)
 
-    def _on_record(self, book: Book, award: Award) -> tuple[Awarded, Plan]:
-        vehicle, plan, prices, reward = award
-        if book.parts is not None:  # A plug-in may have made the plan up, with nothing but its stops.
-            plan = self._books.trips[vehicle].plan(plan.stops)
-        when = [{"window": own.window, "launch": own.launch} for own in plan.sorties] or [{}] * len(
-            plan.stops
-        )
-        lots = zip(plan.stops, book.tasks_by_stop(vehicle, plan), when, strict=True)
-        stops = tuple(
-            Stop.model_validate({"es": es, "tasks": n, "price": prices[es], **own}) for es, n, own in lots
-        )
-        return Awarded(vehicle=vehicle, stops=stops, trip_cost=plan.trip_cost, reward=reward), plan
+
+def _on_record(books: Books, book: Book, award: Award) -> tuple[Awarded, Plan]:
+    vehicle, plan, prices, reward = award
+    if book.parts is not None:  # A plug-in may have made the plan up, with nothing but its stops.
+        plan = books.trips[vehicle].plan(plan.stops)
+    when = [{"window": own.window, "launch": own.launch} for own in plan.sorties] or [{}] * len(plan.stops)
+    lots = zip(plan.stops, book.tasks_by_stop(vehicle, plan), when, strict=True)
+    stops = tuple(
+        Stop.model_validate({"es": es, "tasks": n, "price": prices[es], **own}) for es, n, own in lots
+    )
+    return Awarded(vehicle=vehicle, stops=stops, trip_cost=plan.trip_cost, reward=reward), plan
 
 
 def _is_plausible(entry: Bid | Outlook) -> bool:

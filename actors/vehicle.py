@@ -61,6 +61,8 @@ class Vehicle(Actor):
                 (brief.x_m, brief.y_m),
                 Dispatcher(self._profile, flying, brief.charges_j),
             )
+        if step == "arrive":
+            self._planner = None  # The market is over, and the users need the memory.
         if step == "tally":
             self._depot.end_timeslot()
         if step == "sign" and self._dispatcher:

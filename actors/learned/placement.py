@@ -9,14 +9,14 @@ import numpy as np
 from ..arrays import Ints
 from ..market.auction import Award, Book, Dialogue
 from ..market.sortie_clock import auction as timed_auction
-from ..market.sortie_clock.placement import Placement as TimedPlacement
-from ..market.sortie_clock.terms import Terms as TimedTerms
+from ..market.sortie_clock.placement import TimedPlacement
+from ..market.sortie_clock.terms import TimedTerms
 from ..market.timed_trips import TimedTrips
 from ..market.uav_clock.auction import trip_cost_a_slot
 from ..market.uav_clock.book import OutlookBook, WholeMarket
 from ..market.uav_clock.clocks import lower_sellers_clock, raise_buyers_clocks
 from ..market.uav_clock.coverage import Coverage
-from ..market.uav_clock.placement import Placement, Terms
+from ..market.uav_clock.placement import Placement, SlotTerms
 from ..market.uav_clock.shortfall import Shortfall
 from .even_worths import EvenTimedWorths, EvenWorths
 from .market_view import CHOICES, most_uavs, observe, uav_slots
@@ -101,6 +101,6 @@ def _buy(book: OutlookBook, wanted: Mapping[str, int]) -> Dialogue[list[Award]]:
         plans = yield from placing.find(sellers)
     else:
         coverage = Coverage.of(np.array([(own.x_m, own.y_m) for own in outlooks]), book.coverage_m)
-        terms = Terms(cost, _GOING_SHARE * worth, room[0])
+        terms = SlotTerms(cost, _GOING_SHARE * worth, room[0])
         plans = yield from Placement(book, coverage, EvenWorths(worth), terms).find(sellers)
     return (yield from raise_buyers_clocks(book, plans, price, shortfalls))

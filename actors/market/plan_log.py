@@ -24,7 +24,7 @@ class PlanLog:
         self._counts[search.by] += 1
         known = self._searches.get(tuple(stops))
         if search.progress is not None and (known is None or places > known[0]):
-            self._searches[tuple(stops)] = places, search.progress
+            self._searches[tuple(stops)] = places, search.progress.copy()  # Of a far larger array.
 
     def facts(self) -> list[Planned]:
         """With the search that found the route driven, or else the largest. Nothing if it made no plan."""

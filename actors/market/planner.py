@@ -21,6 +21,8 @@ _NO_DEADLINE_S = 1e18
 
 
 class Visit(NamedTuple):
+    """A stop of a signed route, as it turns out."""
+
     es: str
     uavs: int
     share_of_peak: float
@@ -44,6 +46,7 @@ class Planner:
         self._log = log
         self._travel_s = np.array(trips.catalogue.travel_s)
         self._whole = self._stops({es: need.tasks for es, need in self._needs.items()}, {})
+        """For questions that leave each ES's need as the catalogue has it."""
 
     def plan(
         self,
@@ -91,7 +94,7 @@ class Planner:
         return {es: tasks.get(es) or self._needs[es].tasks for es in stops}
 
     def _stops(self, lots: Mapping[str, int], windows: Mapping[str, tuple[int, int]]) -> Floats:
-        """A column for the depot and each of these ESs, with the rows that `_problem` names."""
+        """A column for the depot and each ES: its window, service time, tasks, UAVs and their cost."""
         carrier, columns = self._carrier, [(0.0, _NO_DEADLINE_S, 0.0, 0, 0, 0.0)]
         for es, tasks in lots.items():
             need = self._needs[es]

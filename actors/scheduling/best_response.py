@@ -9,19 +9,20 @@ from typing import NamedTuple
 from .expectations import Expected
 from .prospects import Prospect
 
-Ranking = list[tuple[float, float, list[str]]]
+Ranking = list[tuple[float, float, tuple[str, ...]]]
 """`alone` and `slope` of a prospect, and the providers that share it, as the UAVs of a vehicle do."""
 
 
 class Move(NamedTuple):
+    """Where a user wants to go. Without a provider, that is its own device."""
+
     provider: str | None
-    """None is the user's own device."""
 
 
 def rank(prospects: Mapping[str, Prospect]) -> Ranking:
     """The highest `alone` first. Providers that can never beat the user's own device are left out."""
     runs = groupby(prospects, prospects.__getitem__)
-    ranking = [(own.alone, own.slope, list(providers)) for own, providers in runs if own.alone > 0]
+    ranking = [(own.alone, own.slope, tuple(providers)) for own, providers in runs if own.alone > 0]
     ranking.sort(key=itemgetter(0), reverse=True)
     return ranking
 
@@ -47,6 +48,10 @@ class BestResponse:
             for provider in providers:
                 if provider in terms:
                     others, ask = terms[provider]
-                    if (there := alone - slope * others - ask) > most and provider != own and provider not in but:
+                    if (
+                        (there := alone - slope * others - ask) > most
+                        and provider != own
+                        and provider not in but
+                    ):
                         best, most = provider, there
         return Move(best) if best or least < 0 else None

@@ -13,6 +13,8 @@ Plain numbers, since users read them far more often than they change.
 
 
 class Expectations:
+    """Tell it of each provider before anything else about it, and then of every join and every status."""
+
     def __init__(self) -> None:
         self.heard: dict[str, Status] = {}
         """The last status from each provider. One that has sent none counts as empty."""

@@ -18,6 +18,8 @@ def delay_value(task: Task) -> float:
 
 
 class Pricing(Protocol):
+    """The rules that users and providers both go by."""
+
     delay_factor: int
     """How many times over a user bears the delay that others at its provider cause it."""
     sells_taken_slots: bool

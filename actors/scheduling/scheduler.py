@@ -15,6 +15,8 @@ class Option(NamedTuple):
 
 
 class Scheduler(Protocol):
+    """A group has one, and asks it for each of its users whenever there is news for that user."""
+
     def choose(self, current: Option, others: Sequence[Option], rng: Random) -> Option:
         """Return `current` to stay, or one of `others` to move there."""
         ...

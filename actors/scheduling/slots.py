@@ -9,6 +9,8 @@ from .pricing import pricing_under
 
 
 class Holder(NamedTuple):
+    """A user who has a slot, with what its join said."""
+
     group: str
     user_class: UserClass
     weight: float
@@ -37,6 +39,7 @@ class Slots:
             "machine": count - int(count * self._rules.reserved_for_humans + 1e-9),
         }
         self._reserves = min(self._caps.values()) < count
+        """If not, both classes have the same terms."""
         evicted, self.holders = ({}, self.holders) if count else (self.holders, {})
         self._post_terms()
         return evicted

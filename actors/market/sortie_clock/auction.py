@@ -11,9 +11,9 @@ from ..timed_trips import TimedTrips
 from ..uav_clock.book import OutlookBook
 from ..uav_clock.clocks import lower_sellers_clock, raise_buyers_clocks
 from ..uav_clock.shortfall import Shortfall
-from .placement import Placement
+from .placement import TimedPlacement
 from .pool import TimedPool
-from .terms import Terms
+from .terms import TimedTerms
 
 _NEARLY_AS_GOOD = 0.8
 
@@ -39,8 +39,8 @@ def clear_by_timeslot(book: OutlookBook) -> Dialogue[list[Award]]:
     price, sellers = yield from lower_sellers_clock(book, worths - trip, supplies)
     cost, supply = (book.ask_range[0] + price) / 2, sum(supplies[vehicle] for vehicle in sellers)
     going_worth = worths[supply - 1] if 0 < supply <= len(worths) else 0
-    terms = Terms(cost, max(0.0, going_worth - cost - trip), room_at(price + trip))
-    plans = yield from Placement(book, trips, pool, terms).find(sellers)
+    terms = TimedTerms(cost, max(0.0, going_worth - cost - trip), room_at(price + trip))
+    plans = yield from TimedPlacement(book, trips, pool, terms).find(sellers)
     return (yield from raise_buyers_clocks(book, plans, price, shortfalls))
 
 

@@ -12,7 +12,7 @@ from ..auction import NO_ROUTE, Dialogue, PlanQuestion
 from ..timed_trips import TimedTrips, launches
 from ..uav_clock.book import OutlookBook
 from .flight_plan import Flight, FlightPlanner
-from .terms import Terms
+from .terms import TimedTerms
 
 _WAVES = 2
 _SHARE_OUTS = 6
@@ -46,11 +46,11 @@ class _Loaded(NamedTuple):
     """With its slots."""
 
 
-class Placement:
+class TimedPlacement:
     """Vehicles propose stops, each for one window. The auctioneer plans the UAVs' flights along them."""
 
     def __init__(
-        self, book: OutlookBook, trips: Mapping[str, TimedTrips], pool: TimedWorths, terms: Terms
+        self, book: OutlookBook, trips: Mapping[str, TimedTrips], pool: TimedWorths, terms: TimedTerms
     ) -> None:
         self._book, self._trips, self._pool, self._terms = book, trips, pool, terms
         self._index = {es: index for index, es in enumerate(book.outlooks)}

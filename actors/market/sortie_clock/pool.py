@@ -59,7 +59,9 @@ class TimedPool:
         self._first_pairs = rows * len(pairs)
         side_by_side = (rows * len(patches) + patch).ravel(), (rows * 2 * count + provider).ravel()
         slots = np.hstack([np.broadcast_to(es_slots, tasks.shape), np.zeros(tasks.shape)]).ravel()
-        self._fluid = Fluid(side_by_side, len(patches) // count, tasks.ravel(), spreads.ravel(), slots, task_worths)
+        self._fluid = Fluid(
+            side_by_side, len(patches) // count, tasks.ravel(), spreads.ravel(), slots, task_worths
+        )
 
     @property
     def uav_slots(self) -> Floats:
@@ -101,4 +103,6 @@ class TimedPool:
     def slopes(self, above: Above) -> Floats:
         """The same for each slot of a very small lot. It takes a tenth of the time."""
         fluid = self._fluid
-        return above.by_site(fluid.next_worth.take(fluid.patch.take(above.pairs)) * fluid.share.take(above.pairs))
+        return above.by_site(
+            fluid.next_worth.take(fluid.patch.take(above.pairs)) * fluid.share.take(above.pairs)
+        )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ...arrays import Ints
 
 
-class Terms(NamedTuple):
+class TimedTerms(NamedTuple):
     cost: float
     """What a slot is taken to cost a seller in a timeslot, before its trip."""
     rent: float

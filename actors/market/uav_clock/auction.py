@@ -10,7 +10,7 @@ from ..sortie_clock.auction import clear_by_timeslot
 from .book import OutlookBook
 from .clocks import lower_sellers_clock, raise_buyers_clocks
 from .coverage import Coverage
-from .placement import Placement, Terms
+from .placement import Placement, SlotTerms
 from .pool import Pool
 from .shortfall import Shortfall
 
@@ -18,6 +18,8 @@ _NEARLY_AS_GOOD = 0.8
 
 
 class UavClock:
+    """Each ES buys whole UAVs, from any number of vehicles. No party names a price."""
+
     serves_parts = True
 
     def clear(self, book: Book) -> Dialogue[list[Award]]:
@@ -46,7 +48,7 @@ class UavClock:
         room[: len(shortfalls)] = [
             own.affordable(price + trip, book.needs[es].tasks) for es, own in shortfalls.items()
         ]
-        plans = yield from Placement(book, coverage, pool, Terms(cost, going_worth, room)).find(sellers)
+        plans = yield from Placement(book, coverage, pool, SlotTerms(cost, going_worth, room)).find(sellers)
         return (yield from raise_buyers_clocks(book, plans, price, shortfalls))
 
 

@@ -64,8 +64,8 @@ class Fluid:
             """Of a further slot in each patch."""
             self._price = self._price + _DAMPING * (self.next_worth - self._price)
 
-    def gains(self, pairs: Ints, lots: Floats | Ints | float) -> Floats:
-        """What these many more slots at each pair's provider would add in its patch, at the present shares."""
+    def gains(self, pairs: Ints, lots: Floats | float) -> Floats:
+        """What so many more slots at each pair's provider would add in its patch, at the present shares."""
         patch = self.patch.take(pairs)
         demand, row, now = self._demand.take(patch), self._row.take(patch), self._slots_a_task.take(patch)
         then = now + lots * (self.share.take(pairs) / demand)
@@ -75,7 +75,9 @@ class Fluid:
         """Give the patches of these pairs their shares of further slots. No patch may come twice."""
         patch = self.patch.take(pairs)
         self._slots_a_task[patch] += slots * self.share.take(pairs) / self._demand.take(patch)
-        self.next_worth[patch] = look_up(self._marginal, self._row.take(patch), self._slots_a_task.take(patch))
+        self.next_worth[patch] = look_up(
+            self._marginal, self._row.take(patch), self._slots_a_task.take(patch)
+        )
 
     def _by_provider(self, values: Floats) -> Floats:
         return np.asarray(np.bincount(self.provider, values, len(self.slots)), float)
@@ -86,7 +88,9 @@ class Fluid:
     def _relative_spreads(self, tasks: Floats, spreads: Floats, each: int) -> Floats:
         """For each patch, of the demand in range of its providers: forecasts err, and users scatter."""
         cell = self.patch // each
-        _, pair, patches = np.unique(self.provider * len(tasks) + cell, return_inverse=True, return_counts=True)
+        _, pair, patches = np.unique(
+            self.provider * len(tasks) + cell, return_inverse=True, return_counts=True
+        )
         reached = patches[pair] / each
         variance = self._by_provider((reached * spreads[cell] ** 2 + (1 - reached) * tasks[cell]) / each)
         in_range = self._by_provider(tasks[cell] / each)

@@ -32,7 +32,9 @@ class Worths(Protocol):
     def gains(self, lots: Ints, sites: Ints) -> Floats: ...
 
 
-class Terms(NamedTuple):
+class SlotTerms(NamedTuple):
+    """What the sellers' clock has settled for the placement."""
+
     cost: float
     """What a slot is taken to cost a seller, before its trip."""
     going_worth: float
@@ -44,7 +46,7 @@ class Terms(NamedTuple):
 class Placement:
     """Vehicles propose stops, and the auctioneer chooses how many UAVs each stop gets."""
 
-    def __init__(self, book: OutlookBook, coverage: Coverage, pool: Worths, terms: Terms) -> None:
+    def __init__(self, book: OutlookBook, coverage: Coverage, pool: Worths, terms: SlotTerms) -> None:
         self._book, self._coverage, self._pool, self._terms = book, coverage, pool, terms
         self._names = list(book.outlooks)
         self._index = {es: index for index, es in enumerate(self._names)}

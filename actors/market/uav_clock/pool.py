@@ -41,5 +41,5 @@ class Pool:
         column_of_site[sites] = np.arange(len(sites))
         column = column_of_site.take(self._fluid.provider)
         pairs = np.flatnonzero(column >= 0)
-        column, added = column.take(pairs), self._fluid.gains(pairs, np.asarray(lots)[:, None])
+        column, added = column.take(pairs), self._fluid.gains(pairs, np.asarray(lots, float)[:, None])
         return np.array([np.bincount(column, own, len(sites)) for own in added])
