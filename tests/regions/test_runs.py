@@ -1,0 +1,236 @@
+"""Runs in regions on real Ray and MQTT. They share one Ray, as a program that has started its own would."""
+
+import json
+import threading
+from collections import defaultdict
+from contextlib import closing
+from random import Random
+
+import pytest
+from fusion_edge.configs import InputError, RunError, load_scenario
+from fusion_edge.runtime import run
+from fusion_edge.runtime.engines.options import EngineOptions
+from fusion_edge.runtime.engines.ray.preload import preload_for
+from fusion_edge.runtime.engines.ray.session import ray_session
+from fusion_edge.runtime.runner import resume_run
+from fusion_edge.runtime.store.store import Store
+from paho.mqtt import client as mqtt
+from support.brokers import Mosquitto
+from support.processes import wait_until
+from support.regions import ACROSS, WIDE, assert_is_one_sound_run, joined, process_of
+from support.runs import play_in_memory, rows
+
+TIMED = {"rounds": 2, "time.timeslots": 3, "humans.count": 60, "machines.count": 60}
+CONTRACTS = "SELECT round, es, vehicle, tasks, round(price, 6) FROM contracts ORDER BY 1, 2, 3, 4, 5"
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _ray():
+    with ray_session(
+        None, preload_for([load_scenario()], "fusion_edge.runtime.regions.actor", "scipy.spatial")
+    ):
+        yield
+
+
+@pytest.fixture(scope="module")
+def broker(tmp_path_factory):
+    with Mosquitto(tmp_path_factory.mktemp("broker")) as own:
+        yield own
+
+
+@pytest.fixture
+def play(tmp_path, broker):
+    def play(name, changes, regions=3, **more):
+        arguments = {"broker": broker.url, "out": tmp_path / "run"} | more
+        return run(load_scenario(name, changes), regions=regions, **arguments)
+
+    return play
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "regions"),
+    [
+        ("quickstart", WIDE | {"method": "fusion-plus", "rounds": 2}, 4),
+        ("quickstart", WIDE | {"method": "fusion", "rounds": 1, "scheduling.reserved_for_humans": 0.3}, 3),
+        ("quickstart", WIDE | {"method": "parked", "rounds": 1}, 3),
+        ("quickstart", WIDE | {"method": "fixed", "rounds": 1}, 2),
+        ("quickstart", {"method": "no-pg", "rounds": 1}, 5),
+        ("city", TIMED, 3),
+        ("city", TIMED | {"method": "parked", "store.message_bodies": True}, 2),
+    ],
+    ids=["fusion-plus", "fusion", "parked", "fixed", "a region an ES", "city", "city parked"],
+)
+def test_the_regions_together_are_one_sound_run_with_the_users_of_the_whole(
+    name, changes, regions, play, tmp_path
+):
+    summary = play(name, changes, regions)
+    assert (summary["regions"], summary["actors"]["auctioneer"], summary["ceiling"]) == (
+        regions,
+        regions,
+        None,
+    )
+    whole, (in_memory, store) = (
+        assert_is_one_sound_run(tmp_path / "run", summary),
+        play_in_memory(changes, name),
+    )
+    assert rows(whole.db, ACROSS)[0][0] > 0
+    assert summary["interactions_measured"] == summary["interactions"]
+    assert summary.keys() == in_memory.keys()
+    for table in ("es", "users", "links", "uav_links", "demand"):
+        assert sorted(rows(whole.db, f"SELECT * FROM {table}")) == sorted(
+            rows(store.db, f"SELECT * FROM {table}")
+        )
+    with closing(Store.open(tmp_path / "run").db) as root:
+        assert rows(root, "SELECT * FROM messages") == rows(root, "SELECT * FROM users") == []
+    if name == "city":
+        # Users who walked into another region kept their slots, at ESs and at UAVs on either side.
+        kept = """SELECT count(*) FROM assignments a JOIN users u USING (round, timeslot, user)
+                  JOIN users v ON (v.round, v.timeslot + 1, v.user) = (u.round, u.timeslot, u.user)
+                  JOIN actors new ON new.id = u.user_group JOIN actors old ON old.id = v.user_group
+                  WHERE new.host != old.host"""
+        assert rows(whole.db, kept)[0][0] > 0
+
+
+def test_with_a_table_of_times_vehicles_belong_with_their_depots(play, tmp_path):
+    rng, sites = Random(1), range(1, 17)
+    lines = [f"{a},{b},{(a != b) * rng.randint(20, 40)}" for a in sites for b in sites]
+    (tmp_path / "times.csv").write_text("\n".join(["from,to,seconds", *lines]))
+    summary = play("quickstart", WIDE | {"rounds": 1, "data.travel_times": str(tmp_path / "times.csv")})
+    assert summary["contracts"] > 0
+    assert_is_one_sound_run(tmp_path / "run", summary)
+
+
+def test_each_letter_crosses_the_broker_of_the_region_that_it_is_for(play, tmp_path):
+    heard = defaultdict(list)
+    with Mosquitto(tmp_path) as first, Mosquitto(tmp_path) as second:
+        listeners = [mqtt.Client(mqtt.CallbackAPIVersion.VERSION2, userdata=own) for own in (1, 2)]
+        for listener, own in zip(listeners, (first, second), strict=True):
+            subscribed = threading.Event()
+            listener.on_subscribe = lambda *_, done=subscribed: done.set()
+            listener.on_message = lambda _, number, publish: heard[number].append(publish)
+            listener.connect("127.0.0.1", own.port)
+            listener.subscribe("fusion/+/+/+")
+            listener.loop_start()
+            assert subscribed.wait(30)
+        summary = play("quickstart", WIDE | {"rounds": 1}, 4, broker=[first.url, second.url])
+        wait_until(lambda: len(heard[1]) + len(heard[2]) >= summary["publishes"], 30)
+        for listener in listeners:
+            listener.disconnect()
+            listener.loop_stop()
+    pairs = {number: {tuple(own.topic.split("/")[2:]) for own in heard[number]} for number in heard}
+    assert {to for _, to in pairs[1]} == {"region-1", "region-2"}
+    assert {to for _, to in pairs[2]} == {"region-3", "region-4"}
+    assert {sender for sender, _ in pairs[1]} & {"region-3", "region-4"}
+    frames = {(own.topic, json.loads(own.payload)["seq"]): own.payload for own in heard[1] + heard[2]}
+    assert sum(len(json.loads(payload)["items"]) for payload in frames.values()) == summary["messages"]
+
+
+class Saboteur:
+    """A forecaster, and so a way into each region's process. There it makes actors misbehave at the border."""
+
+    def __init__(self, fault):
+        self.fault = fault
+
+    def forecast(self, history, next_time):
+        from fusion_edge.actors import facts
+        from fusion_edge.actors.scheduling.views import Views
+        from fusion_edge.runtime.regions.recorder import RegionRecorder
+        from fusion_edge.runtime.rounds.recorder import Recorder
+
+        fault = self.fault
+
+        def on_report(recorder, host, report, at_s):
+            own = Views.own_actors = recorder._own_actors
+            own_users = {user.task.user for user in recorder.scheduling._users}
+            for index, (actor, when_s, fact) in enumerate(report.facts):
+                if fault == "forgets guests" and isinstance(fact, facts.Serving):
+                    users = tuple(user for user in fact.users if user in own_users)
+                    report.facts[index] = actor, when_s, fact.model_copy(update={"users": users})
+            if fault == "hears no notice":
+                report.arrivals[:] = [arrival for arrival in report.arrivals if arrival[0] in own]
+            if fault == "hides answers":
+                report.sent[:] = [sent for sent in report.sent if sent.role != "answer" or sent.to in own]
+            Recorder.on_report(recorder, host, report, at_s)
+
+        RegionRecorder.on_report = on_report
+        if fault == "stays home" and not hasattr(Views, "true_prospects"):
+            Views.true_prospects = Views.prospects
+            Views.prospects = lambda views, *more: {
+                name: own for name, own in views.true_prospects(*more).items() if name in views.own_actors
+            }
+        return 10
+
+
+@pytest.mark.parametrize(
+    ("fault", "finding"),
+    [
+        ("forgets guests", "disagree on whether it has a slot there"),
+        ("hears no notice", "that never reached"),
+        ("hides answers", "disagree on how many times a join was answered"),
+        ("stays home", "could still gain"),
+    ],
+)
+def test_a_fault_that_shows_only_across_a_border_fails_the_check(fault, finding, play):
+    with pytest.raises(RunError, match="failed its check. In round 1: in region") as failure:
+        play("quickstart", WIDE | {"forecast.forecaster": Saboteur(fault), "method": "pur-online"}, 2)
+    assert failure.value.summary["rounds"] == 1
+    assert any(finding in violation for violation in failure.value.summary["violations"])
+
+
+class Broken:
+    def forecast(self, history, next_time):
+        raise KeyError("weights")
+
+
+def test_an_error_in_a_plug_in_ends_the_run_and_names_the_region(play):
+    with pytest.raises((InputError, RunError), match=r"in region \d, es-\d.*Broken.*KeyError"):
+        play("quickstart", {"forecast.forecaster": Broken()}, 2)
+
+
+@pytest.mark.parametrize("stage", ["market", "scheduling"])
+@pytest.mark.parametrize(
+    ("name", "changes"), [("quickstart", WIDE), ("city", TIMED)], ids=["snapshot", "city"]
+)
+def test_a_lost_region_costs_its_own_round_and_nothing_else(name, changes, stage, play, tmp_path):
+    folder, notes = tmp_path / "run", []
+
+    def progress(text):
+        notes.append(text)
+        if text == f"round 2 of 3: {stage}":
+            process_of(folder, 2).kill()
+
+    summary = play(name, changes | {"rounds": 3}, progress=progress)
+    assert (summary["rounds"], summary["violations"]) == (3, [])
+    assert summary["events"] == ["round 2: region-2 lost its process", "round 3: region-2 rejoined"]
+    assert "note: region-2 lost its process, and starts again" in notes
+    whole = assert_is_one_sound_run(folder, summary, rounds=[1] if name == "city" else [1, 3])
+    states = """SELECT DISTINCT round, host, state = 'failed' FROM assignments JOIN users USING (round, timeslot, user)
+                JOIN actors ON id = user_group ORDER BY 1, 2"""
+    expected = [(n, f"region-{r}", (n, r) == (2, 2)) for n in (1, 2, 3) for r in (1, 2, 3)]
+    assert rows(whole.db, states) == expected
+    ((absence,), (in_memory, _)) = summary["absences"], play_in_memory(changes | {"rounds": 3}, name)
+    assert (absence["rounds"], absence["failed"]) == ([2], summary["failed"])
+    assert summary["tasks"] == in_memory["tasks"]
+
+
+def test_a_run_whose_root_was_stopped_goes_on_as_if_it_had_not_been(play, broker, tmp_path):
+    changes = WIDE | {"rounds": 3, "method": "fusion-plus"}
+    play("quickstart", changes, out=tmp_path / "unbroken")
+
+    def stop(text):
+        if text == "round 2 of 3: scheduling":
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        play("quickstart", changes, progress=stop)
+    folder = tmp_path / "run"
+    for options, cause in (
+        ({"regions": 2}, "began with --regions 3"),
+        ({"engine": "local"}, "the engine ray"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            resume_run(folder, lambda _, own=options: EngineOptions(**own), print)
+    summary = resume_run(folder, lambda _: EngineOptions(broker=broker.url), print)
+    whole = assert_is_one_sound_run(folder, summary)
+    assert summary["rounds"] == 3
+    assert rows(whole.db, CONTRACTS) == rows(joined(tmp_path / "unbroken").db, CONTRACTS) != []
