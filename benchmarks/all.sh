@@ -15,6 +15,7 @@ bench messaging.py
 bench startup.py
 bench scale.py "${data[@]}"
 bench round.py
+bench regions.py
 bench market.py
 bench ants.py --seeds 3
 bench market_parallel.py
@@ -39,6 +40,8 @@ if [[ -n ${FULL:-} ]]; then
     bench yardsticks.py presets doubling
     bench day.py
     bench scale.py --only day "${data[@]}" ${ROADS:+--roads "$ROADS"}
+    bench regions.py --only hundred_times
+    ((EUID)) || bench regions.py --only nodes
     bench market_audit.py
     bench market_limits.py
     bench compare.py

@@ -1,9 +1,10 @@
-"""Time and memory of whole `fusion` commands, each beside its target.
+"""Time and memory of whole `fusion` commands.
 
 Memory is the peak, over all of a command's processes, of their summed proportional set size (Linux).
 """
 
 import argparse
+import json
 import os
 import subprocess
 import sys
@@ -15,18 +16,18 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 import psutil
 
 FUSION = str(Path(sys.executable).with_name("fusion"))
-TEN_TIMES = {
-    "es.count": 1250,
-    "vehicles.count": 800,
-    "humans.count": 9000,
-    "machines.count": 9000,
-    "area.width_m": 2000 * 10**0.5,
-    "area.height_m": 1000 * 10**0.5,
-}
+
+
+def times_table5(times: int) -> dict[str, float]:
+    """The settings for that many times `table5`, at the same density."""
+    counts = {"es.count": 125, "vehicles.count": 80, "humans.count": 900, "machines.count": 900}
+    area = {"area.width_m": 2000 * times**0.5, "area.height_m": 1000 * times**0.5}
+    return {key: times * count for key, count in counts.items()} | area
 
 
 @dataclass
@@ -34,6 +35,11 @@ class Usage:
     seconds: float = 0.0
     memory_mb: list[float] = field(default_factory=list)
     files_mb: dict[str, float] = field(default_factory=dict)
+    cpu_s: float = 0.0
+    """Of all processes on the command's cores, so it is true only on a quiet machine."""
+    own_cpu_s: float = 0.0
+    """Of the command's first process alone."""
+    summary: dict[str, Any] = field(default_factory=dict)
 
     def __str__(self) -> str:
         return f"{self.seconds:.1f} s, {max(self.memory_mb):,.0f} MB"
@@ -48,11 +54,19 @@ def tree_mb(process: psutil.Process) -> float:
     return total / 1e6
 
 
-def measure(*arguments: object, sample_s: float = 1.0, **environment: str) -> Usage:
-    usage, over = Usage(), threading.Event()
+def busy_s(cores: Sequence[int]) -> float:
+    """What those cores have worked so far."""
+    each = psutil.cpu_times(percpu=True)
+    return sum(each[core].user + each[core].system + each[core].softirq for core in cores)
+
+
+def measure(
+    *arguments: object, sample_s: float = 1.0, cores: Sequence[int] = (), **environment: str
+) -> Usage:
+    usage, over, cores = Usage(), threading.Event(), cores or sorted(os.sched_getaffinity(0))
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
-        began = time.perf_counter()
-        command = [FUSION, *map(str, arguments)]
+        began, cpu_before_s = time.perf_counter(), busy_s(cores)
+        command = ["taskset", "-c", ",".join(map(str, cores)), FUSION, *map(str, arguments)]
         process = psutil.Popen(command, cwd=folder, stdout=log, stderr=log, env=os.environ | environment)
 
         def sample() -> None:
@@ -60,18 +74,22 @@ def measure(*arguments: object, sample_s: float = 1.0, **environment: str) -> Us
                 usage.memory_mb.append(tree_mb(process))
 
         threading.Thread(target=sample).start()
-        exit_code = process.wait()
-        usage.seconds = time.perf_counter() - began
+        os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)  # Its times can be read until it is reaped.
+        usage.seconds, usage.cpu_s = time.perf_counter() - began, busy_s(cores) - cpu_before_s
+        usage.own_cpu_s, exit_code = sum(process.cpu_times()[:2]), process.wait()
         over.set()
-        usage.files_mb = {path.name: path.stat().st_size / 1e6 for path in Path(folder).glob("runs/*/*")}
+        for run in Path(folder).glob("runs/*"):
+            files = (path for path in run.rglob("*") if path.is_file())
+            usage.files_mb = {str(path.relative_to(run)): path.stat().st_size / 1e6 for path in files}
+            usage.summary = {} if exit_code else json.loads((run / "summary.json").read_text())
         if exit_code:
             log.seek(0)
             sys.exit(f"{' '.join(command)} failed:\n{log.read()[-2000:]}")
     return usage
 
 
-def show(what: str, measured: object, target: str) -> None:
-    print(f"| {what} | {measured} | {target} |", flush=True)
+def show(what: str, measured: object) -> None:
+    print(f"| {what} | {measured} |", flush=True)
 
 
 def start_up(files: Sequence[object]) -> None:
@@ -81,26 +99,26 @@ def start_up(files: Sequence[object]) -> None:
             began = time.perf_counter()
             subprocess.run([FUSION, command], check=True, capture_output=True)
             times_s.append(time.perf_counter() - began)
-        show(f"`fusion {command}`", f"{median(times_s):.2f} s", "0.5 s")
+        show(f"`fusion {command}`", f"{median(times_s):.2f} s")
 
 
 def quickstart(files: Sequence[object]) -> None:
     with tempfile.TemporaryDirectory() as cache:
-        show("Quickstart, first run (it compiles)", measure("run", NUMBA_CACHE_DIR=cache), "30 s, 3 GB")
-        show("Quickstart", measure("run", NUMBA_CACHE_DIR=cache), "30 s, 3 GB")
+        show("Quickstart, first run (it compiles)", measure("run", NUMBA_CACHE_DIR=cache))
+        show("Quickstart", measure("run", NUMBA_CACHE_DIR=cache))
 
 
 def table5(files: Sequence[object]) -> None:
     files = [flag for flag in files if not str(flag).startswith("--roads")]
     data = "real data" if files else "generated"
-    show(f"`table5` on Ray and MQTT, {data}", measure("run", "table5", *files), "60 s, 4 GB")
+    show(f"`table5` on Ray and MQTT, {data}", measure("run", "table5", *files))
     if files:
         in_memory = measure("run", "table5", "--engine", "local", *files, sample_s=0.2)
-        show("`table5` in memory, real data", in_memory, "15 s")
+        show("`table5` in memory, real data", in_memory)
 
 
 def morning(files: Sequence[object]) -> None:
-    show("`city` on Ray and MQTT", measure("run", "city"), "60 s")
+    show("`city` on Ray and MQTT", measure("run", "city"))
 
 
 def day(files: Sequence[object]) -> None:
@@ -129,24 +147,23 @@ def day(files: Sequence[object]) -> None:
     show(
         "A day of `city` at the size of `table5`, in memory",
         f"{usage} ({peaks} by quarter); {sizes}",
-        "900 s, 25 MB",
     )
 
 
 def ten_times(files: Sequence[object]) -> None:
     local = ("run", "table5", "--engine", "local")
     once = measure(*local, sample_s=0.2)
-    show("`table5` in memory, generated", once, "15 s")
-    large = measure(*local, *(f"--set={key}={value}" for key, value in TEN_TIMES.items()))
+    show("`table5` in memory, generated", once)
+    large = measure(*local, *(f"--set={key}={value}" for key, value in times_table5(10).items()))
     ratios = f"{large.seconds / once.seconds:.1f} and {max(large.memory_mb) / max(once.memory_mb):.1f} times"
-    show("Ten times `table5` in memory", f"{large} ({ratios})", "15 times")
+    show("Ten times `table5` in memory", f"{large} ({ratios})")
 
 
 def long_run(files: Sequence[object]) -> None:
     usage = measure("run", "--engine", "local", "--rounds", 1000, sample_s=0.2)
     early, late = (usage.memory_mb[int(share * len(usage.memory_mb))] for share in (0.2, 0.9))
     course = f"{early:.0f} MB a fifth of the way, {late:.0f} MB at nine tenths"
-    show("1,000 quickstart rounds in memory", f"{usage} at most; {course}", "flat")
+    show("1,000 quickstart rounds in memory", f"{usage} at most; {course}")
 
 
 def idle(files: Sequence[object]) -> None:
@@ -160,7 +177,7 @@ def idle(files: Sequence[object]) -> None:
         before_s = sum(sum(host.cpu_times()[:2]) for host in hosts)
         time.sleep(5)
         busy = (sum(sum(host.cpu_times()[:2]) for host in hosts) - before_s) / 5 / len(hosts)
-    show("An idle host, its Ray worker included", f"{busy:.1%} of a core", "no spinning")
+    show("An idle host, its Ray worker included", f"{busy:.1%} of a core")
 
 
 CASES: dict[str, Callable[[Sequence[object]], None]] = {
@@ -179,7 +196,7 @@ def main() -> None:
     arguments = parser.parse_args()
     given = {"--sites": arguments.sites, "--demand": arguments.demand, "--roads": arguments.roads}
     files = [f"{flag}={path.absolute()}" for flag, path in given.items() if path]
-    print("| Case | Measured | Target |\n|---|---|---|")
+    print("| Case | Measured |\n|---|---|")
     for name in arguments.only:
         CASES[name](files)
 

@@ -53,7 +53,7 @@ class RegionActor:
                         f"it {other_release(this_release(), release)}. Install the same on every node."
                     )
                 with storage_errors(self._charter.folder):
-                    self._play(pickle.loads(pickled_world.pop()))
+                    self._play(_unpickled(pickled_world.pop()))
             self._line.tell(Closed())
         except (InputError, RunError) as error:
             self._line.tell(Failed(type(error), str(error)))
@@ -111,3 +111,13 @@ class RegionActor:
             return ray.get(task.remote(*arguments))
         except ray.exceptions.RayTaskError as error:
             raise error.cause from None
+
+
+def _unpickled(world: bytes) -> Any:
+    try:
+        return pickle.loads(world)
+    except Exception as error:
+        raise RunError(
+            f"a plug-in cannot be rebuilt ({type(error).__name__}: {error}). "
+            "Install what it needs on every node."
+        ) from None

@@ -41,6 +41,8 @@ SetupFor = Callable[[str, str | None], Setup]
 
 
 class Listener(Protocol):
+    """Hears what hosts report, and what happens to them."""
+
     def on_report(self, host: str, report: Report, received_at_s: float) -> None: ...
 
     def on_event(self, host: str, what: str) -> None: ...

@@ -19,6 +19,8 @@ _TRIES_A_SITE = 20
 
 
 class Es(NamedTuple):
+    """An edge server. `site` is its id in a file of sites, and `price` what it asks for a task."""
+
     id: str
     site: str
     x_m: float
@@ -35,6 +37,8 @@ class Es(NamedTuple):
 
 
 class Vehicle(NamedTuple):
+    """An AgP: a vehicle at its depot, and its UAVs, which are all alike."""
+
     id: str
     x_m: float
     y_m: float
@@ -124,7 +128,6 @@ def draw_vehicles(scenario: Scenario, servers: list[Es], *, among_servers: bool)
         depot = servers[int(rng.random() * len(servers))]
         compute_hz, compute_power_w = rng.uniform(*uavs.compute_hz), rng.uniform(*uavs.compute_power_w)
         slot_cost = rng.uniform(*uavs.slot_cost)
-        task_j = compute_power_w * mean_cycles(scenario) / compute_hz
         vehicle = Vehicle(
             id=f"vehicle-{index + 1}",
             x_m=x_m,
@@ -139,7 +142,7 @@ def draw_vehicles(scenario: Scenario, servers: list[Es], *, among_servers: bool)
             uav_compute_power_w=compute_power_w,
             uav_fly_power_w=rng.uniform(*uavs.fly_power_w),
             slot_cost=slot_cost,
-            task_cost=slot_cost + scenario.market.energy_price * task_j,
+            task_cost=_task_cost(scenario, slot_cost, compute_power_w, compute_hz),
         )
         on_table = scenario.data.travel_times is not None
         vehicles.append(
@@ -155,10 +158,8 @@ def at_speeds(
     changed = []
     for own in vehicles:
         hz = min((speeds_hz[uav] for uav in own.uav_ids if uav in speeds_hz), default=own.uav_compute_hz)
-        task_j = own.uav_compute_power_w * mean_cycles(scenario) / hz
-        changed.append(
-            own._replace(uav_compute_hz=hz, task_cost=own.slot_cost + scenario.market.energy_price * task_j)
-        )
+        task_cost = _task_cost(scenario, own.slot_cost, own.uav_compute_power_w, hz)
+        changed.append(own._replace(uav_compute_hz=hz, task_cost=task_cost))
     return [es._replace(compute_hz=speeds_hz.get(es.id, es.compute_hz)) for es in servers], changed
 
 
@@ -170,6 +171,10 @@ def mean_cycles(scenario: Scenario) -> float:
 
 def positions(places: Sequence[Es | Vehicle]) -> Floats:
     return np.array([(place.x_m, place.y_m) for place in places])
+
+
+def _task_cost(scenario: Scenario, slot_cost: float, compute_power_w: float, compute_hz: float) -> float:
+    return slot_cost + scenario.market.energy_price * (compute_power_w * mean_cycles(scenario) / compute_hz)
 
 
 def _whole(rng: np.random.Generator, bounds: tuple[int, int]) -> int:

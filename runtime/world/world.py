@@ -1,7 +1,7 @@
 """The world that actors live in: who exists, and a clock by which what happens to them advances."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import Any
@@ -87,6 +87,10 @@ class World:
         return best_on_past_demand(
             self.scenario, self.servers, self.vehicles, self.demand, self.history_steps, self.task_worths
         )
+
+    def parts(self) -> dict[str, Any]:
+        """Its fields, to make another kind of world from."""
+        return {own.name: getattr(self, own.name) for own in fields(self)}
 
     def save(self) -> dict[str, Any]:
         """Its state at the end of a round. Run folders keep it, so `restore` must go on taking old forms."""

@@ -19,6 +19,7 @@ from support.brokers import Mosquitto
 from support.processes import wait_until
 from support.regions import ACROSS, WIDE, assert_is_one_sound_run, joined, process_of
 from support.runs import play_in_memory, rows
+from support.saboteurs import Broken, Saboteur
 
 TIMED = {"rounds": 2, "time.timeslots": 3, "humans.count": 60, "machines.count": 60}
 CONTRACTS = "SELECT round, es, vehicle, tasks, round(price, 6) FROM contracts ORDER BY 1, 2, 3, 4, 5"
@@ -95,7 +96,10 @@ def test_with_a_table_of_times_vehicles_belong_with_their_depots(play, tmp_path)
     rng, sites = Random(1), range(1, 17)
     lines = [f"{a},{b},{(a != b) * rng.randint(20, 40)}" for a in sites for b in sites]
     (tmp_path / "times.csv").write_text("\n".join(["from,to,seconds", *lines]))
-    summary = play("quickstart", WIDE | {"rounds": 1, "data.travel_times": str(tmp_path / "times.csv")})
+    lines = [f"{site},{rng.randrange(1100)},{rng.randrange(500)}" for site in sites]
+    (tmp_path / "sites.csv").write_text("\n".join(["id,x,y", *lines]))
+    files = {"data.sites": str(tmp_path / "sites.csv"), "data.travel_times": str(tmp_path / "times.csv")}
+    summary = play("quickstart", {"rounds": 1, "vehicles.count": 8, "humans.count": 220} | files)
     assert summary["contracts"] > 0
     assert_is_one_sound_run(tmp_path / "run", summary)
 
@@ -125,42 +129,6 @@ def test_each_letter_crosses_the_broker_of_the_region_that_it_is_for(play, tmp_p
     assert sum(len(json.loads(payload)["items"]) for payload in frames.values()) == summary["messages"]
 
 
-class Saboteur:
-    """A forecaster, and so a way into each region's process. There it makes actors misbehave at the border."""
-
-    def __init__(self, fault):
-        self.fault = fault
-
-    def forecast(self, history, next_time):
-        from fusion_edge.actors import facts
-        from fusion_edge.actors.scheduling.views import Views
-        from fusion_edge.runtime.regions.recorder import RegionRecorder
-        from fusion_edge.runtime.rounds.recorder import Recorder
-
-        fault = self.fault
-
-        def on_report(recorder, host, report, at_s):
-            own = Views.own_actors = recorder._own_actors
-            own_users = {user.task.user for user in recorder.scheduling._users}
-            for index, (actor, when_s, fact) in enumerate(report.facts):
-                if fault == "forgets guests" and isinstance(fact, facts.Serving):
-                    users = tuple(user for user in fact.users if user in own_users)
-                    report.facts[index] = actor, when_s, fact.model_copy(update={"users": users})
-            if fault == "hears no notice":
-                report.arrivals[:] = [arrival for arrival in report.arrivals if arrival[0] in own]
-            if fault == "hides answers":
-                report.sent[:] = [sent for sent in report.sent if sent.role != "answer" or sent.to in own]
-            Recorder.on_report(recorder, host, report, at_s)
-
-        RegionRecorder.on_report = on_report
-        if fault == "stays home" and not hasattr(Views, "true_prospects"):
-            Views.true_prospects = Views.prospects
-            Views.prospects = lambda views, *more: {
-                name: own for name, own in views.true_prospects(*more).items() if name in views.own_actors
-            }
-        return 10
-
-
 @pytest.mark.parametrize(
     ("fault", "finding"),
     [
@@ -171,15 +139,10 @@ class Saboteur:
     ],
 )
 def test_a_fault_that_shows_only_across_a_border_fails_the_check(fault, finding, play):
-    with pytest.raises(RunError, match="failed its check. In round 1: in region") as failure:
+    with pytest.raises(RunError, match=r"failed its check\. In round 1: in region") as failure:
         play("quickstart", WIDE | {"forecast.forecaster": Saboteur(fault), "method": "pur-online"}, 2)
     assert failure.value.summary["rounds"] == 1
     assert any(finding in violation for violation in failure.value.summary["violations"])
-
-
-class Broken:
-    def forecast(self, history, next_time):
-        raise KeyError("weights")
 
 
 def test_an_error_in_a_plug_in_ends_the_run_and_names_the_region(play):
@@ -204,8 +167,8 @@ def test_a_lost_region_costs_its_own_round_and_nothing_else(name, changes, stage
     assert summary["events"] == ["round 2: region-2 lost its process", "round 3: region-2 rejoined"]
     assert "note: region-2 lost its process, and starts again" in notes
     whole = assert_is_one_sound_run(folder, summary, rounds=[1] if name == "city" else [1, 3])
-    states = """SELECT DISTINCT round, host, state = 'failed' FROM assignments JOIN users USING (round, timeslot, user)
-                JOIN actors ON id = user_group ORDER BY 1, 2"""
+    states = """SELECT DISTINCT round, host, state = 'failed' FROM assignments
+                JOIN users USING (round, timeslot, user) JOIN actors ON id = user_group ORDER BY 1, 2"""
     expected = [(n, f"region-{r}", (n, r) == (2, 2)) for n in (1, 2, 3) for r in (1, 2, 3)]
     assert rows(whole.db, states) == expected
     ((absence,), (in_memory, _)) = summary["absences"], play_in_memory(changes | {"rounds": 3}, name)

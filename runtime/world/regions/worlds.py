@@ -6,7 +6,7 @@ same users however it is cut. Only the region's own and its guests become tasks 
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -63,6 +63,7 @@ class RegionalTimedWorld(TimedWorld):
 
     region: Region
     _guest_stations: dict[str, str] = field(default_factory=dict)
+    _guest_cycles: dict[int, float] = field(default_factory=dict)
     _regions_now: dict[int, int] = field(default_factory=dict)
     """Of those users who had a provider here in the last timeslot, and have not left the area."""
 
@@ -84,8 +85,8 @@ class RegionalTimedWorld(TimedWorld):
         regions = region.es_regions[present.homes[known]]
         self._regions_now = dict(zip(present.ids[known].tolist(), regions.tolist(), strict=True))
         scene = replace(self._scene(users), guests=guests)
-        self._guests = {task.user: task.cycles for task, *_ in guests}
-        self._cycles |= self._guests
+        self._guest_cycles = {task.user: task.cycles for task, *_ in guests}
+        self._cycles |= self._guest_cycles
         return scene
 
     def crossings(self, scene: Scene, sites_reached: Mapping[int, set[str]]) -> dict[int, Crossing]:
@@ -112,7 +113,7 @@ class RegionalTimedWorld(TimedWorld):
         self._providers = {
             user: (provider, self._guest_stations.get(provider, site))
             for user, (provider, site) in self._providers.items()
-            if user not in self._guests
+            if user not in self._guest_cycles
         }
 
 
@@ -129,7 +130,7 @@ def regional_world(whole: World, partition: Partition, number: int) -> RegionalW
     region, demand = Region(number, partition, whole.scenario), whole.demand
     assert isinstance(demand, TaskCounts)
     rows, vehicles = np.flatnonzero(region.es_regions == number), partition.vehicles_in(number)
-    parts = {own.name: getattr(whole, own.name) for own in fields(whole)}
+    parts = whole.parts()
     parts |= {"servers": partition.servers_in(number), "vehicles": vehicles, "region": region}
     parts["demand"] = demand.of_sites(rows.tolist())
     if not isinstance(whole, TimedWorld):

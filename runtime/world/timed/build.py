@@ -1,7 +1,5 @@
 """Gives a world time within its rounds."""
 
-from dataclasses import fields
-
 from ..demand import TaskCounts
 from ..entities import positions
 from ..mobility.model import Mobility
@@ -30,7 +28,7 @@ def with_time(
     scenario = world.scenario
     demand, timeslot_s = traced or SpreadDemand(scenario, counts), counts.step_s / scenario.time.timeslots
     return TimedWorld(
-        **{own.name: getattr(world, own.name) for own in fields(world)},
+        **world.parts(),
         timeslot_demand=demand,
         crowd=traced
         or ModelledCrowd(scenario, positions(world.servers), demand, places, _mobility(world), timeslot_s),
@@ -42,7 +40,7 @@ def with_time(
 def as_live(world: World, step_s: int) -> LiveWorld:
     nobody = Nobody(world.scenario.time.timeslots, len(world.servers))
     return LiveWorld(
-        **{own.name: getattr(world, own.name) for own in fields(world)},
+        **world.parts(),
         timeslot_demand=nobody,
         crowd=nobody,
         pairs=_pairs(world, step_s),

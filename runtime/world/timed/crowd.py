@@ -24,6 +24,8 @@ class Present(NamedTuple):
 
 
 class Crowd(Protocol):
+    """Who is where in each timeslot, by a model or by a trace."""
+
     def advance(self, round_number: int, timeslot: int) -> Present: ...
 
     def save(self) -> Any: ...

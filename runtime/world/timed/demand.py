@@ -16,6 +16,8 @@ _SHIFT = 0.25
 
 
 class TimeslotDemand(Protocol):
+    """The number of users by timeslot and cell."""
+
     def of_round(self, round_number: int) -> Counts:
         """[timeslot, ES]. Rounds before the first have numbers from 0 down, and -1 where there is a gap."""
         ...

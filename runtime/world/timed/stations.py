@@ -16,7 +16,7 @@ from .demand import Counts
 
 _GOLDEN = (5**0.5 - 1) / 2
 _SHARE_OUT_EVERY = 0.05
-"""Of the UAVs."""
+"""Users are shared out anew each time that this share of the UAVs has been placed."""
 
 
 def best_on_past_timeslots(

@@ -15,6 +15,8 @@ _MIXERS = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB))
 
 
 class Draws(NamedTuple):
+    """Random numbers for these users, each of which depends on the seed and the user's number alone."""
+
     scenario: Scenario
     ids: NDArray[np.int64]
 
