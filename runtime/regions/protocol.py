@@ -98,7 +98,7 @@ class Finished(NamedTuple):
     converged: Sequence[bool]
     """In each timeslot."""
     sums: KindSums
-    tallies: Mapping[str, float]
+    tallies: Mapping[str, Any]
     steps: Sequence[tuple[str, str, float, float, int]]
     traffic: Mapping[str, int]
     events: Sequence[tuple[str, str]]

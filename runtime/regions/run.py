@@ -11,7 +11,7 @@ from ..rounds.conductor import Conductor
 from ..rounds.recorder import Recorder
 from ..rounds.run import Run, Script
 from ..store.store import Store
-from ..store.tallies import KindSums, signalling_by_kind, tallies
+from ..store.tallies import KindSums, signalling_by_kind, tallies_for_root
 from ..world.regions.worlds import RegionalTimedWorld, RegionalWorld
 from ..world.scene import Scene
 from ..world.timed.world import TimedWorld
@@ -57,7 +57,7 @@ class RegionRun(Run):
             self._findings._replace(outcomes=[]),
             [own for (own,) in rows("converged", "timeslots" if self.world.scenario.is_timed else "rounds")],
             signalling_by_kind(db, first_id),
-            tallies(db, number, number),
+            tallies_for_root(db, number, self.world.scenario.time.timeslots),
             rows("stage, name, start_s, end_s, messages", "steps"),
             dict(rows("name, count", "traffic")),
             rows("subject, what", "events"),

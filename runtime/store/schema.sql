@@ -144,7 +144,7 @@ CREATE TABLE reported_stations (round INTEGER, timeslot INTEGER, uav TEXT, site 
 -- A round counts as finished only once it is so in the root.
 CREATE TABLE regions (region INTEGER PRIMARY KEY, west_m REAL, south_m REAL, east_m REAL, north_m REAL);  -- around its ESs
 -- `node` is the address of the Ray node that played it. `stage` is the one under way, and empty once the region has
--- `figures`. With `lost`, its round was written off. `tallies` are the sums in JSON that a summary needs besides.
+-- `figures`. With `lost`, its round was written off. `tallies` are the sums in JSON that a summary and a viewer need besides.
 CREATE TABLE region_rounds (
     round INTEGER, region INTEGER, node TEXT, stage TEXT, lost INTEGER, figures TEXT, tallies TEXT,
     PRIMARY KEY (round, region)

@@ -4,6 +4,8 @@ import json
 import sqlite3
 from typing import Any
 
+from .demand import demand_sums
+
 SIGNALLING = (
     "interactions",
     "messages",
@@ -38,6 +40,14 @@ def tallies(db: sqlite3.Connection, first: int, last: int) -> dict[str, float]:
         name: db.execute(f"SELECT {query} round BETWEEN ? AND ?", (first, last)).fetchone()[0]
         for name, query in _TALLIES.items()
     }
+
+
+def tallies_for_root(db: sqlite3.Connection, number: int, timeslots: int) -> dict[str, Any]:
+    """Of one region's round, with what viewers show of it besides."""
+    query = """SELECT count(*) FROM assignments
+               WHERE round = ? AND provider NOT NULL AND provider NOT IN (SELECT id FROM actors)"""
+    across = {"offloaded_across": db.execute(query, (number,)).fetchone()[0]}
+    return tallies(db, number, number) | demand_sums(db, number, timeslots)._asdict() | across
 
 
 def regions_tallies(db: sqlite3.Connection, last: int) -> dict[str, float]:

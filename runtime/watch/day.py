@@ -5,6 +5,7 @@ import sqlite3
 from typing import NamedTuple
 
 from ...actors.record import Record
+from ..store.demand import demand_sums
 
 
 class Balance(NamedTuple):
@@ -39,21 +40,10 @@ def read_balances(db: sqlite3.Connection, number: int) -> list[Balance]:
     """A snapshot has none, and nor has a round under way."""
     query = "SELECT timeslot, figures FROM timeslots WHERE round = ? AND figures NOT NULL ORDER BY timeslot"
     rows = db.execute(query, (number,)).fetchall()
-    forecasts = read_forecasts(db, number, len(rows)).values() if rows else []
+    forecasts = demand_sums(db, number, len(rows)).timeslot_forecasts if rows else []
     balances = []
     for timeslot, text in rows:
-        forecast = round(sum(own[timeslot - 1] for own in forecasts), 1) if forecasts else None
+        forecast = round(forecasts[timeslot - 1], 1) if forecasts else None
         figures = json.loads(text) | {"round": number, "timeslot": timeslot, "forecast_tasks": forecast}
         balances.append(Balance(*(figures[name] for name in Balance._fields)))
     return balances
-
-
-def read_forecasts(db: sqlite3.Connection, number: int, timeslots: int) -> dict[str, list[float]]:
-    """Each ES's tasks by timeslot. If it did not say when they come, they are spread evenly."""
-    forecasts = {}
-    for es, tasks, text in db.execute(
-        "SELECT es, tasks, timeslots FROM forecasts WHERE round = ?", (number,)
-    ):
-        told = json.loads(text or "[]")
-        forecasts[es] = told if len(told) == timeslots else [tasks / timeslots] * timeslots
-    return forecasts

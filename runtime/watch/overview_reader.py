@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from ..store.demand import demand_sums
 from ..store.execution import payload_counts
 from ..store.store import Store
 from ..store.summary import STAGES
@@ -121,11 +122,10 @@ class OverviewReader:
         return "failed" if self._violations else "finished" if len(self._history) == rounds else "stopped"
 
     def _add_finished_rounds(self, store: Store, last: int) -> None:
-        query = """SELECT round, figures, violations,
-                       (SELECT total(tasks) FROM forecasts WHERE round = rounds.round),
-                       (SELECT sum(tasks) FROM demand WHERE round = rounds.round)
-                   FROM rounds WHERE round > ? AND round <= ? AND figures IS NOT NULL"""
-        for number, text, violations, forecast, demand in store.db.execute(query, (self._last_round, last)):
+        query = """SELECT round, figures, violations FROM rounds
+                   WHERE round > ? AND round <= ? AND figures NOT NULL"""
+        for number, text, violations in store.db.execute(query, (self._last_round, last)):
+            demand, forecast, _ = demand_sums(store.db, number, timeslots=0)
             figures, self._last_round = json.loads(text), number
             for name in self._outcome:
                 self._outcome[name] += figures.get(name, 0)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...actors.record import Record
 from ..checker.records import RoundRows, Setting
-from .day import read_forecasts
+from ..store.demand import read_forecasts
 from .tracks import VehicleTrack, read_tracks
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from pydantic_core import to_json
 
 from ....edge.files import write_whole
+from ...store.regions import regions_in
 from ...store.store import Store
 from ..overview import thin
 from ..overview_reader import OverviewReader
@@ -44,6 +45,8 @@ def report_page(store: Store, wanted: Sequence[int] | None, alive: bool, share: 
     """Totals cover the whole run. Rounds in detail are taken from `wanted`, or from all."""
     db, overview = store.db, OverviewReader().read(store, alive)
     numbers, day = [own for own in store.rounds() if wanted is None or own in wanted], overview.day
+    if regions_in(db):
+        numbers = []
     report = {
         "format": 1,
         "overview": overview.model_dump(),

@@ -11,7 +11,7 @@ from pathlib import Path
 from ....edge.files import whole_file
 from ...checker.check import add_missing_outcomes
 from ...checker.records import Setting
-from ..day import read_forecasts
+from ...store.demand import demand_sums
 from ..tasks import by_task
 from .spreadsheet import as_text
 
@@ -77,11 +77,11 @@ def _timeslots(db: sqlite3.Connection, setting: Setting, rounds: range) -> Table
         "SELECT timeslots.*, time FROM timeslots JOIN rounds USING (round) WHERE round = ? ORDER BY timeslot"
     )
     for number in rounds:
-        forecasts = read_forecasts(db, number, len(setting.timeslots)).values()
+        forecasts = demand_sums(db, number, len(setting.timeslots)).timeslot_forecasts
         for row in db.execute(query, (number,)):
             before, figures = row["timeslot"] - 1, json.loads(row["figures"] or "{}")
             start = datetime.fromisoformat(row["time"]) + timedelta(seconds=before * setting.timeslot_s)
-            forecast = round(sum(own[before] for own in forecasts), 3) if forecasts else None
+            forecast = round(forecasts[before], 3) if forecasts else None
             yield (
                 number,
                 before + 1,
