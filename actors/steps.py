@@ -1,5 +1,6 @@
 """Run control: the steps of a round, and what the world shows an actor at each. None of it counts in DoI."""
 
+from collections.abc import Set
 from datetime import datetime
 from typing import Annotated, Literal
 
@@ -28,6 +29,11 @@ class Task(Record):
     """Signal-to-noise ratio, as a plain ratio, towards each site in range."""
     uav_snr: dict[str, float] | None = omitted(None)
     """The same towards UAVs, by their site. Without it a UAV has its site's link, with the `snr_boost`."""
+
+    @property
+    def sites(self) -> Set[str]:
+        """Those at which it reaches the ES, or would reach a UAV."""
+        return self.snr.keys() | self.uav_snr.keys() if self.uav_snr else self.snr.keys()
 
 
 class Peak(Record):

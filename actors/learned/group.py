@@ -48,7 +48,7 @@ class PolicyGroup(UserGroup):
             return self._take_turn()
         if not isinstance(brief, Arrivals):
             return super().on_step(step, brief)
-        self._views.keep_only({site for task in brief.tasks for site in (*task.snr, *(task.uav_snr or ()))})
+        self._views.keep_only({site for task in brief.tasks for site in task.sites})
         self._last_providers = {user: provider for user, (provider, _) in brief.renewals.items()}
         for task in brief.tasks:
             user = self._movers.users[task.user] = User(task, self._pricing.weight(task), self._chooser)

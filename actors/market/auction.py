@@ -75,6 +75,8 @@ class Award(NamedTuple):
 
 
 class Auction(Protocol):
+    """Anything that decides which routes are signed, and at what prices."""
+
     def clear(self, book: Book) -> Dialogue[list[Award]]:
         """Decide the routes to sign.
 

@@ -6,7 +6,7 @@ from typing import Any
 from ..messages.market import Ask, Bid, Catalogue, Need, Offer, Outlook
 from ..profiles import AuctioneerProfile
 from .auction import Book
-from .catalogues import Roads, cut_to, draw_up_catalogues, only
+from .catalogues import Roads, cut_to, draw_up_catalogues, narrowed_to
 from .regions import split_into_regions
 from .timed_trips import TimedTrips, trips_over
 from .trips import Trips
@@ -92,4 +92,4 @@ class Books:
                 v: {es: cut for es, cut in own.items() if (cut.tasks, cut.window) == sizes[es]}
                 for v, own in parts.items()
             }
-        return needs, {v: only(own, parts[v]) for v, own in catalogues.items()}
+        return needs, {v: narrowed_to(own, parts[v]) for v, own in catalogues.items()}

@@ -34,7 +34,7 @@ class Roads:
     def times_s(
         self, starts: NDArray[np.float64], ends: NDArray[np.float64], speed_mps: float
     ) -> NDArray[np.float64]:
-        """As they are expected to be."""
+        """From each start to each end, in the traffic that is expected."""
         free_s = self._free_times_s(starts, ends, speed_mps)
         return free_s * self.traffic.congestion if self.traffic else free_s
 
@@ -75,8 +75,8 @@ def cut_to(need: Need, slots: int) -> Need:
     )
 
 
-def only(catalogue: Catalogue, needs: Mapping[str, Need]) -> Catalogue:
-    """With these in place of its needs, which they are some of."""
+def narrowed_to(catalogue: Catalogue, needs: Mapping[str, Need]) -> Catalogue:
+    """The catalogue of only these ESs, with these needs in place of its own."""
     places = [0, *(place for place, es in enumerate(catalogue.needs, 1) if es in needs)]
     return Catalogue(
         needs={es: needs[es] for es in catalogue.needs if es in needs},

@@ -54,6 +54,8 @@ class Clocks:
 
 @dataclass(frozen=True)
 class ClockAuction:
+    """Each ES buys its need from one vehicle, at the last price that it accepted."""
+
     serves_parts = True
     ticks: int = 8
     """Moves in which a clock runs through its published range."""

@@ -15,6 +15,8 @@ _FEW_SEARCHES = 10
 
 @dataclass(frozen=True)
 class OffAic2:
+    """Finds who may trade, matches vehicles with routes, and then searches for each winner's price."""
+
     serves_parts = True
     style: Style = "best"
     shortcuts: bool = True

@@ -35,7 +35,6 @@ class OpenQuestions:
         """Once every open question is answered, resume the auction until it asks more or ends."""
         sends: list[Send] = []
         while not self._open and self.awards is None:
-            # A question about no ESs is not sent, since its vehicle may have no catalogue to plan from.
             answers: Any = self._asked and [self._answers.get(asked, NO_ROUTE) for asked in self._asked]
             self._answers = {}
             with self._guard:
@@ -44,7 +43,7 @@ class OpenQuestions:
                 except StopIteration as end:
                     self.awards = [award for region in end.value for award in region]
                 else:
-                    sends = [self._put(asked) for asked in dict.fromkeys(self._asked) if asked[1] != ()]
+                    sends = [self._put(asked) for asked in dict.fromkeys(self._asked) if _needs_asking(asked)]
         return sends
 
     def hear(self, sender: str, answer: PlanAnswer | ClockAnswer) -> None:
@@ -73,9 +72,10 @@ class OpenQuestions:
 
     def _put(self, question: Question) -> Send:
         number = next(self._numbers)
-        self._open[question[0], number] = question
         if isinstance(question, ClockQuestion):
+            self._open[question.party, number] = question
             return Send(question.party, ClockCall(question=number, price=question.price))
+        self._open[question.vehicle, number] = question
         request = PlanRequest(
             question=number,
             probe=question.probe,
@@ -85,3 +85,8 @@ class OpenQuestions:
             windows=dict(question.windows),
         )
         return Send(question.vehicle, request)
+
+
+def _needs_asking(question: Question) -> bool:
+    """A question about no ESs is not sent, since its vehicle may have no catalogue to plan from."""
+    return isinstance(question, ClockQuestion) or bool(question.margins)

@@ -15,10 +15,13 @@ class RouteMemory:
         self._known: dict[tuple[str, tuple[tuple[str, float], ...]], Plan] = {}
 
     def ask(self, questions: Sequence[PlanQuestion]) -> Dialogue[list[Plan]]:
-        plans: list[Any] = [self._known.get(asked[:2]) if asked.margins else NO_ROUTE for asked in questions]
+        plans: list[Any] = [
+            self._known.get((asked.vehicle, asked.margins)) if asked.margins else NO_ROUTE
+            for asked in questions
+        ]
         if new := [place for place, plan in enumerate(plans) if plan is None]:
             for place, answer in zip(new, (yield [questions[place] for place in new]), strict=True):
                 plans[place] = answer
                 if self._remember:
-                    self._known[questions[place][:2]] = answer
+                    self._known[questions[place].vehicle, questions[place].margins] = answer
         return plans

@@ -13,8 +13,9 @@ _MOST_REMEMBERED = 1_000_000
 
 
 class StreetTimes:
+    """Times are asked only between `stops`. It remembers them, up to a limit."""
+
     def __init__(self, lanes: Sequence[Lane], stops: Set[int]) -> None:
-        """Times are asked only between `stops`."""
         junctions = 1 + max(start for start, *_ in lanes)
         self._leaving: list[list[tuple[int, float, float]]] = [[] for _ in range(junctions)]
         for start, end, metres, limit_mps in lanes:

@@ -29,6 +29,8 @@ class Search(NamedTuple):
 
 
 class BuiltInRouter(ABC):
+    """A router that also tells how it found each route, for the record."""
+
     @abstractmethod
     def search(self, problem: RoutingProblem, seed: int) -> Search: ...
 

@@ -9,7 +9,7 @@ _TIE = 1e-12
 
 
 @helper
-def equal(one: float, other: float) -> bool:
+def nearly_equal(one: float, other: float) -> bool:
     return abs(one - other) <= _TIE * abs(other)
 
 
@@ -76,7 +76,7 @@ def polish(
                         here, at = at, rest[step]
                     if fits and now_s + home_s[at] <= end_s:
                         added, gap, most = j, k, gain
-            if earned + most > utility and not equal(utility, earned + most):
+            if earned + most > utility and not nearly_equal(utility, earned + most):
                 utility, better_length = earned + most, 0
                 for k in range(size + 1):
                     if k:

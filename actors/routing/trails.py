@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .jit import helper, is_usable, kernel, uniform
-from .polish import equal, polish
+from .polish import nearly_equal, polish
 
 _TRAIL_KEPT = 0.8
 _STRONGEST_TRAIL = 8.0
@@ -101,7 +101,7 @@ def search(
                     kept, utility = length, earned - home_cost[j]
             total += utility
             # Ants that only repeat the best route would keep the others' finds from being polished.
-            if utility > leader_utility and not equal(utility, best_utility):
+            if utility > leader_utility and not nearly_equal(utility, best_utility):
                 leader_length, leader_utility = kept, utility
                 for k in range(kept):
                     leader[k] = route[k]
@@ -110,7 +110,7 @@ def search(
             travel_s, travel_cost, opens_s, closes_s, service_s, reward, load, capacity, end_s,
             floats[2 * n + 1 :], ints[3:], leader, leader_length,
         )  # fmt: skip
-        if leader_utility > best_utility and not equal(leader_utility, best_utility):
+        if leader_utility > best_utility and not nearly_equal(leader_utility, best_utility):
             best_length, best_utility, improved_at = leader_length, leader_utility, iteration + 1
             for k in range(best_length):
                 best[k] = leader[k]

@@ -32,7 +32,7 @@ class Movers:
         self._unready: set[int] = set()
         """Newcomers who wait for the directories of their sites."""
         self._late: set[int] = set()
-        self._stirred: set[int] = set()
+        self._must_think: set[int] = set()
         """Those who think at the next chance, whatever providers have written."""
         self._leaving: set[int] = set()
         self._fresh: set[str] = set()
@@ -45,7 +45,7 @@ class Movers:
             if number in self.users:
                 self.users[number].leaving = True
                 self._leaving.add(number)
-                self._stirred.add(number)
+                self._must_think.add(number)
                 self._unready.discard(number)
                 self._late.discard(number)
         unready, first_late = self._unready.copy(), not self._late
@@ -73,7 +73,7 @@ class Movers:
 
     def on_directory(self, site: str) -> Effects:
         for number, user in self.users.items():
-            if number not in self._unready and (site in user.task.snr or site in (user.task.uav_snr or ())):
+            if number not in self._unready and site in user.task.sites:
                 self._show_providers(user)
         return self.on_news()
 
@@ -81,7 +81,7 @@ class Movers:
         """A provider has sent its status, or something has happened to these users."""
         if provider:
             self._fresh.add(provider)
-        self._stirred.update(users)
+        self._must_think.update(users)
         if self._will_think or self._paused:
             return []
         self._will_think = True
@@ -120,20 +120,20 @@ class Movers:
 
     def _show_providers(self, user: User) -> None:
         user.show(self._views.prospects(user.task))
-        self._stirred.add(user.number)
+        self._must_think.add(user.number)
 
     def _see_off(self) -> None:
         for number in sorted(own for own in self._leaving if self.users[own].has_left):
             del self.users[number]
             self._leaving.remove(number)
-            self._stirred.discard(number)
+            self._must_think.discard(number)
             if returned := self._returning.pop(number, None):
                 self.users[number] = returned
                 self._show_providers(returned)
 
     def _thinkers(self) -> list[User]:
         """Those who may want to move now. Any other was content, and has had no news that could move it."""
-        stirred, late, expected = self._stirred, self._late, self._views.expected
+        must_think, late, expected = self._must_think, self._late, self._views.expected
         # Of any other scheduler it is not known which news it cares for.
         better, worse = (expected.eased, expected.heavier) if self._responds_best else (self._fresh,) * 2
         return [
@@ -141,7 +141,7 @@ class Movers:
             for number, user in self.users.items()
             if user.state is IDLE
             and (
-                number in stirred
+                number in must_think
                 or user.provider in worse
                 or (better and not user.prospects.keys().isdisjoint(better))
             )
@@ -152,15 +152,15 @@ class Movers:
         """Set off every user who wants to move, but no more to a provider than it seems to have room for."""
         if self._leaving:
             self._see_off()
-        stirred, heading, claimed = self._stirred, None, set()
+        must_think, heading, claimed = self._must_think, None, set()
         for user in self._thinkers():
-            stirred.discard(user.number)
+            must_think.discard(user.number)
             if (target := user.wish()) is None:
                 continue
             if (provider := target.provider) is not None:
                 heading = heading or self._heading()
                 if provider in heading and heading[provider] >= self._views.room(provider, user.user_class):
-                    stirred.add(user.number)
+                    must_think.add(user.number)
                     if provider in claimed:
                         # The one ahead of it is waiting for a hold, which may be slow in coming.
                         yield _THINK_AGAIN

@@ -25,9 +25,7 @@ class Renewals:
         self, users: Sequence[User], renewals: Mapping[int, tuple[str, str]], sites: Sequence[str]
     ) -> Effects:
         self._movers.users |= {user.number: user for user in users}
-        self._views.keep_only(
-            {site for user in users for site in (*user.task.snr, *(user.task.uav_snr or ()))} | set(sites)
-        )
+        self._views.keep_only({site for user in users for site in user.task.sites} | set(sites))
         for user in users:
             if user.number in renewals:
                 provider, site = renewals[user.number]

@@ -85,7 +85,7 @@ class Views:
         prospect_at = appraiser(task, self._profile, self._pricing)
         to_servers, to_uavs = task.snr, task.snr if task.uav_snr is None else task.uav_snr
         found: dict[str, Prospect] = {}
-        for site in [only_at] if only_at else sorted(to_servers | to_uavs):
+        for site in [only_at] if only_at else sorted(task.sites):
             if site in self.lost or (directory := self._directories.get(site)) is None:
                 continue
             for listing, providers in self._alike[site]:

@@ -10,12 +10,11 @@ from ..auction import Award, Dialogue
 from ..timed_trips import TimedTrips
 from ..uav_clock.book import OutlookBook
 from ..uav_clock.clocks import lower_sellers_clock, raise_buyers_clocks
+from ..uav_clock.fluid import NEARLY_AS_GOOD
 from ..uav_clock.shortfall import Shortfall
 from .placement import TimedPlacement
 from .pool import TimedPool
 from .terms import TimedTerms
-
-_NEARLY_AS_GOOD = 0.8
 
 
 def clear_by_timeslot(book: OutlookBook) -> Dialogue[list[Award]]:
@@ -66,7 +65,7 @@ def _further_slots(pool: TimedPool, room: Ints, supply: int, least: float) -> Fl
         if gains.max() <= least:
             break
         best = np.argsort(-gains, kind="stable")[: max(1, supply // (16 * lot))]
-        best = best[gains[best] >= max(least, _NEARLY_AS_GOOD * gains.max())]
+        best = best[gains[best] >= max(least, NEARLY_AS_GOOD * gains.max())]
         worths += np.repeat(gains[best], lot).tolist()
         added = lot * np.bincount(best, minlength=len(gains)).reshape(room.shape)
         pool.uav_slots += added

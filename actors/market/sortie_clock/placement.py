@@ -16,7 +16,7 @@ from .terms import TimedTerms
 
 _WAVES = 2
 _SHARE_OUTS = 6
-"""In a wave."""
+"""How often the pool is shared out in one wave."""
 _MOST_LOTS = 4
 
 
@@ -43,7 +43,7 @@ class _Loaded(NamedTuple):
     plan: Plan
     gain: float
     pool: TimedWorths
-    """With its slots."""
+    """It has the slots of the plan in it."""
 
 
 class TimedPlacement:

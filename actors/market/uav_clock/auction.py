@@ -10,11 +10,10 @@ from ..sortie_clock.auction import clear_by_timeslot
 from .book import OutlookBook
 from .clocks import lower_sellers_clock, raise_buyers_clocks
 from .coverage import Coverage
+from .fluid import NEARLY_AS_GOOD
 from .placement import Placement, SlotTerms
 from .pool import Pool
 from .shortfall import Shortfall
-
-_NEARLY_AS_GOOD = 0.8
 
 
 class UavClock:
@@ -70,7 +69,7 @@ def _further_slots(pool: Pool, wanted: Ints, supply: int, least: float) -> Float
         if gains.max() <= least:
             break
         best = np.argsort(-gains, kind="stable")[: max(1, (supply - len(worths)) // (3 * lot))]
-        best = best[gains[best] >= max(least, _NEARLY_AS_GOOD * gains.max())]
+        best = best[gains[best] >= max(least, NEARLY_AS_GOOD * gains.max())]
         worths += np.repeat(gains[best], lot).tolist()
         added = lot * np.bincount(sites[best], minlength=len(wanted))
         pool, wanted = pool.plus(added, steps=3), wanted - added

@@ -11,6 +11,8 @@ _SOFTNESS = 0.12
 """Users choose by signal too, so slots do not all go where they earn most. A share of the mean worth."""
 _DAMPING, _FIRST_STEPS = 0.13, 30
 LATER_STEPS = 6
+NEARLY_AS_GOOD = 0.8
+"""Sharing out is slow, so all lots that gain this share of the best one's gain are placed before the next."""
 
 
 class Fluid:
