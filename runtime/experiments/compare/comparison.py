@@ -27,7 +27,7 @@ from .reuse import Account, account_for, notes_on, why_reused
 from .stored import Finding, read_comparison
 from .study import Case, Study
 from .summary import FORMAT, summarise_study
-from .workers import Job, play_here, play_on_ray
+from .workers import Job, play_here, play_on_ray, preload
 from .writing import write_comparison
 
 
@@ -112,7 +112,7 @@ class Comparison:
                 self._watcher.note(why_reused(total - len(missing), total, folder, has_plugins))
             self._watcher.advance(total - len(missing), total)
             if ray is None and workers != 1 and len(missing) > 1:
-                ray = stack.enter_context(ray_session(None))
+                ray = stack.enter_context(ray_session(None, preload(run.case.scenario for run in missing)))
             jobs = map(self._job, missing)
             with closing(
                 play_on_ray(ray, jobs, workers, self._watcher.note) if ray else play_here(jobs)

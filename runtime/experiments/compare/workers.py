@@ -5,8 +5,10 @@ from collections.abc import Callable, Generator, Iterable
 from typing import Any, NamedTuple
 
 from ....configs.errors import InputError, RunError
+from ....configs.scenario import Scenario
 from ....edge.release import other_release, this_release
 from ...engines.ray.capacity import megabytes
+from ...engines.ray.preload import Preload, preload_for
 from ...engines.ray.session import node_capacities
 from ...rounds.simulate import simulated
 from ...rounds.stoppable import stoppably
@@ -28,6 +30,11 @@ class Job(NamedTuple):
     title: str
     world: World
     """With its files read, because a worker may have no access to them."""
+
+
+def preload(scenarios: Iterable[Scenario]) -> Preload:
+    """What the workers of a private cluster should have loaded when they start."""
+    return preload_for(scenarios, __name__)
 
 
 def play_here(jobs: Iterable[Job]) -> Finished:
