@@ -21,6 +21,7 @@ bench ants.py --seeds 3
 bench market_parallel.py
 bench routing_market.py
 bench forecasting_speed.py
+bench compare.py
 bench watching.py
 bench device.py --idle-s 10
 bench work.py
@@ -44,6 +45,6 @@ if [[ -n ${FULL:-} ]]; then
     ((EUID)) || bench regions.py --only nodes
     bench market_audit.py
     bench market_limits.py
-    bench compare.py
+    bench compare.py --trials 100
 fi
 exit $failed
