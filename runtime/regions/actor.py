@@ -64,9 +64,8 @@ class RegionActor:
         import ray
 
         charter, line, name = self._charter, self._line, region_name(self._charter.region)
-        wait_s = world.scenario.network.broker_wait_s
         mqtt = first_to_answer(
-            charter.brokers, charter.run_id, name, wait_s, lambda text: line.tell(Note(text))
+            charter, world.scenario.network.broker_wait_s, lambda text: line.tell(Note(text))
         )
         line.wake, wire = mqtt.link.wake, RegionWire(mqtt, name, charter.release)
         engine = Engine(
@@ -82,7 +81,7 @@ class RegionActor:
         kept = (
             NearStore(folder, charter.finished_rounds)
             if ray.get_runtime_context().get_node_id() == charter.root_node
-            else FarStore(folder, charter.finished_rounds, self._at_the_root)
+            else FarStore(folder, charter.finished_rounds, charter.root_node)
         )
         with closing(kept.store) as store:
             store.put("run_id", f"{charter.run_id}-{charter.life}")
@@ -102,15 +101,6 @@ class RegionActor:
         for call in calls:
             with suppress(ray.exceptions.RayActorError):  # The root will say that it is lost.
                 ray.get(call)
-
-    def _at_the_root(self, function: Any, *arguments: object) -> Any:
-        import ray
-
-        task = ray.remote(num_cpus=0, label_selector={"ray.io/node-id": self._charter.root_node})(function)
-        try:
-            return ray.get(task.remote(*arguments))
-        except ray.exceptions.RayTaskError as error:
-            raise error.cause from None
 
 
 def _unpickled(world: bytes) -> Any:

@@ -33,6 +33,7 @@ class Launch(NamedTuple):
     plan: dict[int, str]
     """The node of each region."""
     brokers: list[BrokerAddress]
+    own_broker: bool
 
 
 def count_regions(world: World, options: EngineOptions, has_folder: bool) -> int:
@@ -81,4 +82,4 @@ def launch(
             require_reachable(broker, ray)
         silence_s = max(_LEAST_SILENCE_S, _SILENCE * network.lost_after_s)
         cluster = stack.enter_context(closing(Cluster(ray, silence_s)))
-        yield Launch(cluster, cluster.plan(regions, len(world.servers)), brokers)
+        yield Launch(cluster, cluster.plan(regions, len(world.servers)), brokers, not options.brokers)

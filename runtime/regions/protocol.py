@@ -20,6 +20,8 @@ class Charter(NamedTuple):
     release: str
     brokers: Sequence[BrokerAddress]
     """It takes the first that answers."""
+    own_broker: bool
+    """Whether the run has started that itself, so that nobody would start it again."""
     folder: Path
     root_node: str
     """The id of the Ray node on which that folder is."""

@@ -54,7 +54,7 @@ class Root:
         observers: Sequence[Observer],
     ) -> None:
         self._world, self._store, self._folder = world, store, folder.absolute()
-        self._cluster, self._plan, self._brokers = launch
+        self._cluster, self._plan, self._brokers, self._own_broker = launch
         self._progress, self._observers = progress, observers
         self._partition = stored_partition(store, world)
         self._regions = self._partition.numbers
@@ -85,6 +85,7 @@ class Root:
             run_id=self._store.get("run_id"),
             release=this_release(),
             brokers=self._brokers_for(region),
+            own_broker=self._own_broker,
             folder=self._folder,
             root_node=self._cluster.own_node,
             finished_rounds=finished_rounds,

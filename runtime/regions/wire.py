@@ -3,9 +3,9 @@
 import secrets
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 
-from ...configs.errors import InputError
+from ...configs.errors import InputError, Outage
 from ...edge.delivery.codec import Topic, encode
 from ...edge.delivery.courier import Addressed
 from ...edge.delivery.frames import CONDUCTOR, Frame
@@ -14,6 +14,8 @@ from ...edge.mqtt.broker_address import BrokerAddress
 from ...edge.mqtt.link import Link
 from ...edge.mqtt.stream import CONNECT_S
 from ..engines.brokers.conductor_wire import ConductorWire
+from ..store.regions import region_name
+from .protocol import Charter
 
 _LOOK_S = 0.005
 _NOTHING = "fusion/nobody"
@@ -82,17 +84,17 @@ class RegionWire:
                 self._published["retries" if frame.again else "probes" if frame.signal else "acks"] += 1
 
 
-def first_to_answer(
-    brokers: Sequence[BrokerAddress], run_id: str, name: str, wait_s: float, progress: Callable[[str], None]
-) -> ConductorWire:
+def first_to_answer(charter: Charter, wait_s: float, progress: Callable[[str], None]) -> ConductorWire:
     """A region's own broker may have been on the node that it was lost with."""
-    troubles = []
-    for broker in brokers:
-        mqtt = ConductorWire(broker, run_id, wait_s, progress, host=name)
+    name, troubles = region_name(charter.region), []
+    for broker in charter.brokers:
+        mqtt = ConductorWire(
+            broker, charter.run_id, wait_s, progress, own_broker=charter.own_broker, host=name
+        )
         try:
             mqtt.open()
         except InputError as error:
             troubles.append(error)
         else:
             return mqtt
-    raise troubles[0]
+    raise Outage(str(troubles[0]))

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from ...configs.errors import InputError, RunError
 from .migrations import upgrade
@@ -29,9 +29,9 @@ class Store:
         db.row_factory = sqlite3.Row
 
     @classmethod
-    def create(cls, path: Path | None) -> "Store":
-        """A new store, in memory without a path."""
-        store = cls(sqlite3.connect(path or ":memory:"))
+    def create(cls, path: Path | Literal[""] | None) -> "Store":
+        """A new store. With None it is in memory, and with "" in a file that goes with its process."""
+        store = cls(sqlite3.connect(":memory:" if path is None else path))
         store._share()
         store.db.executescript(f"BEGIN; {_schema()}")
         # Messages are read in the order of their ids, which an index on the round alone keeps.
@@ -155,7 +155,7 @@ def _schema() -> str:
 
 
 @contextmanager
-def storage_errors(folder: Path | None, command: str = "") -> Iterator[None]:
+def storage_errors(folder: Path, command: str = "") -> Iterator[None]:
     try:
         yield
     except sqlite3.OperationalError as error:

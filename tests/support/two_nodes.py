@@ -16,7 +16,7 @@ mosquitto -c broker.conf -d >/dev/null 2>&1
 
 @contextmanager
 def two_nodes(folder, cores=None):
-    """`cores` names the one core of each machine's Ray and broker. A machine that it leaves out has neither."""
+    """`cores` names the one core of each machine's Ray and broker. One that it leaves out has neither."""
     if reason := why_no_test_bed():
         pytest.skip(reason)
     with lay_bed(folder, ["head", "depot"]) as bed:
