@@ -10,7 +10,7 @@ from ...store.store import Store
 from ...store.summary import summarise
 
 HEADLINES = ("welfare", "doi_s", "ecoi_j", "doi_measured_s", "ecoi_measured_j")
-_NOT_MEASURES = ("format", "seed")
+_NOT_MEASURES = ("format", "seed", "regions")
 _TITLES = {
     "welfare": "Welfare (cents)",
     "ceiling": "Ceiling of welfare (cents)",
