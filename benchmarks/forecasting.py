@@ -12,8 +12,9 @@ from typing import Annotated, get_args
 import typer
 from fusion_edge.configs.readers import read_demand
 from fusion_edge.onnx_models.evaluation import evaluate
-from fusion_edge.onnx_models.forecaster import OnnxForecaster, shipped_model
+from fusion_edge.onnx_models.forecaster import OnnxForecaster
 from fusion_edge.onnx_models.info import Architecture
+from fusion_edge.onnx_models.model_file import shipped_model
 from fusion_edge.onnx_models.synthetic import generate_demand
 from fusion_edge.onnx_models.training.options import TrainingOptions
 from fusion_edge.onnx_models.training.trainer import train

@@ -11,7 +11,8 @@ from functools import partial
 from pathlib import Path
 
 import torch
-from fusion_edge.onnx_models.forecaster import OnnxForecaster, shipped_model
+from fusion_edge.onnx_models.forecaster import OnnxForecaster
+from fusion_edge.onnx_models.model_file import shipped_model
 from fusion_edge.onnx_models.synthetic import generate_demand
 from fusion_edge.onnx_models.training.networks import Network
 from fusion_edge.runtime.watch.console import print_table

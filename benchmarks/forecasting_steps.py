@@ -12,7 +12,8 @@ import typer
 from fusion_edge.configs.read_options import ReadOptions
 from fusion_edge.configs.trace import DAY_S
 from fusion_edge.onnx_models.evaluation import NAIVE_LAG_DAYS, Errors
-from fusion_edge.onnx_models.forecaster import OnnxForecaster, shipped_model
+from fusion_edge.onnx_models.forecaster import OnnxForecaster
+from fusion_edge.onnx_models.model_file import shipped_model
 from fusion_edge.onnx_models.smoothing import smoothed
 from fusion_edge.onnx_models.synthetic import generate_demand
 from fusion_edge.onnx_models.windows import Windows, held_out_from, series_peaks

@@ -15,8 +15,7 @@ from fusion_edge.edge.delivery.frames import CONDUCTOR
 from fusion_edge.edge.mqtt.wire import MqttWire
 from fusion_edge.edge.release import this_release
 from fusion_edge.runtime.engines.brokers.own_broker import own_broker
-from fusion_edge.runtime.engines.engine import Engine
-from fusion_edge.runtime.engines.ray.engine import RETRY_S
+from fusion_edge.runtime.engines.engine import RETRY_S, Engine
 from fusion_edge.runtime.engines.ray.host import RayHost
 from fusion_edge.runtime.engines.ray.session import ray_session
 from fusion_edge.runtime.world.build import build_world

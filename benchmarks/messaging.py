@@ -30,8 +30,7 @@ from fusion_edge.edge.mqtt.broker_address import BrokerAddress
 from fusion_edge.edge.mqtt.serve import serve
 from fusion_edge.edge.mqtt.wire import MqttWire
 from fusion_edge.runtime.engines.brokers.own_broker import own_broker
-from fusion_edge.runtime.engines.engine import Engine
-from fusion_edge.runtime.engines.ray.engine import RETRY_S
+from fusion_edge.runtime.engines.engine import RETRY_S, Engine
 from fusion_edge.runtime.engines.ray.session import ray_session
 from fusion_edge.runtime.rounds.conductor import Conductor
 from fusion_edge.runtime.rounds.recorder import Recorder

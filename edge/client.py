@@ -76,7 +76,7 @@ class Client:
         self._sender = TaskSender(lambda host, payload: link.publish(tasks_to + host, payload))
         link.on_message, link.on_change = self._hear, self._on_link
         link.will = lambda: (self._hello_topic, encode(Hello(state="lost")))
-        link.keeps_will = False
+        link.retains_will = False
         link.gate = Gate(
             _PUBLISHES_PER_S,
             _BYTES_PER_S,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .seasonal import Floats
+from .seasonal import Float32s
 
 MISSING_SHARE = 0.3
 NOISE = 0.05
@@ -10,7 +10,7 @@ BURST_CHANCE = 0.2
 BURST_STRETCH_STEPS = 48
 
 
-def corrupt(past: Floats, rng: np.random.Generator) -> Floats:
+def corrupt(past: Float32s, rng: np.random.Generator) -> Float32s:
     """Damage a copy of [windows, steps], given as shares of each series' peak.
 
     A burst adds 0.5 to 1 for one to three steps. On average 0.2 of them start in 48 steps.

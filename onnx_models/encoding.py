@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..configs.trace import DAY_S
 from .info import ModelInfo
-from .seasonal import FIT_DAYS, SAME_WEEKDAY, YESTERDAY, Floats, SeasonalBaseline
+from .seasonal import FIT_DAYS, SAME_WEEKDAY, YESTERDAY, Float32s, SeasonalBaseline
 
 CHANNELS = {"calendar": 5, "lags": 5}
 ROLLED_STEPS = 8
@@ -20,7 +20,9 @@ ROLLED_STEPS = 8
 
 @dataclass(frozen=True)
 class Encoded:
-    inputs: Floats
+    """A batch of inputs for a network, with what turns its outputs back into demand."""
+
+    inputs: Float32s
     """[batch, window + ROLLED_STEPS, channels]. Channel 0 is the residual, and is zero after the window."""
     baseline: NDArray[np.float64]
     """[batch, horizon]"""
@@ -29,7 +31,7 @@ class Encoded:
     ahead: NDArray[np.int64] | None = None
     """The output that belongs to each step of the horizon, where they differ."""
 
-    def demand(self, outputs: Floats) -> NDArray[np.float64]:
+    def demand(self, outputs: Float32s) -> NDArray[np.float64]:
         outputs = outputs if self.ahead is None else outputs[:, self.ahead]
         return np.maximum(self.baseline + self.unit * outputs, 0)
 
@@ -40,6 +42,8 @@ def week_seconds(time: datetime) -> int:
 
 
 class Encoder:
+    """Takes the seasonal baseline out of histories, and scales what is left for one model."""
+
     def __init__(self, info: ModelInfo, history_steps: int | None = None) -> None:
         """With `history_steps`, older values count as missing."""
         self._info = info
@@ -100,12 +104,12 @@ class Encoder:
         future = slice(info.window - self._span, -ROLLED_STEPS)
         return Encoded(np.stack(channels, axis=-1), baseline[:, future] * mean, unit[:, future] * mean)
 
-    def _seasons(self, values: Floats, known: Floats) -> Floats:
+    def _seasons(self, values: Float32s, known: Float32s) -> Float32s:
         """What the baseline is made from, as [batch, day, time of day]."""
         return values
 
 
-def _calendar(week_s: NDArray[np.int64]) -> list[Floats]:
+def _calendar(week_s: NDArray[np.int64]) -> list[Float32s]:
     days = (week_s % (7 * DAY_S) / DAY_S).astype(np.float32)
     day, week = days * np.float32(2 * np.pi), days * np.float32(2 * np.pi / 7)
     return [np.sin(day), np.cos(day), np.sin(week), np.cos(week), (days >= 5).astype(np.float32)]

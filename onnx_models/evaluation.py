@@ -53,6 +53,8 @@ class Errors:
 
 @dataclass(frozen=True)
 class Evaluation:
+    """A model's errors on the held-out part of a trace, beside those of plainer forecasts."""
+
     series: int
     windows: int
     horizon: int

@@ -10,12 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..configs.errors import InputError
 from .encoding import Encoded, Encoder, week_seconds
-from .info import ModelInfo
-from .model_file import model_info, read_model, shipped_model
+from .model_file import model_info
 from .other_steps import OtherStepEncoder
 from .session import open_session
-
-__all__ = ["ModelInfo", "OnnxForecaster", "model_info", "read_model", "shipped_model"]
 
 Question = tuple[ArrayLike, datetime]
 """The arguments of `forecast`."""

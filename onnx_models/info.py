@@ -16,6 +16,8 @@ Feature = Literal["calendar", "lags"]
 
 
 class ModelInfo(BaseModel):
+    """A network's architecture and shapes, and the demand that it was trained for."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     format: Literal[1] = 1

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ..configs.trace import DAY_S
 from .encoding import Encoded, Encoder
 from .info import SEASON_DAYS, ModelInfo
-from .seasonal import Floats
+from .seasonal import Float32s
 
 MAX_STEP_S = DAY_S
 """Longer steps have no daily or weekly cycle for a baseline to follow."""
@@ -26,6 +26,8 @@ _MAX_BLUR_STEPS = 8
 
 
 class HistorySteps(NamedTuple):
+    """How much history a model uses, in steps of the demand."""
+
     least: int
     """With fewer, a plain forecast takes the model's place."""
     most: int
@@ -60,7 +62,7 @@ class OtherStepEncoder(Encoder):
         encoded, ahead = super().encode(past, week_s), self._ahead
         return replace(encoded, baseline=encoded.baseline[:, ahead], unit=encoded.unit[:, ahead], ahead=ahead)
 
-    def _seasons(self, values: Floats, known: Floats) -> Floats:
+    def _seasons(self, values: Float32s, known: Float32s) -> Float32s:
         """A short step is noisy, so neighbours are averaged in, as far as its detail does not recur daily."""
         if not self._blur_steps:
             return values

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .info import SEASON_DAYS
 
-Floats = NDArray[np.float32]
+Float32s = NDArray[np.float32]
 
 FIT_DAYS = 14
 _LAG_DAYS = np.arange(1, SEASON_DAYS + 1)
@@ -40,7 +40,7 @@ class SeasonalBaseline:
         self._fitted_rows = fitted_rows
         self._identity = np.eye(len(_PRIOR), dtype=np.float32)
 
-    def __call__(self, values: Floats, known: Floats) -> tuple[Floats, Floats]:
+    def __call__(self, values: Float32s, known: Float32s) -> tuple[Float32s, Float32s]:
         """Take [batch, rows, columns] with mean one, and zero where `known` is zero.
 
         Return the baseline as [batch, steps], and how far each other average lies from the seven-day

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..configs.trace import DemandTrace
 from .encoding import week_seconds
-from .seasonal import Floats
+from .seasonal import Float32s
 
 _Indices = NDArray[np.int64]
 
@@ -22,13 +22,13 @@ class Windows:
     """Forecasting problems, each a series and the first step to forecast in it."""
 
     trace: DemandTrace
-    peaks: Floats
+    peaks: Float32s
     series: _Indices
     origins: _Indices
 
     @classmethod
     def cut(
-        cls, trace: DemandTrace, peaks: Floats, steps: range, horizon: int, limit: int, seed: int = 0
+        cls, trace: DemandTrace, peaks: Float32s, steps: range, horizon: int, limit: int, seed: int = 0
     ) -> "Windows":
         """The problems whose horizon lies in `steps` and starts with a known value.
 
@@ -55,7 +55,7 @@ class Windows:
     def batches(self, size: int) -> list["Windows"]:
         return [self[start : start + size] for start in range(0, len(self), size)]
 
-    def values(self, offsets: _Indices) -> Floats:
+    def values(self, offsets: _Indices) -> Float32s:
         """[windows, offsets], as shares of each series' peak. Before the trace's start they are NaN."""
         steps = self.origins[:, None] + offsets
         values = self.trace.values[np.maximum(steps, 0), self.series[:, None]] / self.peaks[self.series, None]
@@ -67,6 +67,6 @@ class Windows:
         return week_seconds(self.trace.start) + self.origins * self.trace.step_s
 
 
-def series_peaks(trace: DemandTrace) -> Floats:
+def series_peaks(trace: DemandTrace) -> Float32s:
     """Each series' maximum over the first 80%, or zero if it has no positive value there."""
     return np.asarray(np.fmax.reduce(trace.values[: held_out_from(len(trace.values))], axis=0, initial=0))

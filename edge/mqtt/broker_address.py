@@ -32,15 +32,19 @@ class BrokerAddress:
 
     @property
     def on_loopback(self) -> bool:
-        try:
-            return ip_address(self.host).is_loopback
-        except ValueError:
-            return self.host.lower() == "localhost"
+        return is_loopback(self.host)
 
     def __str__(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host
         scheme = ("ws" if self.websocket_path else "mqtt") + "s" * self.tls
         return f"{scheme}://{host}:{self.port}{self.websocket_path or ''}"
+
+
+def is_loopback(host: str | None) -> bool:
+    try:
+        return ip_address(host or "").is_loopback
+    except ValueError:
+        return (host or "").lower() == "localhost"
 
 
 def parse_broker_url(url: str) -> BrokerAddress:

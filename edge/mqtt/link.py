@@ -32,7 +32,7 @@ class Link:
         """Told from the network thread: None each time the link is subscribed, or else what went wrong."""
         self.will: Callable[[], tuple[str, bytes]] | None = None
         """Asked at each dialling: what the broker is to publish, and where, if the connection breaks."""
-        self.keeps_will = True
+        self.retains_will = True
         self.on_message: Callable[[str, bytes], None] = self._queue
         """Called from the network thread, or within `receive`. By default it keeps each publish for that."""
         self.gate: Gate | None = None
@@ -145,7 +145,7 @@ class Link:
     def _keep_connected(self) -> None:
         while not self._closed.is_set():
             dialled_at = time.monotonic()
-            will = (*self.will(), self.keeps_will) if self.will else None
+            will = (*self.will(), self.retains_will) if self.will else None
             try:
                 stream = Stream(self.broker, self._client_id, self._tls, will)
                 self._connection = Connection(

@@ -20,7 +20,7 @@ def serve(host: Host, wire: LinkWire, closing: threading.Event) -> None:
     has_worked, speaking = threading.Event(), threading.Lock()
     busy_since: float | None = None
 
-    def vouch() -> None:
+    def send_heartbeats() -> None:
         # Compiling or planning can outlast the conductor's patience, and must not be taken for death.
         while has_worked.wait() and not closing.is_set():
             has_worked.clear()
@@ -41,7 +41,7 @@ def serve(host: Host, wire: LinkWire, closing: threading.Event) -> None:
             print(f"fusion: {message}", file=sys.stderr, flush=True)
         os._exit(1)
 
-    threading.Thread(target=vouch, daemon=True).start()
+    threading.Thread(target=send_heartbeats, daemon=True).start()
     with ExitStack() as stack:
         stack.enter_context(last_resort(give_up))
         stack.callback(has_worked.set)

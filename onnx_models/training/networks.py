@@ -11,6 +11,8 @@ HEADS = 4
 
 
 class LstmEncoder(nn.Module):
+    """An LSTM in the place of the liquid encoder, for comparison."""
+
     def __init__(self, channels: int) -> None:
         super().__init__()
         self.lstm = nn.LSTM(channels, WIDTH, LSTM_LAYERS, batch_first=True)
@@ -21,6 +23,8 @@ class LstmEncoder(nn.Module):
 
 
 class TransformerEncoder(nn.Module):
+    """Two Transformer layers in the place of the liquid encoder, for comparison."""
+
     def __init__(self, channels: int) -> None:
         super().__init__()
         self.embed = nn.Linear(channels, WIDTH)

@@ -28,7 +28,8 @@ def evaluate(
     from ...configs.steps import describe_step, join
     from ...configs.unused_options import unused_options
     from ...onnx_models import evaluation
-    from ...onnx_models.forecaster import OnnxForecaster, read_model, shipped_model
+    from ...onnx_models.forecaster import OnnxForecaster
+    from ...onnx_models.model_file import read_model, shipped_model
     from ..world.round_length import length_with_model_s
 
     class EvaluateSettings(Section):

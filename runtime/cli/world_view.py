@@ -129,7 +129,7 @@ def _radio_lines(world: World, radio: dict[str, float] | None) -> Lines:
 
 
 def _forecaster(world: World) -> str:
-    from ...onnx_models.forecaster import model_info
+    from ...onnx_models.model_file import model_info
 
     if not world.model:
         return world.scenario.forecast.forecaster

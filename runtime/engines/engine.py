@@ -8,6 +8,9 @@ from typing import Any, Protocol
 from ...edge.delivery.courier import Addressed
 from ...edge.delivery.frames import CONDUCTOR_LIFE, Frame, Invite, Report, Setup
 
+RETRY_S = 1.0
+"""On a real network: the least that RFC 6298 allows TCP, which loses a frame only with its connection."""
+
 
 class Wire(Protocol):
     """The conductor's end of a network, which may lose, repeat and reorder frames."""
@@ -45,7 +48,7 @@ class Checkpoints(Protocol):
         """Start that round's network, with no host in a life. False if the state is of other hosts."""
         ...
 
-    def seat(self, name: str, life: int, invite: Invite, setup: Callable[[], Setup]) -> bool:
+    def continue_host(self, name: str, life: int, invite: Invite, setup: Callable[[], Setup]) -> bool:
         """Let a host go on as this life, without a frame. False if it has died or lost its actors."""
         ...
 

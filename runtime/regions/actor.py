@@ -10,8 +10,7 @@ from typing import Any
 from ...configs.errors import InputError, RunError
 from ...edge.delivery.watchdog import last_resort
 from ...edge.release import other_release, this_release
-from ..engines.engine import Engine
-from ..engines.ray.engine import RETRY_S
+from ..engines.engine import RETRY_S, Engine
 from ..store.regions import region_folder, region_name
 from ..store.store import storage_errors
 from .line import Line

@@ -111,7 +111,7 @@ class Conductor:
         self._start_channels()
         for host in self._hosts:
             life = next(self._new_lives)
-            if host not in why_away and network.seat(
+            if host not in why_away and network.continue_host(
                 host, life, self._invite, partial(self._setup_for, host, None)
             ):
                 self._courier.meet({host: life})

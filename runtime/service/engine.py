@@ -9,13 +9,12 @@ from functools import partial
 from ...edge.mqtt.gate import Bucket
 from ...edge.mqtt.presence import Presence
 from ...edge.release import this_release
-from ..engines.engine import Engine
+from ..engines.engine import RETRY_S, Engine
 from ..engines.fleet.assignment import assign
 from ..engines.fleet.folder import FleetFolder
-from ..engines.fleet.reports import overreach
+from ..engines.fleet.reports import fault_in_report
 from ..engines.fleet.roster import open_roster
 from ..engines.fleet.wire import FleetWire
-from ..engines.ray.engine import RETRY_S
 from ..store.absences import some_of
 from ..world.world import World
 from .keeper import OWN_HOST
@@ -108,6 +107,6 @@ def service_engine(
             name="service",
             release=this_release(),
             devices=devices,
-            vet=partial(overreach, kinds=world.kinds),
+            vet=partial(fault_in_report, kinds=world.kinds),
             unusable=wire.unusable,
         )

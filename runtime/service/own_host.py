@@ -1,7 +1,6 @@
 """Starts, takes over and ends the process in which a service's own host lives."""
 
 import secrets
-import socket
 import subprocess
 import sys
 import time
@@ -13,7 +12,7 @@ from ...edge.files import alone_with, write_whole
 from ...edge.mqtt.broker_address import BrokerAddress
 from ...edge.mqtt.link import Link
 from ...edge.work.login import ClientLogin, read_login
-from ..engines.brokers.own_broker import OwnBroker, free_port
+from ..engines.brokers.own_broker import OwnBroker, free_port, is_listening
 from .keeper import LOCK, ORDER, KeeperOrder
 
 CLIENT_FILE = "client.json"
@@ -51,7 +50,7 @@ class OwnHost:
                 return
         self.stop()
         login = self._order.login
-        if self._order.starts_broker and not _is_free(login.port):
+        if self._order.starts_broker and is_listening(login.broker):
             self._order.login = login.model_copy(update={"port": free_port()})
             self.note = (
                 f"port {login.port} is taken, so clients must read {self._folder / CLIENT_FILE} again."
@@ -91,7 +90,7 @@ class OwnHost:
         assert self._process
         link = Link(self.broker, f"probe-{secrets.token_hex(8)}", "fusion/probe")
         while (
-            _is_free(self.broker.port)
+            not is_listening(self.broker)
             and self._process.poll() is None
             and time.monotonic() - self._started_at < _START_S
         ):
@@ -118,8 +117,3 @@ class OwnHost:
         with suppress(InputError):
             return read_login(self._folder / CLIENT_FILE).broker
         return BrokerAddress("127.0.0.1", free_port(), "fusion", secrets.token_urlsafe(24))
-
-
-def _is_free(port: int) -> bool:
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) != 0

@@ -69,7 +69,7 @@ def serve(
         if stored:  # A service that was still ending may have got further since.
             state = state_in(folder) | {"start": state["start"]}
         if fleet:
-            stack.enter_context(fleet.to_itself())
+            stack.enter_context(fleet.locked())
         code = json.dumps([this_release(), plugin_digests(scenario)])
         own = OwnHost(folder, code, scenario.serve.outlive_s, fleet.operator if fleet else broker)
         stack.callback(own.stop)

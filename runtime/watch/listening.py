@@ -2,10 +2,10 @@
 
 import os
 import socket
-from ipaddress import ip_address
 from urllib.parse import urlsplit
 
 from ...configs.errors import InputError
+from ...edge.mqtt.broker_address import is_loopback
 
 TOKEN_VARIABLE = "FUSION_WEB_TOKEN"
 _SHORTEST_TOKEN = 16
@@ -17,13 +17,6 @@ def web_token() -> str | None:
     if token and (len(token) < _SHORTEST_TOKEN or not token.isascii() or not token.isprintable()):
         raise InputError(f"{TOKEN_VARIABLE} should be at least {_SHORTEST_TOKEN} ASCII characters.")
     return token
-
-
-def is_loopback(host: str | None) -> bool:
-    try:
-        return host == "localhost" or ip_address(host or "").is_loopback
-    except ValueError:
-        return False
 
 
 def listen(address: str | None) -> socket.socket:

@@ -13,7 +13,8 @@ from prometheus_client import generate_latest
 from waitress.server import create_server
 
 from ...configs.errors import InputError
-from .listening import TOKEN_VARIABLE, is_loopback, web_token
+from ...edge.mqtt.broker_address import is_loopback
+from .listening import TOKEN_VARIABLE, web_token
 from .metrics import RunCollector
 from .page import build_page
 from .selection import Selection

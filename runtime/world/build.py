@@ -6,8 +6,8 @@ from hashlib import sha256
 
 from ...configs.scenario import Scenario
 from ...configs.trace import HOUR_S
-from ...onnx_models.forecaster import model_info, read_model, shipped_model
 from ...onnx_models.info import ModelInfo
+from ...onnx_models.model_file import model_info, read_model, shipped_model
 from .choose_travel import choose_travel
 from .demand import TaskCounts, count_tasks, generated_trace, no_demand, require_size
 from .depots import at_depots

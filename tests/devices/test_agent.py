@@ -127,7 +127,7 @@ def test_a_model_that_fails_its_hash_is_not_used_and_the_cache_stays_whole(fleet
 
 
 def test_a_second_run_on_a_busy_fleet_and_a_second_agent_are_refused(fleet):
-    with fleet.to_itself(), pytest.raises(InputError, match="another run or deploy is using the fleet"):
+    with fleet.locked(), pytest.raises(InputError, match="another run or deploy is using the fleet"):
         play(fleet)
     presence_when(fleet, "air", lambda presence: presence.state == "up")
     done = fusion("node", fleet.bundle_path("air"))

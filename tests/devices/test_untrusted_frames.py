@@ -9,7 +9,7 @@ from fusion_edge.actors.facts import Awarded, Departed
 from fusion_edge.edge.delivery.codec import Undecodable, decode, encode
 from fusion_edge.edge.delivery.journal import Journal
 from fusion_edge.edge.mqtt.presence import decode_presence
-from fusion_edge.runtime.engines.fleet.reports import overreach
+from fusion_edge.runtime.engines.fleet.reports import fault_in_report
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.runs import play_in_memory, rows
@@ -114,7 +114,7 @@ def test_the_cause_of_a_drop_is_told(payload, cause):
 def test_honest_reports_never_overreach(method):
     kinds, frames = traffic(method)
     reports = [(host, item) for host, frame in frames for item in frame.items if item.type == "report"]
-    assert {overreach(report, [host], kinds) for host, report in reports} == {None}
+    assert {fault_in_report(report, [host], kinds) for host, report in reports} == {None}
 
 
 @pytest.mark.parametrize(
@@ -133,7 +133,7 @@ def test_honest_reports_never_overreach(method):
 )
 def test_a_device_that_overreaches_is_out_of_the_round_and_its_report_is_not_recorded(lie):
     def prepare(world, engine):
-        engine.devices, engine.vet = ["es-1"], partial(overreach, kinds=world.kinds)
+        engine.devices, engine.vet = ["es-1"], partial(fault_in_report, kinds=world.kinds)
         journal = Journal.report
 
         def report(own, *given):

@@ -1,7 +1,8 @@
 import sys
 
 import pytest
-from fusion_edge.onnx_models.forecaster import OnnxForecaster, shipped_model
+from fusion_edge.onnx_models.forecaster import OnnxForecaster
+from fusion_edge.onnx_models.model_file import shipped_model
 from fusion_edge.runtime.cli.app import main
 
 

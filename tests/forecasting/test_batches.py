@@ -6,7 +6,8 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 from fusion_edge.configs import load_scenario
-from fusion_edge.onnx_models.forecaster import OnnxForecaster, shipped_model
+from fusion_edge.onnx_models.forecaster import OnnxForecaster
+from fusion_edge.onnx_models.model_file import shipped_model
 from fusion_edge.runtime import run
 
 

@@ -9,9 +9,9 @@ import onnx
 import pytest
 from fusion_edge.configs.errors import InputError
 from fusion_edge.onnx_models.evaluation import evaluate
-from fusion_edge.onnx_models.forecaster import OnnxForecaster, read_model, shipped_model
+from fusion_edge.onnx_models.forecaster import OnnxForecaster
 from fusion_edge.onnx_models.info import require_step
-from fusion_edge.onnx_models.model_file import CHECKSUM_KEY, INFO_KEY, checksum
+from fusion_edge.onnx_models.model_file import CHECKSUM_KEY, INFO_KEY, checksum, read_model, shipped_model
 from fusion_edge.onnx_models.synthetic import generate_demand
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -138,13 +138,13 @@ def test_only_a_session_loads_onnx_runtime_and_nothing_loads_torch():
 import os, sys
 os.environ.pop("ORT_DISABLE_TELEMETRY", None)
 sys.modules["torch"] = sys.modules["onnx"] = None
-from fusion_edge.onnx_models import evaluation, forecaster, synthetic
-forecaster.model_info(forecaster.shipped_model())
+from fusion_edge.onnx_models import evaluation, forecaster, model_file, synthetic
+model_file.model_info(model_file.shipped_model())
 assert "onnxruntime" not in sys.modules
 telemetry_off = []
 sys.addaudithook(lambda event, args: event == "import" and args[0] == "onnxruntime"
                  and telemetry_off.append(os.environ.get("ORT_DISABLE_TELEMETRY")))
-shipped = forecaster.OnnxForecaster(forecaster.shipped_model())
+shipped = forecaster.OnnxForecaster(model_file.shipped_model())
 evaluation.evaluate(shipped, synthetic.generate_demand(2, 99, 0))
 assert telemetry_off == ["1"]
 """

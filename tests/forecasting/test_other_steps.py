@@ -8,7 +8,7 @@ import pytest
 from fusion_edge.actors.forecasting import ModelOrSmoothing
 from fusion_edge.configs.errors import InputError
 from fusion_edge.onnx_models.evaluation import evaluate
-from fusion_edge.onnx_models.forecaster import shipped_model
+from fusion_edge.onnx_models.model_file import shipped_model
 from fusion_edge.onnx_models.other_steps import history_steps
 from fusion_edge.onnx_models.smoothing import smoothed
 from fusion_edge.onnx_models.synthetic import generate_demand

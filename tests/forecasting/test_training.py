@@ -6,7 +6,8 @@ import torch
 from fusion_edge.configs.errors import InputError
 from fusion_edge.onnx_models.encoding import Encoded
 from fusion_edge.onnx_models.evaluation import evaluate
-from fusion_edge.onnx_models.forecaster import OnnxForecaster, read_model
+from fusion_edge.onnx_models.forecaster import OnnxForecaster
+from fusion_edge.onnx_models.model_file import read_model
 from fusion_edge.onnx_models.synthetic import generate_demand
 from fusion_edge.onnx_models.training import trainer
 from fusion_edge.onnx_models.training.loss import Batch, forecast_loss

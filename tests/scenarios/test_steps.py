@@ -9,8 +9,7 @@ import pytest
 from fusion_edge.configs import InputError, load_scenario
 from fusion_edge.configs.steps import join
 from fusion_edge.configs.trace import DemandTrace
-from fusion_edge.onnx_models.forecaster import shipped_model
-from fusion_edge.onnx_models.model_file import CHECKSUM_KEY, INFO_KEY, checksum
+from fusion_edge.onnx_models.model_file import CHECKSUM_KEY, INFO_KEY, checksum, shipped_model
 from fusion_edge.runtime.world.build import build_world
 from support.runs import fusion, fusion_json, play_in_memory, rows
 

@@ -16,10 +16,9 @@ from fusion_edge.edge.mqtt.wire import MqttWire
 from fusion_edge.edge.work.host_work import HostWork
 from fusion_edge.runtime.engines.brokers.conductor_wire import ConductorWire
 from fusion_edge.runtime.engines.brokers.own_broker import free_port
-from fusion_edge.runtime.engines.engine import Engine
+from fusion_edge.runtime.engines.engine import RETRY_S, Engine
 from fusion_edge.runtime.engines.options import EngineOptions
 from fusion_edge.runtime.engines.placement import place
-from fusion_edge.runtime.engines.ray.engine import RETRY_S
 
 from .fleet import MOSQUITTO
 from .processes import wait_until

@@ -9,7 +9,7 @@ from fusion_edge.edge.delivery.codec import encode
 from fusion_edge.edge.delivery.work_orders import WorkDone
 from fusion_edge.edge.work.live_messages import Hello
 from fusion_edge.runtime.engines.engine import Engine
-from fusion_edge.runtime.engines.fleet.reports import overreach
+from fusion_edge.runtime.engines.fleet.reports import fault_in_report
 from fusion_edge.runtime.engines.memory.network import VirtualNetwork
 from fusion_edge.runtime.rounds.workloads import Workloads
 from fusion_edge.runtime.service.clients import Clients
@@ -74,7 +74,12 @@ class Live:
         for host in network.hosts.values():
             host.work = Notebook()
         engine = Engine(
-            hosts, network, 1.0, name="service", devices=DEVICES, vet=partial(overreach, kinds=world.kinds)
+            hosts,
+            network,
+            1.0,
+            name="service",
+            devices=DEVICES,
+            vet=partial(fault_in_report, kinds=world.kinds),
         )
         engine.unusable = lambda: dict.fromkeys(hosts.keys() - network.hosts.keys(), "lost its connection")
         self.clients = Clients(world, self.slots.__setitem__, network.now)

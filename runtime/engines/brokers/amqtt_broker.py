@@ -14,6 +14,8 @@ from amqtt.session import Session
 
 
 class OneLogin(BaseAuthPlugin):  # type: ignore[misc]
+    """Admits one user name with its password, and nobody else."""
+
     @dataclass
     class Config:
         login: str = ""

@@ -93,7 +93,7 @@ def _working_broker(program: str | None, wanted: BrokerAddress | None) -> Iterat
             log.seek(0)
             said = log.read().strip()
         # Another process can take the port between our finding it free and the broker's binding it.
-        if not _listens(address) and "already in use" not in said:
+        if not is_listening(address) and "already in use" not in said:
             break
     assert symptom
     raise _UnusableError(symptom, said.splitlines())
@@ -101,7 +101,7 @@ def _working_broker(program: str | None, wanted: BrokerAddress | None) -> Iterat
 
 def _trouble_listening(keeper: subprocess.Popen[str], address: BrokerAddress) -> str | None:
     give_up_at = time.monotonic() + _START_S
-    while not _listens(address):
+    while not is_listening(address):
         if keeper.poll() is not None:
             return "it ended as it started"
         if time.monotonic() > give_up_at:
@@ -121,7 +121,7 @@ def _trouble_logging_in(address: BrokerAddress) -> str | None:
     return None
 
 
-def _listens(address: BrokerAddress) -> bool:
+def is_listening(address: BrokerAddress) -> bool:
     try:
         socket.create_connection((address.host, address.port), timeout=1).close()
     except OSError:

@@ -14,6 +14,8 @@ Labels = dict[str, str]
 
 @dataclass(frozen=True)
 class Assignment:
+    """The actors of each device, and those that are pinned to Ray nodes with certain labels."""
+
     devices: dict[str, list[str]] = field(default_factory=dict)
     pins: list[tuple[Labels, list[str]]] = field(default_factory=list)
 

@@ -21,6 +21,8 @@ _AT_ONCE = 16
 
 
 class Outcome(NamedTuple):
+    """How a command went on one device."""
+
     ok: bool
     text: str
 
@@ -35,7 +37,7 @@ def deploy_fleet(folder: FleetFolder, offline: bool, install: bool, say: Callabl
     devices = folder.fleet.devices
     try:
         folder.path.mkdir(mode=0o700, exist_ok=True)
-        with folder.to_itself():
+        with folder.locked():
             try:
                 bundles = _write_files(folder)
             except RunError as error:  # Nothing has been done to a device yet.

@@ -19,6 +19,8 @@ _MAX_BYTES = 10_000_000
 
 
 class Secrets(BaseModel):
+    """A fleet's certificate authority and passwords. Its repr shows none of them."""
+
     format: Literal[1] = 1
     authority: str
     authority_key: str
@@ -43,7 +45,7 @@ class FleetFolder:
     def client_path(self, name: str) -> Path:
         return self.path / "clients" / f"{name}.json"
 
-    def to_itself(self) -> AbstractContextManager[None]:
+    def locked(self) -> AbstractContextManager[None]:
         """A device serves one run at a time, and a deploy would restart it under that run."""
         return alone_with(self.path / "lock", f"another run or deploy is using the fleet of {self.file}.")
 

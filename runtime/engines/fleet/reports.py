@@ -30,7 +30,7 @@ _RECORDED_BY = {
 }
 
 
-def overreach(report: Report, own: Collection[str], kinds: Mapping[str, str]) -> str | None:
+def fault_in_report(report: Report, own: Collection[str], kinds: Mapping[str, str]) -> str | None:
     """What a host with only the actors `own` could not truthfully have reported, if anything."""
     speakers = {sent.sender for sent in report.sent} | {actor for actor, _, _ in report.facts}
     speakers |= {receiver for _, receiver, _ in report.arrivals}

@@ -42,6 +42,8 @@ def memory_engine(world: World, placement: Placement) -> Engine:
 
 
 class _Checkpoints:
+    """The `Checkpoints` of the virtual network: who is dead or cut off, and the faults that are to come."""
+
     def __init__(self, network: VirtualNetwork, faults: Faults, hosts: list[str], seed: int) -> None:
         self._network, self._faults, self._names, self._seed = network, faults, hosts, seed
         self._set_up: dict[str, Host | None] = {}
@@ -72,7 +74,7 @@ class _Checkpoints:
         self._faults.restore(state["faults"])
         return True
 
-    def seat(self, name: str, life: int, invite: Invite, setup: Callable[[], Setup]) -> bool:
+    def continue_host(self, name: str, life: int, invite: Invite, setup: Callable[[], Setup]) -> bool:
         if name not in self._set_up:
             return False
         # One that is still here keeps its actors, and so its plug-ins keep whatever they have learnt.

@@ -15,6 +15,8 @@ _CODE_BYTES = 100_000_000
 
 
 class Capacity(NamedTuple):
+    """What one node has left for new workers."""
+
     free_bytes: float
     """What new processes can take before Ray or the kernel kills one."""
     cpus: float

@@ -12,10 +12,10 @@ from ....edge.release import this_release
 from ...world.world import World
 from ..brokers.conductor_wire import ConductorWire
 from ..brokers.own_broker import OwnBroker, own_broker
-from ..engine import Engine
+from ..engine import RETRY_S, Engine
 from ..fleet.assignment import Assignment, assign, wait_for_devices
 from ..fleet.folder import FleetFolder
-from ..fleet.reports import overreach
+from ..fleet.reports import fault_in_report
 from ..fleet.wire import FleetWire
 from ..placement import Placement
 from .host import RayHost
@@ -23,9 +23,6 @@ from .hosts import ray_hosts
 from .objects import packed
 from .preload import preload_for
 from .session import ray_session
-
-RETRY_S = 1.0
-"""The least that RFC 6298 allows TCP. Over TCP a frame is lost only with a connection or by the broker."""
 
 
 @contextmanager
@@ -56,7 +53,7 @@ def ray_engine(
                 flag = "--broker" if broker else "--own-broker"
                 raise InputError(f"{fleet} names the broker. Leave out {flag}.")
             broker = folder.operator
-            stack.enter_context(folder.to_itself())
+            stack.enter_context(folder.locked())
             present = wait_for_devices(folder, allow_missing, progress)
             wire: ConductorWire = FleetWire(broker, run_id, wait_s, progress, assignment.devices, present)
         else:
@@ -83,7 +80,7 @@ def ray_engine(
             ray_actors=len(on_ray),
             release=this_release(),
             devices=assignment.devices,
-            vet=partial(overreach, kinds=world.kinds),
+            vet=partial(fault_in_report, kinds=world.kinds),
             unusable=wire.unusable if isinstance(wire, FleetWire) else dict,
         )
 

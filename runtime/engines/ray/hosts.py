@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from ....configs.errors import InputError, RunError
+from ....configs.phrases import counted
 from ....edge.mqtt.broker_address import BrokerAddress
 from ....edge.release import this_release
 from ..placement import Placement
@@ -36,8 +37,7 @@ def ray_hosts(
     hosts = {name: actors for name, (actors, _, _) in plan.items()}
     used = len({node["NodeID"] for _, _, node in plan.values()})
     where = f" on {used} nodes" if used > 1 else ""
-    plural = "s" * (len(hosts) > 1)
-    progress(f"starting {len(hosts)} Ray actor{plural} for {sum(map(len, hosts.values()))} actors{where}")
+    progress(f"starting {counted(len(hosts), 'Ray actor')} for {sum(map(len, hosts.values()))} actors{where}")
     # Hosts mostly wait, so they claim no CPU: otherwise two cores would hold only two of them.
     remote = ray.remote(num_cpus=0, max_restarts=-1)(RayHost)
     with ExitStack() as stack:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ....configs.errors import InputError, RunError
+from ....configs.phrases import counted
 from ..placement import Placement, host_bytes, place, wants_dedicated
 from .capacity import UNKNOWN, Capacity, megabytes
 
@@ -17,12 +18,16 @@ Node = Mapping[str, Any]
 
 
 class PlannedHost(NamedTuple):
+    """It starts on `node`, and may restart on any node that has `labels`."""
+
     actors: list[str]
     labels: Labels
     node: Node
 
 
 class _Group(NamedTuple):
+    """Actors that must stay on the nodes that have certain labels."""
+
     actors: Sequence[str]
     labels: Labels
     nodes: Sequence[Node]
@@ -68,7 +73,9 @@ def spread(
             return {host.actors[0]: host for host in hosts}
         if len(hosts) < len(layouts[0]):
             shortage = _shortage(layouts[0], capacity_of, _HEADROOM)
-            progress(f"note: the actors are packed into {_hosts(layout)} to save memory: {shortage}.")
+            progress(
+                f"note: the actors are packed into {counted(len(layout), 'host')} to save memory: {shortage}."
+            )
         return {f"host-{number}": host for number, host in enumerate(hosts, 1)}
     way_out = "--placement packed" if placement == "dedicated" else "--engine local"
     raise RunError(f"too little memory: {_shortage(layouts[-1], capacity_of, 1)}. {way_out} needs less.")
@@ -112,15 +119,11 @@ def _shortage(layout: _Layout, capacities: Mapping[str, Capacity], headroom: flo
     need = megabytes(headroom * sum(_host_bytes(actors, capacities) for actors, _ in layout))
     tightest = min(capacities.values(), key=lambda capacity: capacity.free_bytes)
     where = f"on the fullest of {len(capacities)} nodes " if len(capacities) > 1 else ""
-    return f"{_hosts(layout)} would need about {need}, and {where}{tightest.free_in_words}"
+    return f"{counted(len(layout), 'host')} would need about {need}, and {where}{tightest.free_in_words}"
 
 
 def _host_bytes(actors: Sequence[str], capacities: Mapping[str, Capacity]) -> int:
     return host_bytes(actors, forked=all(capacity.forks for capacity in capacities.values()))
-
-
-def _hosts(layout: _Layout) -> str:
-    return f"{len(layout)} host{'s' * (len(layout) > 1)}"
 
 
 def _cpus(node: Node) -> float:

@@ -26,6 +26,8 @@ _WITHOUT_RAY = "--workers 1 needs no Ray, and less memory."
 
 
 class Job(NamedTuple):
+    """One run of a comparison. Its `title` names it in errors."""
+
     identity: str
     title: str
     world: World
