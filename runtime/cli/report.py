@@ -28,13 +28,13 @@ def report(
 ) -> None:
     """Write a run or a comparison as one HTML file that opens offline."""
     from ..experiments.compare.stored import holds_comparison
-    from ..store.folder import is_claimed
     from ..watch.folder_source import newest_run, reading_run
+    from ..watch.regions import is_going
     from ..watch.report.html import write_report
     from ..watch.report.tables import write_tables
 
     folder = folder or newest_run()
-    out, alive = out or folder, is_claimed(folder)
+    out, alive = out or folder, is_going(folder)
     if holds_comparison(folder):
         if csv or rounds is not None:
             raise InputError(
@@ -48,7 +48,7 @@ def report(
         wanted = _span(rounds, store.rounds() or [1, 0])
         _make(out)
         write_report(store, out / "report.html", wanted, alive)
-        for path in (out / "report.html", *(write_tables(store.db, out, wanted) if csv else ())):
+        for path in (out / "report.html", *(write_tables(store, out, wanted) if csv else ())):
             print(plain(path))
 
 

@@ -80,6 +80,8 @@ def print_summary(summary: Mapping[str, Any]) -> None:
 
 def _home(summary: Mapping[str, Any]) -> str:
     """Where the actors lived."""
+    if summary["regions"] > 1:
+        return f"{summary['regions']:,} regions"
     if summary["ray_actors"]:
         return f"{summary['ray_actors']} Ray actors"
     return {"local": "memory", "service": "a service"}.get(summary["engine"], "devices")

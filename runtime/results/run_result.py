@@ -24,10 +24,15 @@ class RunResult(dict[str, Any]):
         self._source = source.absolute() if isinstance(source, Path) else packed
 
     def table(
-        self, name: str, *, rounds: int | Iterable[int] | None = None, columns: Sequence[str] | None = None
+        self,
+        name: str,
+        *,
+        rounds: int | Iterable[int] | None = None,
+        columns: Sequence[str] | None = None,
+        regions: int | Iterable[int] | None = None,
     ) -> "DataFrame":
         """As that of `open_run`."""
-        return self._opened().table(name, rounds=rounds, columns=columns)
+        return self._opened().table(name, rounds=rounds, columns=columns, regions=regions)
 
     def _opened(self) -> StoredRun:
         if self._source is None:

@@ -8,12 +8,15 @@ from typing import Any, NamedTuple
 
 from ..checker.check import add_missing_outcomes
 from ..checker.records import Setting
+from ..store.store import Store
+from ..watch.regions import each_region
 from ..watch.tasks import by_task
 
 Rows = Iterator[Sequence[Any]]
 Reader = Callable[[sqlite3.Connection, int], Iterable[dict[str, Any]]]
 """Gives the rows of one round. A column that a row lacks is missing there."""
 
+_SIGNALLING = ("messages", "doi_s", "ecoi_j")
 _DTYPES = {
     "": "float64",
     "text": "string",
@@ -32,6 +35,12 @@ class Table(NamedTuple):
     """Each is NAME:TYPE, and a float if it has no type. A type with a question mark may be missing."""
     reader: Reader | None = None
     """Without one, these are columns of the store's table of the same name."""
+    in_root: bool = False
+    """Whether the root of a run in regions holds it, and not the regions' stores."""
+
+    @property
+    def by_region(self) -> bool:
+        return not self.in_root or "region" in self.dtypes
 
     @property
     def dtypes(self) -> dict[str, str]:
@@ -39,17 +48,22 @@ class Table(NamedTuple):
         return {name: _DTYPES[kind] for name, _, kind in parts}
 
 
-def read_rows(db: sqlite3.Connection, name: str, columns: Sequence[str], rounds: Sequence[int]) -> Rows:
+def read_rows(
+    store: Store, name: str, columns: Sequence[str], rounds: Sequence[int], regions: Sequence[int]
+) -> Rows:
+    """Round by round, and within a round region by region."""
     table = TABLES[name]
-    query = f"SELECT {', '.join(columns)} FROM {name}"
-    if "round" not in table.dtypes:
-        yield from db.execute(query)
-        return
-    for number in rounds:
-        if table.reader:
-            yield from ([row.get(column) for column in columns] for row in table.reader(db, number))
-        else:
-            yield from db.execute(f"{query} WHERE round = ?", (number,))
+    by_round = "round" in table.dtypes
+    cells = ", ".join(":region" if column == "region" else column for column in columns)
+    query = f"SELECT {cells} FROM {name}" + " WHERE round = :round" * by_round
+    for number in rounds if by_round else [0]:
+        for region, own in [(0, store)] if table.in_root else each_region(store, regions):
+            if not table.reader:
+                yield from own.db.execute(query, {"round": number, "region": region})
+                continue
+            for row in table.reader(own.db, number):
+                if row.setdefault("region", region) in regions or not table.by_region:
+                    yield [row.get(column) for column in columns]
 
 
 def _of_round(db: sqlite3.Connection, table: str, number: int) -> list[dict[str, Any]]:
@@ -61,6 +75,14 @@ def _rounds(db: sqlite3.Connection, number: int) -> Iterator[dict[str, Any]]:
         violations = row["violations"] and len(json.loads(row["violations"]))
         checked = {"finished": row["figures"] is not None, "violations": violations}
         yield row | json.loads(row["figures"] or "{}") | checked
+
+
+def _regions(db: sqlite3.Connection, number: int) -> Iterator[dict[str, Any]]:
+    query = f"SELECT region, {', '.join(f'sum({own}) AS {own}' for own in _SIGNALLING)} FROM message_sums"
+    sums = {row["region"]: dict(row) for row in db.execute(f"{query} WHERE round = ? GROUP BY 1", (number,))}
+    for row in _of_round(db, "region_rounds", number):
+        figures = json.loads(row["tallies"] or "{}") | json.loads(row["figures"] or "{}")
+        yield row | figures | sums.get(row["region"], dict.fromkeys(_SIGNALLING, 0))
 
 
 def _timeslots(db: sqlite3.Connection, number: int) -> Iterator[dict[str, Any]]:
@@ -90,8 +112,10 @@ _WINDOW = "first_timeslot:int? last_timeslot:int?"
 _OF_TIMESLOT = "round:int timeslot:int"
 _SLOTS = _counts("tasks offloaded offloaded_to_uavs es_slots uav_slots handovers")
 TABLES = {
-    "actors": Table("id:text kind:text host:text"),
-    "es": Table("id:text site:text x_m y_m slots:int compute_hz compute_power_w transmit_power_w price"),
+    "actors": Table("id:text kind:text host:text region:int"),
+    "es": Table(
+        "id:text site:text x_m y_m slots:int compute_hz compute_power_w transmit_power_w price region:int"
+    ),
     "vehicles": Table(
         """id:text x_m y_m uavs:int speed_mps drive_power_w transmit_power_w uav_slots:int uav_compute_hz
         uav_compute_power_w uav_fly_power_w"""
@@ -103,8 +127,17 @@ TABLES = {
         {_counts("local failed missed_deadlines contracts contracted_tasks delivered_tasks")}
         {_counts("flights late_flights")}""",
         _rounds,
+        in_root=True,
     ),
-    "timeslots": Table(f"{_OF_TIMESLOT} time:time converged:bool? online_welfare {_SLOTS}", _timeslots),
+    "regions": Table(
+        f"""round:int region:int node:text lost:bool welfare {_counts("tasks offloaded offloaded_across")}
+        {_counts("failed missed_deadlines contracts")} messages:int doi_s ecoi_j""",
+        _regions,
+        in_root=True,
+    ),
+    "timeslots": Table(
+        f"{_OF_TIMESLOT} time:time converged:bool? online_welfare {_SLOTS}", _timeslots, in_root=True
+    ),
     "demand": Table("round:int es:text tasks:int forecast peak_start_s peak_end_s", _demand),
     "bids": Table(f"round:int es:text tasks:int price {_WINDOW}"),
     "asks": Table("round:int vehicle:text tasks:int price"),
@@ -116,12 +149,12 @@ TABLES = {
     "moves": Table(f"{_OF_TIMESLOT} at_s user:int provider:text displaced:int?"),
     "outcomes": Table(
         f"""{_OF_TIMESLOT} user:int user_class:text user_group:text x_m y_m data_bits cycles deadline_s
-        state:text provider:text latency_s energy_j gain paid missed:bool""",
+        state:text provider:text latency_s energy_j gain paid missed:bool region:int""",
         _outcomes,
     ),
     "messages": Table(
         """id:int round:int timeslot:int? at_s stage:text kind:text role:text sender:text receiver:text
-        user:int? bytes:int delay_s energy_j doi_measured_s ecoi_measured_j body:text"""
+        user:int? bytes:int delay_s energy_j doi_measured_s ecoi_measured_j body:text region:int"""
     ),
     "flights": Table(
         f"""round:int uav:text site:text {_WINDOW} missed_for:text take_off_s arrival_s departure_s landing_s
@@ -134,6 +167,6 @@ TABLES = {
     ),
     "payloads": Table("round:int provider:text outcome:text tasks:int bytes:int"),
     "clients": Table(f"{_OF_TIMESLOT} user:int name:text"),
-    "absent": Table(f"{_OF_TIMESLOT} actor:text back:int?"),
-    "events": Table("round:int subject:text what:text"),
+    "absent": Table(f"{_OF_TIMESLOT} actor:text back:int?", in_root=True),
+    "events": Table("round:int subject:text what:text", in_root=True),
 }

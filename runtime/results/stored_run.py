@@ -12,10 +12,10 @@ from ...configs.errors import InputError
 from ...configs.scenario import Scenario
 from ...configs.settings import validate
 from ..checker.check import add_missing_outcomes
-from ..store.folder import is_claimed
 from ..store.store import Store
 from ..store.summary import summarise
 from ..watch.folder_source import reading_run
+from ..watch.regions import is_going, region_numbers
 from ..watch.report.html import NOTEBOOK_SHARE, report_page
 from .frames import frame
 from .notebook import framed
@@ -37,6 +37,7 @@ class StoredRun:
         self._summary: tuple[object, dict[str, Any]] | None = None
         with self._reading() as store:
             self.scenario = validate(Scenario, store.get("scenario"), str(self.folder or "the run"))
+            self._only_region = store.get("region")
 
     @property
     def folder(self) -> Path | None:
@@ -58,23 +59,32 @@ class StoredRun:
         return tuple(TABLES)
 
     def table(
-        self, name: str, *, rounds: int | Iterable[int] | None = None, columns: Sequence[str] | None = None
+        self,
+        name: str,
+        *,
+        rounds: int | Iterable[int] | None = None,
+        columns: Sequence[str] | None = None,
+        regions: int | Iterable[int] | None = None,
     ) -> "DataFrame":
-        """Only the `rounds` and `columns` that are asked for are read."""
+        """Only the `rounds`, `columns` and `regions` that are asked for are read."""
         require_known(name, TABLES, "table")
         dtypes = _chosen_columns(name, columns)
         if rounds is not None and "round" not in TABLES[name].dtypes:
             raise InputError(f"the table {name} is the same in all rounds, so leave out rounds.")
+        if regions is not None and not TABLES[name].by_region:
+            raise InputError(f"the table {name} is of the whole run, so leave out regions.")
         with self._reading() as store:
-            numbers = _chosen_rounds(rounds, store.rounds())
-            return frame(dtypes, read_rows(store.db, name, list(dtypes), numbers))
+            numbers = _chosen("round", rounds, store.rounds())
+            parts = _chosen("region", regions, region_numbers(store))
+            return frame(dtypes, read_rows(store, name, list(dtypes), numbers, parts))
 
     def __repr__(self) -> str:
         place = f"in {self.folder}" if self.folder else "in memory"
-        return f"<run of {self.scenario.method}, seed {self.scenario.seed}, {place}>"
+        part = f"region {self._only_region} of a " if self._only_region else ""
+        return f"<{part}run of {self.scenario.method}, seed {self.scenario.seed}, {place}>"
 
     def _repr_html_(self) -> str:
-        alive = self.folder is not None and is_claimed(self.folder)
+        alive = self.folder is not None and is_going(self.folder)
         with self._reading() as store:
             return framed(report_page(store, None, alive, NOTEBOOK_SHARE), "The report of a run")
 
@@ -102,15 +112,16 @@ def _chosen_columns(table: str, columns: Sequence[str] | None) -> dict[str, str]
     return {column: dtypes[column] for column in wanted}
 
 
-def _chosen_rounds(rounds: int | Iterable[int] | None, held: list[int]) -> list[int]:
-    if rounds is None:
+def _chosen(noun: str, wanted: int | Iterable[int] | None, held: list[int]) -> list[int]:
+    """Of the run's rounds, or of its regions."""
+    if wanted is None:
         return held
     known, chosen = set(held), set[int]()
-    for number in rounds if isinstance(rounds, Iterable) else [rounds]:
+    for number in wanted if isinstance(wanted, Iterable) else [wanted]:
         if not isinstance(number, Integral):
-            raise InputError(f"rounds should be a number or several, such as range(1, 4), not {rounds!r}.")
+            raise InputError(f"{noun}s should be a number or several, such as range(1, 4), not {wanted!r}.")
         if number not in known:
             has = f"It has {held[0]} to {held[-1]}." if held else "It has none yet."
-            raise InputError(f"this run has no round {number}. {has}")
+            raise InputError(f"this run has no {noun} {number}. {has}")
         chosen.add(int(number))
     return sorted(chosen)

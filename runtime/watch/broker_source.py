@@ -61,7 +61,7 @@ class BrokerSource:
             return overview.model_copy(update={"state": "silent"})
         return overview
 
-    def round(self, number: int) -> RoundView | None:
+    def round(self, number: int, region: int | None = None) -> RoundView | None:
         return self._views.get(number)
 
     def streets(self) -> list[Line]:

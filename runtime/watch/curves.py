@@ -1,7 +1,7 @@
 """A round's figures as curves of a fixed size."""
 
 import sqlite3
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import chain
 
 import numpy as np
@@ -22,7 +22,7 @@ class Curves(Record):
     y: dict[str, list[float]]
 
 
-def read_interactions(db: sqlite3.Connection, number: int) -> np.ndarray:
+def read_interactions(stores: Iterable[sqlite3.Connection], number: int) -> np.ndarray:
     """In the order of sending: time, modelled delay and energy, time until the answer or -1, and stage.
 
     A city's round has 200,000, so they are read once, and straight into an array.
@@ -30,9 +30,11 @@ def read_interactions(db: sqlite3.Connection, number: int) -> np.ndarray:
     stage = " ".join(f"WHEN '{name}' THEN {index}" for index, name in enumerate(STAGES))
     query = f"""SELECT at_s, delay_s, energy_j, coalesce(measured_s, -1), CASE stage {stage} ELSE -1 END
                 FROM messages WHERE round = ? AND delay_s NOT NULL"""
-    cursor = db.cursor()
-    cursor.row_factory = None
-    rows = np.fromiter(chain.from_iterable(cursor.execute(query, (number,))), float).reshape(-1, 5)
+    cursors = [db.cursor() for db in stores]
+    for cursor in cursors:
+        cursor.row_factory = None
+        cursor.execute(query, (number,))
+    rows = np.fromiter(chain.from_iterable(chain(*cursors)), float).reshape(-1, 5)
     return rows[rows[:, 0].argsort(kind="stable")]
 
 

@@ -1,6 +1,6 @@
 """An overview for the terminal."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from rich import box
 from rich.console import Group
@@ -9,8 +9,9 @@ from rich.text import Text
 
 from .console import SIGNALLING_COLUMNS, plain
 from .overview import Counts, Overview
+from .regions import RegionStanding
 
-_NAMED_HOSTS, _BUSIEST = 8, 5
+_NAMED_HOSTS, _BUSIEST, _LISTED_REGIONS = 8, 5, 16
 _WIDE_CHARS = 100
 """A narrower terminal has no room for the bytes."""
 _SERVICE = "Clients: {:,}. Real tasks: {done:,} done, {failed:,} failed and {refused:,} refused"
@@ -38,7 +39,7 @@ def dashboard(overview: Overview, width: int) -> Group:
     hosts = f"Hosts: {len(o.hosts) - len(down):,} of {len(o.hosts):,} up"
     if down:
         hosts += f"; down: {', '.join(down[:_NAMED_HOSTS])}{', ...' * (len(down) > _NAMED_HOSTS)}"
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table = _blank_table()
     table.add_column("", overflow="fold")
     columns = {
         "messages": "Messages",
@@ -64,18 +65,46 @@ def dashboard(overview: Overview, width: int) -> Group:
     add_row("Total", o.total, "bold")
     add_rows("By stage", o.stages.items())
     add_rows("By role", o.roles.items())
-    add_rows("Busiest actors", ((row.actor, row) for row in o.busiest[:_BUSIEST]))
+    if o.busiest or not o.regions:
+        add_rows("Busiest actors", ((row.actor, row) for row in o.busiest[:_BUSIEST]))
     add_rows("By kind", ((f"{row.stage} {row.kind}", row) for row in o.kinds))
     return Group(
-        Text(plain(f"{o.method}, seed {o.seed}, {o.actors:,} actors, {headline(o)}"), "bold"),
+        Text(plain(f"{o.method}, seed {o.seed}, {o.actors:,} actors{_extent(o)}, {headline(o)}"), "bold"),
         Text(plain(hosts), "yellow" if down else ""),
         Text(plain(f"Publishes: {o.publishes:,}, with {_overhead(o.overhead)}")),
         *([Text(_movements(o.outcome))] if o.day else []),
         *([Text(_SERVICE.format(o.service.clients, **o.service.tasks))] if o.service else []),
         *(Text(plain(event), "yellow") for event in o.events),
         Text(),
+        *([Group(_regions_table(o.regions), Text())] if o.regions else []),
         table,
     )
+
+
+def _blank_table() -> Table:
+    return Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+
+
+def _extent(overview: Overview) -> str:
+    if overview.only_region:
+        return f" of region {overview.only_region} alone"
+    return f" in {len(overview.regions):,} regions" if overview.regions else ""
+
+
+def _regions_table(regions: Sequence[RegionStanding]) -> Table:
+    """Of many regions, those that were lost come first."""
+    table, more = _blank_table(), len(regions) - _LISTED_REGIONS
+    for name in ("Region", "ESs", "Tasks", "Welfare", "Messages", "Lost\nrounds"):
+        table.add_column(name, justify="right", no_wrap=True)
+    for name in ("Node", "Stage"):
+        table.add_column(name, overflow="fold")
+    if more > 0:
+        regions = sorted(regions, key=lambda own: not own.lost_rounds and own.stage != "lost")
+        table.caption, table.caption_justify = f"and {more:,} more, which --json lists", "left"
+    for own in regions[:_LISTED_REGIONS]:
+        figures = own.region, own.servers, own.tasks, own.welfare, own.messages, own.lost_rounds
+        table.add_row(*(f"{value:,.0f}" for value in figures), Text(plain(own.node)), Text(plain(own.stage)))
+    return table
 
 
 def _movements(outcome: Mapping[str, float]) -> str:

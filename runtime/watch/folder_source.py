@@ -1,27 +1,28 @@
 """Watches a run through its folder, and only ever reads."""
 
 import math
-import sqlite3
 import threading
 from collections import deque
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 
+from ...actors.profiles import AUCTIONEER
 from ...configs.errors import InputError
-from ..store.folder import is_claimed
+from ..store.regions import regions_in
 from ..store.store import Store
+from .following import Follower
 from .overview import Overview
 from .overview_reader import Moment, OverviewReader
+from .regions import is_going, looking_at, open_regions, pictured_regions, region_numbers
 from .round_view import RoundView, read_round
 from .selection import MessageRow, Selection
-from .source import BATCH
 from .streets import Line, read_streets
 
 
 class FolderSource:
-    """Each answer comes from one transaction, so it shows the run as it stood at one commit."""
+    """Each answer comes from one transaction of each store, so it shows the run as it stood at one commit."""
 
     caveat = ""
 
@@ -30,9 +31,7 @@ class FolderSource:
         self._folder, self._wait = folder, wait
         self._reader, self._lock = OverviewReader(), threading.Lock()
         self.notes: deque[str] = deque()
-        self._followed_id = 0
-        self._followed_run: str | None = None
-        self._followed_round = 0
+        self._follower = Follower()
 
     def check(self, actor: str | None, round_number: int | None) -> None:
         """Refuse a folder that holds no run, and a filter that can match nothing."""
@@ -40,6 +39,7 @@ class FolderSource:
             if store is None:
                 return
             known = [name for (name,) in store.db.execute("SELECT id FROM actors")]
+            known += [AUCTIONEER] * bool(regions_in(store.db))
             rounds = math.inf if store.get("service") else store.get("scenario")["rounds"]
         if actor is not None and actor not in known:
             guess = (get_close_matches(actor, known, 1) or known)[0]
@@ -50,45 +50,37 @@ class FolderSource:
     def overview(self) -> Overview | None:
         with self._lock:
             # Asked first: once the run has let go of the folder, all that it wrote can be read.
-            alive, moment = is_claimed(self._folder), self._moment()
+            alive, moment = is_going(self._folder), self._moment()
             with self.reading() as store:
                 return self._reader.read(store, alive or moment is not None, moment) if store else None
 
-    def round(self, number: int) -> RoundView | None:
+    def round(self, number: int, region: int | None = None) -> RoundView | None:
         with self.reading() as store:
-            return read_round(store.db, number) if store else None
+            if store is None:
+                return None
+            chosen = [region] if region in region_numbers(store) else pictured_regions(store)
+            with open_regions(store, chosen) as regions:
+                return read_round(store.db, number, regions)
 
     def streets(self) -> list[Line]:
         with self.reading() as store:
-            return read_streets(store.db) if store else []
+            return read_streets(store) if store else []
 
     def page(self, selection: Selection, offset: int, size: int) -> tuple[int, list[MessageRow]]:
         with self.reading() as store:
-            return selection.page(store.db, offset, size) if store else (0, [])
+            return selection.page_of_run(store, offset, size) if store else (0, [])
 
     def news(self, selection: Selection) -> list[MessageRow] | None:
         moment = self._moment()
         with self.reading() as store:
-            if store is None:
-                return None
-            query = "SELECT coalesce(max(id), 0) FROM messages WHERE round < ?"
-            if self._followed_run not in (None, store.get("run_id")):
-                # The run was resumed, and plays its unfinished round again under the same ids.
-                (kept_id,) = store.db.execute(query, (self._followed_round,)).fetchone()
-                self._followed_id = min(self._followed_id, kept_id)
-            self._followed_run, self._followed_round = store.get("run_id"), store.finished_rounds() + 1
-            (last_id,) = store.db.execute("SELECT coalesce(max(id), 0) FROM messages").fetchone()
-            (first_id,) = store.db.execute("SELECT coalesce(min(id), 1) FROM messages").fetchone()
-            after_id = max(self._followed_id, first_id - 1)
-            self._followed_id = min(moment.last_id if moment else last_id, after_id + BATCH)
-            if self._followed_id <= after_id:
-                return None
-            return selection.between(store.db, after_id, self._followed_id)
+            return (
+                self._follower.news(store, selection, moment.last_ids if moment else None) if store else None
+            )
 
     @contextmanager
     def reading(self) -> Iterator[Store | None]:
         """One consistent look. Between looks nothing stays open, so a stalled watcher holds nothing."""
-        starting = self._wait or is_claimed(self._folder)
+        starting = self._wait or is_going(self._folder)
         try:
             store = Store.open(self._folder)
         except InputError:
@@ -96,16 +88,13 @@ class FolderSource:
                 raise
             yield None
             return
-        try:
-            with closing(store.db):
-                store.db.execute("BEGIN")
-                yield store
-        except sqlite3.Error as error:
-            raise InputError(f"{self._folder / 'run.db'} cannot be read: {error}.") from None
+        with looking_at(store, self._folder):
+            # A region on another node fills its store when its first round is over.
+            yield store if store.get("scenario") else None
 
     def _has_a_store(self) -> bool:
         """Whether a run.db is there that no run is still making, so that waiting will not mend it."""
-        return (self._folder / "run.db").exists() and not is_claimed(self._folder)
+        return (self._folder / "run.db").exists() and not is_going(self._folder)
 
     def _moment(self) -> Moment | None:
         return None

@@ -58,6 +58,14 @@ class MessageTotals:
             "actors": {k: v.values for k, v in self._by_actor.items()},
         }
 
+    def follow(self, db: sqlite3.Connection, last_id: int | None) -> None:
+        """Catch up to that message, or to the last. A round gets its measured figures when it ends."""
+        if last_id is None:
+            (last_id,) = db.execute("SELECT coalesce(max(id), 0) FROM messages").fetchone()
+        query = """SELECT coalesce(min(id) - 1, ?) FROM messages
+                   WHERE round = (SELECT min(round) FROM rounds WHERE figures IS NULL)"""
+        self.catch_up(db, last_id, min(last_id, db.execute(query, (last_id,)).fetchone()[0]))
+
     def catch_up(self, db: sqlite3.Connection, last_id: int, measured_id: int) -> None:
         """Measured figures are filled in later than the rest, and are final only up to `measured_id`."""
         while self._measured_id < min(measured_id, self._sent_id):
@@ -80,11 +88,26 @@ class MessageTotals:
             db.execute(query.format(key), (after_id, until_id)).fetchall()
             for key in ("kind, stage, role, round", "sender", "receiver")
         )
-        for kind, stage, role, number, *values in kinds:
-            self.by_round[number][stage].add(values)
-            self._by_kind[stage, kind, role].add(values)
+        self.add_kinds(kinds)
         for actor, *values in senders + receivers:
             self._by_actor[actor].add(values)
+
+    def add_kinds(self, rows: Iterable[Sequence[Any]]) -> None:
+        """Each has a kind, a stage, a role, a round and the fields of `Counts`."""
+        for kind, stage, role, number, *values in rows:
+            self.by_round[number][stage].add(values)
+            self._by_kind[stage, kind, role].add(values)
+
+    def include_kinds(self, other: "MessageTotals") -> None:
+        for key, sums in other._by_kind.items():
+            self._by_kind[key].add(sums.values)
+        for number, stages in other.by_round.items():
+            for stage, sums in stages.items():
+                self.by_round[number][stage].add(sums.values)
+
+    def include_actors(self, other: "MessageTotals") -> None:
+        for actor, sums in other._by_actor.items():
+            self._by_actor[actor].add(sums.values)
 
     def total(self) -> Counts:
         return Sums(self._by_kind.values()).counts()

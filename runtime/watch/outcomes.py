@@ -2,6 +2,7 @@
 
 import sqlite3
 from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -25,14 +26,15 @@ class TaskGroup(Record):
     paid: float
 
 
-def read_outcomes(db: sqlite3.Connection, number: int) -> tuple[Curves, list[TaskGroup]]:
+def read_outcomes(stores: Iterable[sqlite3.Connection], number: int) -> tuple[Curves, list[TaskGroup]]:
     """The share of each class's finished tasks within `x` seconds, and totals by class and state."""
-    add_missing_outcomes(db, number, number)
-    users = by_task(db, number, "users", "user_class")
-    assignments = by_task(db, number, "assignments", "state")
     grouped: dict[tuple[str, str], list[sqlite3.Row]] = defaultdict(list)
-    for task, row in by_task(db, number, "outcomes", "latency_s, missed, paid").items():
-        grouped[users[task]["user_class"], assignments[task]["state"]].append(row)
+    for db in stores:
+        add_missing_outcomes(db, number, number)
+        users = by_task(db, number, "users", "user_class")
+        assignments = by_task(db, number, "assignments", "state")
+        for task, row in by_task(db, number, "outcomes", "latency_s, missed, paid").items():
+            grouped[users[task]["user_class"], assignments[task]["state"]].append(row)
 
     latencies_s: dict[str, list[float]] = {name: [] for name in _CLASSES}
     groups = []

@@ -5,6 +5,7 @@ from typing import Literal, TypeVar
 
 from ...actors.record import Record, omitted
 from .day import Day
+from .regions import RegionStanding
 
 State = Literal["running", "finished", "failed", "stopped", "silent"]
 T = TypeVar("T")
@@ -73,6 +74,7 @@ class Overview(Record):
     roles: dict[str, Counts]
     kinds: list[KindCounts]
     busiest: list[ActorCounts]
+    """Empty in a run in regions that has too many messages to read."""
     publishes: int
     overhead: dict[str, int]
     hosts: dict[str, bool]
@@ -89,10 +91,14 @@ class Overview(Record):
     day: Day | None = omitted(None)
     """Only in a world with time."""
     service: Service | None = omitted(None)
+    regions: list[RegionStanding] = omitted([])
+    """Only in a run in regions."""
+    only_region: int | None = omitted(None)
+    """Only if this is the folder of one region. All else is then of that region alone."""
 
 
 def thin(items: Sequence[T], limit: int) -> list[T]:
     """At most `limit` items, evenly spread, with the first and the last. It bounds a long run's views."""
     if len(items) <= limit:
         return list(items)
-    return [items[index * (len(items) - 1) // (limit - 1)] for index in range(limit)]
+    return [items[index * (len(items) - 1) // max(1, limit - 1)] for index in range(limit)]

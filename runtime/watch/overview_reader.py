@@ -8,16 +8,20 @@ from typing import Any, NamedTuple
 
 from ..store.demand import demand_sums
 from ..store.execution import payload_counts
+from ..store.regions import regions_in
 from ..store.store import Store
 from ..store.summary import STAGES
 from .day import Balance, Day, read_balances
 from .dropped import read_dropped
 from .message_totals import MessageTotals, Sums
 from .overview import Milestone, Overview, Service, State, thin
+from .region_totals import RegionTotals
+from .regions import RegionStandings, each_region
 
 _BUSIEST, _EVENTS, _MILESTONES, _BALANCES = 10, 10, 400, 2400
 OUTCOME = ("welfare", "tasks", "offloaded", "contracts", "missed_deadlines")
 TIMED_OUTCOME = ("handovers", "flights")
+MAX_READ_MESSAGES = 1_000_000
 
 
 class Moment(NamedTuple):
@@ -25,14 +29,19 @@ class Moment(NamedTuple):
 
     round: int
     stage: str
-    last_id: int
+    last_ids: Mapping[int, int]
+    """Of the messages until then, by region."""
 
 
 class OverviewReader:
     """Remembers what cannot change any more, so that asking again costs only what is new."""
 
-    def __init__(self) -> None:
-        self._run_id: object = object()
+    def __init__(self, most_messages: int = MAX_READ_MESSAGES) -> None:
+        """Of a run in regions that has more, it reads none."""
+        self._most_messages = most_messages
+        self._subject: object = None
+        self._region_totals: RegionTotals
+        self._standings: RegionStandings
         self._last_round = 0
         self._history: list[Milestone] = []
         self._balances: list[Balance] = []
@@ -40,10 +49,12 @@ class OverviewReader:
     def read(self, store: Store, alive: bool, moment: Moment | None = None) -> Overview:
         """The present, or in a replay the run as it stood at `moment`."""
         db, scenario, run_id = store.db, store.get("scenario"), store.get("run_id")
-        dropped, service = read_dropped(store), store.get("service")
+        dropped, service, regions = read_dropped(store), store.get("service"), regions_in(db)
         # Resuming plays the unfinished round anew, and a service may have dropped rounds that were not read.
-        if run_id != self._run_id or dropped["round"] > self._last_round:
-            self._start_over(run_id, dropped)
+        if (subject := (run_id, bool(regions and moment))) != self._subject or dropped[
+            "round"
+        ] > self._last_round:
+            self._start_over(subject, dropped)
         status = store.get("status") or {"stage": "", "down": [], "traffic": {}}
         if moment:
             absent = "SELECT host FROM absent JOIN actors ON id = actor WHERE round = ?"
@@ -51,10 +62,14 @@ class OverviewReader:
         now = moment or Moment(
             db.execute("SELECT coalesce(max(round), 0) FROM rounds").fetchone()[0],
             status["stage"],
-            db.execute("SELECT coalesce(max(id), 0) FROM messages").fetchone()[0],
+            {},
         )
         past_rounds = now.round - 1 if moment else now.round
-        self._totals.catch_up(db, now.last_id, _last_measured_id(db, now.last_id))
+        if regions:
+            in_regions = self._region_totals
+            self._totals, sent = in_regions.until(store, moment.last_ids) if moment else in_regions.now(store)
+        else:
+            self._totals.follow(db, next(iter(now.last_ids.values()), None))
         if round_s := store.get("round_s"):
             self._outcome |= {name: 0.0 for name in TIMED_OUTCOME if name not in self._outcome}
         self._add_finished_rounds(store, past_rounds)
@@ -67,7 +82,7 @@ class OverviewReader:
         traffic.update(dropped["traffic"])
         homes = [host for (host,) in db.execute("SELECT host FROM actors ORDER BY rowid")]
         down = set(status["down"])
-        day = self._day(store, round_s, scenario["time"]["timeslots"], now, bool(moment)) if round_s else None
+        day = self._day(store, round_s, scenario["time"]["timeslots"], now) if round_s else None
         return Overview(
             run_id=run_id,
             state="running" if alive else "stopped" if service else self._ending(scenario["rounds"]),
@@ -77,7 +92,7 @@ class OverviewReader:
             rounds=now.round if service else scenario["rounds"],
             round=now.round,
             stage=now.stage,
-            actors=len(homes),
+            actors=len(homes) + len(regions),  # A root does not list the auctioneers.
             total=self._totals.total(),
             stages=self._totals.by_stage(),
             roles=self._totals.by_role(),
@@ -91,26 +106,24 @@ class OverviewReader:
             history=thin(self._history, _MILESTONES),
             day=day,
             service=_service(store, now.round, alive, dropped["payloads"]) if service else None,
+            regions=self._standings.read(db, self._last_round, sent) if regions else [],
+            only_region=store.get("region"),
         )
 
-    def _day(self, store: Store, round_s: float, timeslots: int, now: Moment, replaying: bool) -> Day:
-        query = "SELECT count(*) FROM timeslots WHERE round = :round"
-        if replaying:
-            query = (
-                "SELECT coalesce(max(timeslot) - 1, 0) FROM messages WHERE id = :last_id AND round = :round"
-            )
+    def _day(self, store: Store, round_s: float, timeslots: int, now: Moment) -> Day:
         (start,) = store.db.execute("SELECT coalesce(min(time), '') FROM rounds WHERE round = 1").fetchone()
         return Day(
             start=(store.get("service") or {}).get("start", start),
             round_s=round_s,
             timeslots=timeslots,
-            timeslots_done=store.db.execute(query, now._asdict()).fetchone()[0],
+            timeslots_done=_timeslots_done(store, now),
             balances=thin(self._balances, _BALANCES),
         )
 
-    def _start_over(self, run_id: str | None, dropped: Mapping[str, Any]) -> None:
-        self._run_id, self._last_round = run_id, dropped["round"]
+    def _start_over(self, subject: object, dropped: Mapping[str, Any]) -> None:
+        self._subject, self._last_round = subject, dropped["round"]
         self._totals = MessageTotals(dropped["messages"])
+        self._region_totals, self._standings = RegionTotals(self._most_messages), RegionStandings()
         self._history, self._balances = [], []
         self._so_far = {stage: Sums() for stage in STAGES}
         for stage, counts in self._totals.by_stage().items():
@@ -150,12 +163,18 @@ def traffic_until(db: sqlite3.Connection, last_round: int) -> Counter[str]:
     return Counter(dict(db.execute(query, (last_round,)).fetchall()))
 
 
-def _last_measured_id(db: sqlite3.Connection, last_id: int) -> int:
-    """A round gets its measured figures when it ends."""
-    query = """SELECT min(id) - 1 FROM messages
-               WHERE round = (SELECT min(round) FROM rounds WHERE figures IS NULL)"""
-    (before_open_round,) = db.execute(query).fetchone()
-    return last_id if before_open_round is None else min(last_id, int(before_open_round))
+def _timeslots_done(store: Store, now: Moment) -> int:
+    """Regions keep in step, so any that has the round on record can tell."""
+    for number, own in each_region(store):
+        if now.last_ids:
+            query = "SELECT max(coalesce(timeslot - 1, 0)) FROM messages WHERE id = :id AND round = :round"
+        else:
+            query = """SELECT (SELECT count(*) FROM timeslots WHERE round = :round)
+                       FROM rounds WHERE round = :round"""
+        row = own.db.execute(query, {"round": now.round, "id": now.last_ids.get(number)}).fetchone()
+        if row and row[0] is not None:
+            return int(row[0])
+    return 0
 
 
 def _latest_events(store: Store, last_round: int) -> list[str]:

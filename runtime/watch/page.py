@@ -12,7 +12,7 @@ from string import Template
 
 _ASSETS = Path(__file__).with_name("assets")
 _SCRIPTS = (
-    *("dom", "data", "plot", "charts", "streets", "base_map", "totals", "messages"),
+    *("dom", "data", "plot", "charts", "streets", "base_map", "totals", "regions", "messages"),
     *("map", "rounds", "executions"),
     *("clock", "motion", "player", "fleet_layer", "day_map", "timeline", "day_charts", "day"),
     "main",

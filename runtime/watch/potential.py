@@ -25,7 +25,7 @@ class OpeningRows(RoundRows):
 class Potential:
     """Psi of PG-BRD, or under priced admission the welfare in its linear form."""
 
-    def __init__(self, setting: Setting, rows: OpeningRows) -> None:
+    def __init__(self, setting: Setting, rows: RoundRows) -> None:
         game = self._game = Game(setting, rows)
         self._rows, self.providers = rows, game.providers
         self.places: dict[int, str] = {}

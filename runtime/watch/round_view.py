@@ -8,12 +8,16 @@ from typing import NamedTuple
 from pydantic import Field
 
 from ...actors.record import Record, omitted
+from ..checker.providers import true_providers
 from ..checker.records import RoundRows, Setting
+from ..store.regions import regions_in
 from .curves import Curves, delay_curves, read_interactions, signalling_curves
 from .executions import TaskTiming, read_timings
+from .joined_rows import JoinedRows, guests_of, joined_setting, served_across
 from .outcomes import TaskGroup, read_outcomes
 from .overview import thin
 from .potential import OpeningRows, Potential
+from .regions import Regions
 from .streets import Line, read_drives
 from .timed_view import TimedView, read_timed
 
@@ -112,6 +116,10 @@ class RoundView(Record):
 
     `uavs`, `users` and `potential` are then empty, and `servers` count the whole round.
     """
+    only_regions: list[int] = omitted([])
+    """The regions that it has, if those are not all. It then has no `potential`."""
+    across: list[int] = omitted([])
+    """In a snapshot, the users whose provider is of another region."""
 
 
 class _Placed(NamedTuple):
@@ -124,31 +132,32 @@ class _Placed(NamedTuple):
     timed: TimedView | None
 
 
-def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
-    rows = RoundRows(db, number)
-    if not (heading := rows.all("rounds")):
+def read_round(db: sqlite3.Connection, number: int, regions: Regions | None = None) -> RoundView | None:
+    """A root needs the stores of the `regions` to picture. One on another node has only the ended rounds."""
+    heading, all_regions = RoundRows(db, number).all("rounds"), regions_in(db)
+    stores = {n: own for n, own in (regions or {1: db}).items() if RoundRows(own, number).all("rounds")}
+    if not heading or not stores:
         return None
-    setting, finished = Setting.read(db), heading[0]["figures"] is not None
-    placed = (
-        _timed(setting, rows) if setting.scenario.is_timed else _snapshot(setting, OpeningRows(db, number))
-    )
+    only_regions = [int(own) for (own,) in db.execute("SELECT value FROM run WHERE key = 'region'")]
+    only_regions += list(stores) if len(stores) < len(all_regions) else []
+    setting, finished = joined_setting(stores.values()), heading[0]["figures"] is not None
+    rows = JoinedRows([RoundRows(own, number) for own in stores.values()])
+    placed = (_timed if setting.scenario.is_timed else _snapshot)(setting, rows, bool(only_regions))
     demand = {row["es"]: row["tasks"] for row in rows.all("demand")}
     forecasts = {row["es"]: row["tasks"] for row in rows.all("forecasts")}
     contracts = rows.all("contracts")
     stops: dict[str, list[str]] = defaultdict(list)
     for row in contracts:
         stops[row["vehicle"]].append(row["es"])
-    drives = read_drives(db, number)
-    interactions = read_interactions(db, number)
+    drives = read_drives(rows)
+    interactions = read_interactions(stores.values(), number)
     doi_s, ecoi_j = signalling_curves(interactions)
-    latencies_s, outcomes = read_outcomes(db, number)
+    latencies_s, outcomes = read_outcomes(stores.values(), number)
     return RoundView(
         round=number,
         time=heading[0]["time"],
         finished=finished,
-        absent=[
-            actor for (actor,) in db.execute("SELECT DISTINCT actor FROM absent WHERE round = ?", (number,))
-        ],
+        absent=list(dict.fromkeys(row["actor"] for row in rows.all("absent"))),
         servers=[
             MapServer(
                 **{key: row[key] for key in ("id", "site", "x_m", "y_m", "slots")},
@@ -183,28 +192,39 @@ def read_round(db: sqlite3.Connection, number: int) -> RoundView | None:
         outcomes=outcomes,
         timings=read_timings(db, number),
         timed=placed.timed,
+        only_regions=only_regions,
+        across=[] if placed.timed else served_across(rows),
     )
 
 
-def _snapshot(setting: Setting, rows: OpeningRows) -> _Placed:
-    potential = Potential(setting, rows)
-    climb = [0.0, *(value for _, value in potential.climb())]
-    places = {row["user"]: row["provider"] for row in rows.all("assignments")} or potential.places
-    used = Counter[str | None](places.values())
+def _snapshot(setting: Setting, joined: JoinedRows, is_part: bool) -> _Placed:
+    """A part of a run has no potential, which depends on the users beyond its borders."""
+    rows = JoinedRows([OpeningRows(part.db, part.number) for part in joined.parts])
+    places = {row["user"]: row["provider"] for row in rows.all("assignments")}
+    climb: list[float] = []
+    if is_part and places:
+        providers = true_providers(setting, joined)
+    else:
+        potential = Potential(setting, rows)
+        climb = [0.0, *(value for _, value in potential.climb())]
+        providers, places = potential.providers, places or potential.places
+    used = Counter[str | None]([*places.values(), *guests_of(rows, places)])
     uavs = [
         MapUav(id=name, site=site, slots=slots, used=used[name])
-        for name, site, slots, airborne in potential.providers
+        for name, site, slots, airborne in providers
         if airborne
     ]
     users = [
         MapUser(u["user"], u["user_class"], round(u["x_m"], 1), round(u["y_m"], 1), places.get(u["user"]))
         for u in rows.all("users")
     ]
-    return _Placed(used, uavs, users, thin(list(enumerate(climb)), _POTENTIAL_POINTS), None)
+    return _Placed(
+        used, uavs, users, [] if is_part else thin(list(enumerate(climb)), _POTENTIAL_POINTS), None
+    )
 
 
-def _timed(setting: Setting, rows: RoundRows) -> _Placed:
+def _timed(setting: Setting, rows: JoinedRows, is_part: bool) -> _Placed:
     """It has no potential, which would need every link of every timeslot to be read."""
-    timed = read_timed(setting, rows)
+    timed = read_timed(setting, rows, is_part)
     used = {es: sum(own.used[at] for own in timed.timeslots) for at, es in enumerate(setting.es)}
     return _Placed(Counter[str | None](used), [], [], [], timed)

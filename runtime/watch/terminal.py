@@ -54,7 +54,10 @@ def show_totals(source: Source, once: bool, as_json: bool) -> None:
 
 
 def follow_messages(source: Source, selection: Selection, once: bool, as_json: bool) -> None:
-    for _ in overviews(source, once):
+    told = ""
+    for overview in overviews(source, once):
+        if overview.only_region and not told:
+            say(told := f"note: these are only the messages that region {overview.only_region} sent.")
         while (rows := source.news(selection)) is not None:
             sys.stdout.write("".join(map(_json_line if as_json else _text_line, rows)))
             sys.stdout.flush()
@@ -73,5 +76,6 @@ def _text_line(row: MessageRow) -> str:
     parties = f"{row['sender']} > {row['receiver']}"
     body = row["body"] or "(body not kept)"
     when = f"{row['round']:>3}" + (f".{row['timeslot']:02}" if row["timeslot"] else "")
-    line = f"{when} {row['at_s']:8.3f} s  {parties:<26} {row['kind']:<12} {cost:<31}  {body}"
+    region = f"region {row['region']:<3}" if "region" in row else ""
+    line = f"{when} {row['at_s']:8.3f} s  {region}{parties:<26} {row['kind']:<12} {cost:<31}  {body}"
     return plain(line.replace("\n", "\\n")) + "\n"

@@ -1,13 +1,13 @@
 """What a round's picture gains in a world with time: its timeslots, and the tracks through them."""
 
 import math
-import sqlite3
 from collections import Counter
 from typing import NamedTuple
 
-from ...actors.record import Record
-from ..checker.records import RoundRows, Setting
+from ...actors.record import Record, omitted
+from ..checker.records import Setting
 from ..store.demand import read_forecasts
+from .joined_rows import JoinedRows, guests_of, served_across
 from .tracks import VehicleTrack, read_tracks
 
 
@@ -35,12 +35,15 @@ class TimeslotView(Record):
     """By ES."""
     uavs: list[tuple[int, str, int, int]]
     """Of each UAV on station: its place in `providers`, its site, its slots, and how many are used."""
+    across: list[int] = omitted([])
+    """The users whose provider is of another region."""
 
 
 class TimedView(Record):
     """A round's course in a world with time."""
 
     providers: list[str]
+    """The ESs, then the UAVs, and then those of regions that are not in the picture."""
     timeslots: list[TimeslotView]
     """Those that have ended."""
     one_user_in: int = 1
@@ -67,19 +70,22 @@ class TimedView(Record):
         return self.model_copy(update={"timeslots": timeslots, "one_user_in": step})
 
 
-def read_timed(setting: Setting, rows: RoundRows) -> TimedView:
-    db, number, last = rows.db, rows.number, len(setting.timeslots)
-    index = {name: at for at, name in enumerate((*setting.es, *setting.owners))}
-    before, timeslots = _providers(db, number - 1, last, index), []
-    for timeslot in range(1, len(rows.all("timeslots")) + 1):
-        now = _providers(db, number, timeslot, index)
+def read_timed(setting: Setting, rows: JoinedRows, is_part: bool) -> TimedView:
+    number, last = rows.number, len(setting.timeslots)
+    query = """SELECT DISTINCT provider FROM assignments
+               WHERE provider NOT NULL AND (round = ?1 OR round = ?1 - 1 AND timeslot = ?2)"""
+    named = sorted(name for (name,) in rows.query(query, number, last)) if is_part else []
+    index = {name: at for at, name in enumerate(dict.fromkeys((*setting.es, *setting.owners, *named)))}
+    before, timeslots = _providers(rows, number - 1, last, index), []
+    for timeslot in range(1, min(len(part.all("timeslots")) for part in rows.parts) + 1):
+        now = _providers(rows, number, timeslot, index)
         timeslots.append(_read_timeslot(setting, rows.at(timeslot), index, now, before))
         before = now
 
     def windows(table: str) -> list[tuple[int, int]]:
         return [(row["first_timeslot"] or 1, row["last_timeslot"] or last) for row in rows.all(table)]
 
-    forecasts = read_forecasts(db, number, last)
+    forecasts = {es: own for part in rows.parts for es, own in read_forecasts(part.db, number, last).items()}
     return TimedView(
         providers=list(index),
         timeslots=timeslots,
@@ -91,20 +97,21 @@ def read_timed(setting: Setting, rows: RoundRows) -> TimedView:
     )
 
 
-def _providers(db: sqlite3.Connection, number: int, timeslot: int, index: dict[str, int]) -> dict[int, int]:
+def _providers(rows: JoinedRows, number: int, timeslot: int, index: dict[str, int]) -> dict[int, int]:
     """The record is what devices reported, so it may name a provider that does not exist."""
     query = "SELECT user, provider FROM assignments WHERE round = ? AND timeslot = ?"
-    return {user: index[name] for user, name in db.execute(query, (number, timeslot)) if name in index}
+    return {user: index[name] for user, name in rows.query(query, number, timeslot) if name in index}
 
 
 def _read_timeslot(
-    setting: Setting, rows: RoundRows, index: dict[str, int], now: dict[int, int], before: dict[int, int]
+    setting: Setting, rows: JoinedRows, index: dict[str, int], now: dict[int, int], before: dict[int, int]
 ) -> TimeslotView:
     left = {user: before[user] for user, provider in now.items() if before.get(user, provider) != provider}
     query = """SELECT user, user_class = 'machine', x_m, y_m, user_group FROM users
                WHERE round = ? AND timeslot = ?"""
-    users = rows.db.execute(query, (rows.number, rows.timeslot)).fetchall()
+    users = rows.query(query, rows.number, rows.timeslot)
     cells, used = Counter(row[-1] for row in users), Counter(now.values())
+    used.update(index[name] for name in guests_of(rows, (user for user, *_ in users)))
     return TimeslotView.model_construct(  # Validating a city's users would take longer than reading them.
         users=[
             Sighting(user, is_machine, round(x_m), round(y_m), now.get(user, -1), left.get(user, -1))
@@ -118,4 +125,5 @@ def _read_timeslot(
             for _, name, site, slots, _ in rows.all("providers")
             if name in setting.owners and setting.knows(site)
         ],
+        across=served_across(rows),
     )

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import socket
 from hashlib import sha256
 from hmac import compare_digest
@@ -52,7 +53,7 @@ def build_app(source: Source, token: str | None) -> Flask:
 
     @app.get("/data/round")
     def round_view() -> Response:
-        view = source.round(_number("round") or 0)
+        view = source.round(_number("round") or 0, _number("region"))
         return Response(view.model_dump_json() if view else "null", mimetype="application/json")
 
     @app.get("/data/streets")
@@ -62,7 +63,10 @@ def build_app(source: Source, token: str | None) -> Flask:
     @app.get("/data/messages")
     def messages() -> Response:
         actor, kind, stage = (request.args.get(name) or None for name in ("actor", "kind", "stage"))
-        selection = Selection(_number("round"), actor, kind, stage, _number("user"), _number("timeslot"))
+        regions = tuple(int(own) for own in re.findall(r"\d{1,9}", request.args.get("regions", ""))) or None
+        selection = Selection(
+            _number("round"), actor, kind, stage, _number("user"), _number("timeslot"), regions
+        )
         size = min(_number("size") or 1, _MAX_PAGE_ROWS)
         count, rows = source.page(selection, _number("offset") or 0, size)
         return jsonify(count=count, rows=rows)

@@ -28,6 +28,8 @@ const LOOKS = {
   byUav: { fill: "#c98200" },
   handover: { fill: "none", stroke: COLOUR.purple, "stroke-width": 1 },
   former: { stroke: COLOUR.purple, "stroke-width": 1.2, "stroke-dasharray": "3 3" },
+  border: { fill: "none", stroke: COLOUR.ink, "stroke-width": 1, "stroke-dasharray": "8 4", opacity: 0.6 },
+  across: { fill: "none", stroke: COLOUR.red, "stroke-width": 1.1 },
   lost: { stroke: COLOUR.red, "stroke-width": 2.5 },
 };
 const MAX_ZOOM = 64;
@@ -56,6 +58,7 @@ class BaseMap {
   /** The room kept for the scale bar. */
   footPx = 20;
   streets = new StreetLayer();
+  regions = [];
 
   constructor(pickActor) {
     this.pickActor = pickActor;
@@ -112,6 +115,29 @@ class BaseMap {
       const text = `${id}, site ${site}\n${used} of ${counted(slots, "slot")} used\nDemand: ${counted(demand, "task")}`;
       return this.symbol(id, text, SHAPES.square(...this.sites.get(id), this.size), "es", { fill });
     });
+  }
+
+  /** A box around the ESs of each region in the picture. */
+  borders() {
+    const { only_regions: shown } = this.view;
+    const pad = this.size + 2;
+    return this.regions.filter(({ region }) => layerShown("borders") && (shown?.includes(region) ?? true)).map(({ region, bounds_m: [west, south, east, north] }) => {
+      const [[left, top], [right, bottom]] = [this.pixel(west, north), this.pixel(east, south)];
+      const box = shape(`M${left - pad} ${top - pad}H${right + pad}V${bottom + pad}H${left - pad}z`, "border", { class: "border" });
+      return [box, svg("text", { x: left - pad, y: top - pad - 4, class: "region" }, `region ${region}`)];
+    });
+  }
+
+  /** A frame around a user whom another region serves, and its link if the provider is in the picture. */
+  crossing([x, y], r, end) {
+    return layerShown("borders") ? SHAPES.square(x, y, 1.9 * r) + (end ? `M${x} ${y}L${end.join(" ")}` : "") : "";
+  }
+
+  regionLegend() {
+    return [
+      this.regions.length > 0 && legendEntry("around a region's ESs", shape("M-10 0H10", "border")),
+      (this.regions.length > 0 || this.view.only_regions) && legendEntry("served across a border", shape(SHAPES.square(0, 0, 5), "across")),
+    ];
   }
 
   nextOf(actors) {

@@ -79,7 +79,8 @@ const noneIn = ({ finished }, what) => `No ${what} ${finished ? "in this round" 
 
 /** Each of `more` is a series, and the key of its values. */
 function drawForecast(all, ...more) {
-  const many = all.length > FEW_SERVERS;
+  // One region's ESs are not numbered in a row.
+  const many = all.length > FEW_SERVERS || all.at(-1)?.id !== `es-${all.length}`;
   const servers = many ? all.toSorted((a, b) => b.demand_tasks - a.demand_tasks) : all;
   const own = { label: "the ES's own slots", colour: COLOUR.ink, shape: "mark" };
   const curves = [[DEMAND, "demand_tasks"], [own, "slots"], ...more, [FORECAST, "forecast_tasks"]];
@@ -138,7 +139,7 @@ function drawPotential(view) {
     series: [{ label, colour: COLOUR.green }],
     data: [climb.map(([moves]) => moves), climb.map(([, value]) => value / 10 ** power)],
     wholeX: true,
-    empty: noneIn(view, "user has moved"),
+    empty: view.only_regions ? "It is of all regions together, so a part has none." : noneIn(view, "user has moved"),
   });
 }
 

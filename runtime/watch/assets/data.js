@@ -10,6 +10,9 @@ function unpack(packed) {
 
 const MAX_LISTED_ROUNDS = 100000;
 
+/** The live page of a run in regions can show one of them in detail. */
+const CHOSEN_REGION = new URLSearchParams(location.search).get("region") ?? "";
+
 /** A service drops its old rounds. */
 const firstRound = (overview) => overview.service?.first_round ?? 1;
 
@@ -27,9 +30,11 @@ class LiveData {
     const first = Math.max(firstRound(overview), overview.round - MAX_LISTED_ROUNDS);
     return Array.from({ length: overview.round - first + 1 }, (_, index) => first + index);
   };
-  round = (round) => this.ask("round", { round });
+  round = (round) => this.ask("round", { round, region: CHOSEN_REGION });
   streets = () => this.ask("streets");
-  messages = (round, filter, offset, size) => this.ask("messages", { round, ...filter, offset, size });
+  /** An actor or a user is looked for in all regions, and anything else in those that are `shown`. */
+  messages = (round, filter, offset, size, shown = []) =>
+    this.ask("messages", { round, ...filter, offset, size, regions: filter.actor || filter.user ? "" : shown });
 }
 
 class ReportData {
@@ -47,7 +52,7 @@ class ReportData {
     const kept = this.rounds().length;
     const caveat =
       kept < this.report.stored_rounds &&
-      `Totals cover all ${counted(overview.round, "round")}. To stay small, this file holds ${number(kept)} of ` +
+      `Totals cover all ${counted(overview.round, "round")}. To stay small, this file holds ${kept ? number(kept) : "none"} of ` +
         "them in detail. For others, use: fusion report DIR --rounds A-B";
     return { overview, caveat };
   }

@@ -98,6 +98,7 @@ class DayViewer {
     if (!this.held.has(round)) return;
     const { view, fleet } = this.held.get(round);
     byId("map-card").hidden = byId("timeline-card").hidden = !view;
+    page.showPart(view);
     setNote("moment-title", clock.spanOf(round, timeslot));
     if (!view) return setNote("moment-facts", `there is no picture of round ${number(round)}`);
     this.map.show({ view, fleet, timeslot, actor, user: Number(user) }, intoS);
@@ -107,13 +108,16 @@ class DayViewer {
     this.showFacts(view, timeslot);
   }
 
-  showFacts({ round, timed }, timeslot) {
+  showFacts({ round, timed, only_regions: part }, timeslot) {
     const { clock } = this;
     const now = timed.timeslots[timeslot - 1];
+    // In a part of a run, slots also go to users from beyond it.
+    const offloaded = () => (part ? now.users.filter((user) => user[4] >= 0).length : sum(now.used) + sum(now.uavs.map((uav) => uav[3])));
     const facts = now && [
-      `${number(sum(now.used) + sum(now.uavs.map((uav) => uav[3])))} of ${counted(sum(now.demand_tasks), "task")} offloaded`,
+      `${number(offloaded())} of ${counted(sum(now.demand_tasks), "task")} offloaded`,
       `${counted(now.uavs.length, "UAV")} on station`,
       counted(now.handovers, "handover"),
+      ...(now.across ? [`${number(now.across.length)} served across a border`] : []),
       ...(timed.one_user_in > 1 ? [`one user in ${timed.one_user_in} is drawn`] : []),
     ];
     setNote("moment-facts", [`round ${number(round)}, timeslot ${timeslot} of ${clock.timeslots}`, ...(facts ?? ["not played yet"])].join(" · "));

@@ -60,6 +60,7 @@ class DayMap extends BaseMap {
       this.servers(view.servers.map((es, at) => ({ ...es, used: now?.used[at] ?? 0, demand_tasks: now?.demand_tasks[at] ?? 0 }))),
       lost.map(({ id }) => shape(SHAPES.cross(...this.sites.get(id), this.size * 1.4), "lost")),
       this.ring(view.servers.some(({ id }) => id === this.actor) ? this.sites.get(this.actor) : null),
+      this.borders(),
       this.labels(),
       this.scaleBar(),
     );
@@ -78,19 +79,21 @@ class DayMap extends BaseMap {
     const { providers, timeslots } = view.timed;
     const siteOf = (provider, when) => timeslots[when - 1]?.uavs.find(([own]) => own === provider)?.[1] ?? providers[provider];
     const stations = new Map(this.now?.uavs.map(([provider, site]) => [provider, site]));
-    const paths = { toEs: "", toUav: "", former: "", handover: "", local: "", byEs: "", byUav: "" };
+    const paths = { toEs: "", toUav: "", former: "", handover: "", local: "", byEs: "", byUav: "", across: "" };
+    const across = new Set(this.now?.across);
     const [withUsers, withLinks, withHandovers] = ["users", "links", "handovers"].map(layerShown);
     const r = Math.max(1.3, this.size / 3);
     let ring = null;
     for (const [user, isMachine, xM, yM, provider, former] of this.now?.users ?? []) {
       const [x, y] = this.pixel(xM, yM);
-      const airborne = provider >= view.servers.length;
+      const airborne = providers[provider]?.startsWith("uav");
       const site = stations.get(provider) ?? providers[provider];
       const linkTo = (place) => (this.sites.has(place) ? `M${x} ${y}L${this.sites.get(place).join(" ")}` : "");
       const picked = user === pickedUser || (this.actor && [providers[provider], site].includes(this.actor));
       if (user === pickedUser) ring = this.ring([x, y]);
       if (withUsers) paths[provider < 0 ? "local" : airborne ? "byUav" : "byEs"] += SHAPES[isMachine ? "machine" : "human"](x, y, r);
       if (withLinks || picked) paths[airborne ? "toUav" : "toEs"] += linkTo(site);
+      if (across.has(user)) paths.across += this.crossing([x, y], r, this.sites.get(site));
       if (former >= 0 && withHandovers) paths.handover += SHAPES.human(x, y, 1.75 * r);
       if (former >= 0 && picked) paths.former += linkTo(siteOf(former, timeslot - 1));
     }
@@ -150,6 +153,7 @@ class DayMap extends BaseMap {
       legendEntry("on a UAV", shape(both, "byUav")),
       legendEntry("not offloaded", shape(both, "local")),
       legendEntry("handover", shape(SHAPES.human(0, 0, 5.5), "handover")),
+      this.regionLegend(),
       this.view.absent.length > 0 && legendEntry("lost", shape(SHAPES.cross(0, 0, 5), "lost")),
     );
   }

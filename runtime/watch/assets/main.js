@@ -71,18 +71,20 @@ class Page {
     this.overview = overview;
     byId("waiting").hidden = Boolean(overview);
     byId("stepper").hidden = document.querySelector("main").hidden = !overview;
-    setNote("caveat", caveat);
+    const part = overview?.only_region && `This is a part of a run: every figure is of region ${overview.only_region} alone. The folder two levels up has the whole.`;
+    setNote("caveat", [part, caveat].filter(Boolean).join(" "));
     if (!overview) return this.showState("", "waiting");
     const { state, method, seed, actors, engine, round, rounds, stage, service } = overview;
     this.ended = !["running", "silent"].includes(state);
     this.rounds = this.data.rounds(overview);
     byId("follow-label").hidden = this.ended || !this.data.live;
     document.title = `${method}, seed ${seed} · fusion-edge`;
-    const where = engine === "local" ? "in memory" : "over MQTT";
+    const where = overview.regions ? `in ${counted(overview.regions.length, "region")}` : engine === "local" ? "in memory" : "over MQTT";
     setNote("subtitle", `${method}, seed ${seed}: ${service ? "a service" : counted(rounds, "round")} of ${counted(actors, "actor")} ${where}`);
     const going = this.data.live ? `round ${number(round)}: ${stage || "done"}` : `unfinished, in round ${number(round)}`;
     this.showState(state, service && state === "stopped" ? "stopped" : ENDINGS[state] ?? (round ? going : "starting"));
     drawTiles(overview);
+    drawRegions(overview, this.data.live);
     drawHistory(overview);
     drawSignalling(overview, this.pick);
     drawNetwork(overview);
@@ -102,15 +104,30 @@ class Page {
     // A broker's next run may be of the other kind.
     if (!(this.viewer instanceof Viewer)) return location.reload();
     if (this.differs("streets", overview.run_id)) this.viewer.map.streets.lines = await data.streets();
+    this.viewer.map.regions = overview.regions ?? [];
+    byId("borders-label").hidden = !overview.regions && !overview.only_region;
     await this.viewer.show();
+  }
+
+  whyNoPicture(round) {
+    const { overview } = this;
+    if (!round) return overview.round ? "this file has no room for it" : "it has not begun";
+    return overview.regions ? "its region is on another node, and has not ended it" : "it has not finished, or it did before watching began";
+  }
+
+  /** Says so if the picture lacks some regions. */
+  showPart(view) {
+    this.shownRegions = view?.only_regions;
+    setNote("part", view && partNote(view, this.overview, this.data.live));
   }
 
   /** The cards that are of a whole round. Only a run with time has a `clock`. */
   showCards(view, round, clock) {
     setNote("round-title", round ? `Round ${number(round)}` : "First round");
-    const why = round ? "it has not finished, or it did before watching began" : "it has not begun";
+    const why = this.whyNoPicture(round);
     setNote("no-round", !view && `There is no picture of this round: ${why}.`);
     byId("round").hidden = !view;
+    this.showPart(view);
     drawContracts(view ?? { contracts: [] }, this.pick, clock);
     drawExecutions(view ?? {});
     if (!view) return setNote("round-facts", "");
@@ -121,7 +138,9 @@ class Page {
 
   async showMessages(round) {
     const { filter, offset } = this.table;
-    if (this.differs("messages", this.newsOf(round), filter, offset)) this.table.show(await this.data.messages(round, filter, offset, PAGE_SIZE));
+    if (this.differs("messages", this.newsOf(round), filter, offset, this.shownRegions)) {
+      this.table.show(await this.data.messages(round, filter, offset, PAGE_SIZE, this.shownRegions));
+    }
     document.body.dataset.round = round;
   }
 }

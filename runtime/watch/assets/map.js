@@ -28,6 +28,7 @@ class RoundMap extends BaseMap {
       this.servers(view.servers),
       this.uavs(),
       this.marks(),
+      this.borders(),
       this.labels(),
       this.scaleBar(),
     );
@@ -40,18 +41,20 @@ class RoundMap extends BaseMap {
 
   users() {
     const stationOf = new Map(this.view.uavs.map((uav) => [uav.id, uav.site]));
-    const paths = { toEs: "", toUav: "", local: "", offloaded: "" };
+    const paths = { toEs: "", toUav: "", local: "", offloaded: "", across: "" };
+    const across = new Set(this.view.across);
     const [withUsers, withLinks] = [layerShown("users"), layerShown("links")];
-    for (const [, userClass, xM, yM, provider] of this.view.users) {
+    for (const [user, userClass, xM, yM, provider] of this.view.users) {
       const [x, y] = this.pixel(xM, yM);
       if (withUsers) paths[provider ? "offloaded" : "local"] += SHAPES[userClass](x, y, this.size / 3);
       const airborne = stationOf.has(provider);
       const end = airborne ? this.uavPixel(stationOf.get(provider)) : this.sites.get(provider);
+      if (across.has(user)) paths.across += this.crossing([x, y], this.size / 3, end);
       const picked = this.actor && [provider, stationOf.get(provider)].includes(this.actor);
       if (end && (withLinks || picked)) paths[airborne ? "toUav" : "toEs"] += `M${x} ${y}L${end.join(" ")}`;
     }
     const links = withLinks ? { "stroke-width": this.size / 9, opacity: 0.65 } : { "stroke-width": 1.5 };
-    const more = (look) => (look.startsWith("to") ? { ...links, class: "links" } : {});
+    const more = (look) => (look.startsWith("to") ? { ...links, class: "links" } : { class: look });
     return Object.entries(paths).map(([look, d]) => shape(d, look, more(look)));
   }
 
@@ -124,6 +127,7 @@ class RoundMap extends BaseMap {
       legendEntry("not offloaded", shape(SHAPES.human(-5, 0, 3.5) + SHAPES.machine(5, 0, 3.5), "local")),
       legendEntry("served by an ES", shape(line, "toEs")),
       legendEntry("by a UAV", shape(line, "toUav")),
+      this.regionLegend(),
       this.view.absent.length > 0 && legendEntry("lost", shape(SHAPES.cross(0, 0, 5), "lost")),
     );
   }

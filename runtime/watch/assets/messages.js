@@ -31,7 +31,8 @@ class MessageTable {
     this.onChange();
   }
 
-  offerKinds({ stages, kinds, day }) {
+  offerKinds({ stages, kinds, day, regions }) {
+    this.inRegions = Boolean(regions);
     this.isTimed = Boolean(day);
     const { timeslot } = this.form.elements;
     const timeslots = ["any", "before the first", ...Array.from({ length: day?.timeslots ?? 0 }, (_, at) => String(at + 1))];
@@ -59,6 +60,7 @@ class MessageTable {
     const columns = [
       ...(this.isTimed ? [["Timeslot", (row) => number(row.timeslot), "number"]] : []),
       ["Time (s)", (row) => number(row.at_s, 3), "number"],
+      ...(this.inRegions ? [["Region", (row) => number(row.region), "number"]] : []),
       ["From", (row) => party(row.sender)],
       ["To", (row) => party(row.receiver)],
       ["Kind", (row) => row.kind],
@@ -72,8 +74,9 @@ class MessageTable {
     ];
     const filtered = Object.values(this.filter).some(Boolean);
     setTable("messages", columns, rows, filtered ? "No message of this round matches." : "No message yet.");
-    const missing = this.isTimed ? `the first of each timeslot: ${number(leftOut)} more` : `the last ${number(leftOut)}`;
-    const cut = leftOut ? ` (${missing} of this round are only in run.db)` : "";
+    const firstOf = this.isTimed ? "timeslot" : this.inRegions && "region";
+    const missing = firstOf ? `the first of each ${firstOf}: ${number(leftOut)} more` : `the last ${number(leftOut)}`;
+    const cut = leftOut ? ` (${missing} of this round are only in ${this.inRegions ? "regions/N/" : ""}run.db)` : "";
     setNote("messages-title", (actor ? `Conversation of ${actor}` : "Messages") + cut);
     setNote("range", count && `${number(this.offset + 1)}–${number(this.offset + rows.length)} of ${number(count)}`);
     byId("previous").disabled = !this.offset;

@@ -54,6 +54,7 @@ class RoundViewer {
       counted(view.contracts.length, "contract"),
       `${counted(view.uavs.length, "UAV")} stationed`,
       `${number(offloaded)} of ${counted(view.users.length, "task")} offloaded${view.finished ? "" : " so far"}`,
+      ...(view.across ? [`${number(view.across.length)} across a border`] : []),
     ];
     setNote("round-facts", facts.join(" · "));
     byId("round").classList.toggle("crowded", view.servers.length > FEW_SERVERS);

@@ -37,7 +37,7 @@ function drawTiles({ total, outcome, day, service }) {
   );
 }
 
-function drawSignalling({ total, stages, roles, kinds, busiest }, pick) {
+function drawSignalling({ total, stages, roles, kinds, busiest, regions }, pick) {
   const largest = Math.max(0, ...kinds.map((row) => row.doi_s));
   const bar = ({ stage, doi_s, isSum }) => {
     if (isSum || !doi_s) return null;
@@ -54,7 +54,8 @@ function drawSignalling({ total, stages, roles, kinds, busiest }, pick) {
   setTable("kinds", columns, [...rows, { name: "total", ...total, isSum: true }]);
   setTable("roles", [["Role", name], ...COUNT_COLUMNS], Object.entries(roles).map(([name, counts]) => ({ name, ...counts })));
   const actor = (row) => link(row.actor, () => pick({ actor: row.actor }));
-  setTable("busiest", [["Actor", actor], ...COUNT_COLUMNS], busiest, "No message yet.");
+  const tooMany = "This run has too many messages to count by actor here. For region N, use: fusion report DIR/regions/N";
+  setTable("busiest", [["Actor", actor], ...COUNT_COLUMNS], busiest, regions && total.messages ? tooMany : "No message yet.");
 }
 
 function drawNetwork({ publishes, overhead, hosts, events, state }) {
