@@ -24,7 +24,8 @@ def found_regions(store: Store, folder: Path, world: World, regions: int) -> Non
     store.put("scenario", world.scenario.model_dump(mode="json"))
     store.put("engine", "ray")
     store.put("ray_actors", regions)
-    store.put("round_s", world.demand.step_s)
+    if world.scenario.is_timed:
+        store.put("round_s", world.demand.step_s)
     record_parties(store, world.servers, world.vehicles)
     for number in partition.numbers:
         sites_m = positions(partition.servers_in(number))
