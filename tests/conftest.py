@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 
@@ -7,6 +8,13 @@ import pytest
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 # A shell starts a background job with Ctrl-C ignored, and the commands under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# As in the `fusion` command: runs make many objects and few cycles.
+gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    """What the tests imported stays, so the collector need not search it again."""
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)
