@@ -13,7 +13,9 @@ from fusion_edge.configs.fleet import load_fleet
 from fusion_edge.edge.work.login import read_login
 from fusion_edge.runtime.checker.check import Checker
 from fusion_edge.runtime.store.store import Store
-from support.runs import fusion, fusion_json, play_in_memory, rows
+from support import runs
+from support.in_process import fusion, fusion_json
+from support.runs import play_in_memory, rows
 
 STORED = Path(__file__).parent / "fixtures" / "format-1"
 SUMMARY = json.loads((STORED / "run" / "summary.json").read_text())
@@ -112,7 +114,7 @@ def test_a_service_of_format_5_goes_on_with_its_contracts_and_its_totals(tmp_pat
     before = fusion_json("watch", folder, "--once")
     with closing(Store.open(folder)) as store:
         signed = rows(store.db, f"{query} WHERE round = 6")
-    summary = fusion_json("serve", "--out", folder, "--rounds", 1)
+    summary = runs.fusion_json("serve", "--out", folder, "--rounds", 1)
     after = fusion_json("watch", folder, "--once")
     assert summary["violations"] == [] and after["service"]["tasks"] == before["service"]["tasks"]
     with closing(Store.open(folder)) as store:

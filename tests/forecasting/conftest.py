@@ -1,9 +1,7 @@
-import sys
-
 import pytest
 from fusion_edge.onnx_models.forecaster import OnnxForecaster
 from fusion_edge.onnx_models.model_file import shipped_model
-from fusion_edge.runtime.cli.app import main
+from support import in_process
 
 
 @pytest.fixture(scope="session")
@@ -12,13 +10,11 @@ def shipped():
 
 
 @pytest.fixture
-def fusion(monkeypatch, capsys):
+def fusion():
     """Run the command in this process, which saves importing torch each time: (exit code, stdout, stderr)."""
 
     def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["fusion", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        return stopped.value.code, *capsys.readouterr()
+        done = in_process.fusion(*arguments)
+        return done.returncode, done.stdout, done.stderr
 
     return run

@@ -12,9 +12,11 @@ import paho.mqtt.client as mqtt
 import pytest
 from promises.interface import output_of
 from promises.stored import STORED, free_port, keys_of, mosquitto, read_csv
+from support import runs
 from support.fleet import running
+from support.in_process import fusion, fusion_json
 from support.processes import wait_until
-from support.runs import FUSION, fusion, fusion_json, rows
+from support.runs import FUSION, rows
 
 RELEASED = json.loads((STORED / "interface.json").read_text())
 
@@ -98,7 +100,7 @@ def test_a_deploy_folder_serves_a_broker_an_agent_and_a_run_as_it_stands(fleet, 
         assert presence["release"]
         assert presence["bundle"] == read_json(fleet.device / "node.json")["bundle"]
         options = ("--fleet", fleet.file, "--placement", "packed", "--out", tmp_path / "run")
-        summary = fusion_json("run", STORED / "scenario.toml", *options)
+        summary = runs.fusion_json("run", STORED / "scenario.toml", *options)
 
     assert (summary["rounds"], summary["failed"], summary["events"], summary["violations"]) == (2, 0, [], [])
     with closing(sqlite3.connect(tmp_path / "run" / "run.db")) as db:

@@ -7,7 +7,8 @@ from fusion_edge.configs import InputError, load_scenario
 from fusion_edge.runtime.checker.check import Checker
 from fusion_edge.runtime.world.build import build_world
 from fusion_edge.runtime.world.street_grid import street_grid
-from support.runs import fusion, play_in_memory, rows
+from support.in_process import fusion
+from support.runs import play_in_memory, rows
 
 STREETS = {"area.roads": "streets"}
 

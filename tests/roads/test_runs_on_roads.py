@@ -8,7 +8,8 @@ import pytest
 from fusion_edge.configs.methods import METHODS
 from fusion_edge.runtime import run
 from fusion_edge.runtime.checker.check import Checker
-from support.runs import fusion, fusion_json
+from support import runs
+from support.in_process import fusion, fusion_json
 from support.town import osm_xml, sites_csv
 
 
@@ -103,7 +104,7 @@ def test_audit_and_compare_take_a_map(town, tmp_path):
 
 def test_ray_signs_what_memory_signs_with_the_map_sent_in_pieces(town, tmp_path):
     flags = *town, "--rounds", 1, "--placement", "packed", "--set", "network.max_packet_bytes=2000"
-    for engine in ("ray", "local"):
-        fusion_json("run", *flags, "--engine", engine, "--out", tmp_path / engine)
+    runs.fusion_json("run", *flags, "--engine", "ray", "--out", tmp_path / "ray")
+    fusion_json("run", *flags, "--engine", "local", "--out", tmp_path / "local")
     query = "SELECT * FROM drives ORDER BY vehicle, stop"
     assert ask(tmp_path / "ray", query) == ask(tmp_path / "local", query) != []

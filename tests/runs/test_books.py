@@ -7,7 +7,8 @@ import pytest
 from fusion_edge.configs import load_scenario
 from fusion_edge.runtime import run
 from fusion_edge.runtime.checker.check import Checker
-from support.runs import fusion, play_in_memory, rows
+from support.in_process import fusion
+from support.runs import play_in_memory, rows
 
 METHODS = ["fusion", "fusion-plus", "pur-online", "no-pg", "random", "no-st", "parked", "fixed"]
 ON_PAPER = {

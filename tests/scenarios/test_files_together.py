@@ -6,8 +6,8 @@ import pytest
 from fusion_edge.configs import load_scenario
 from fusion_edge.configs.read_options import ReadOptions
 from fusion_edge.runtime.world.build import build_world
+from support.in_process import fusion, fusion_json
 from support.public_forms import FORMS
-from support.runs import fusion, fusion_json
 
 HOURS = [datetime(2024, 3, 13) + timedelta(hours=hour) for hour in range(12)]
 DEMAND = "time,12 Hill St.,3 Park Lane,9 Wharf Road\n" + "".join(f"{time},10,1,100\n" for time in HOURS)

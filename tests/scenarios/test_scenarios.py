@@ -8,7 +8,8 @@ from fusion_edge.configs import InputError, load_scenario
 from fusion_edge.configs.load import bundled_names, scenario_as_toml
 from fusion_edge.configs.template import commented_scenario
 from fusion_edge.runtime.world.build import build_world
-from support.runs import fusion, fusion_json, play_in_memory
+from support.in_process import fusion, fusion_json
+from support.runs import play_in_memory
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,8 @@ from fusion_edge.configs.steps import join
 from fusion_edge.configs.trace import DemandTrace
 from fusion_edge.onnx_models.model_file import CHECKSUM_KEY, INFO_KEY, checksum, shipped_model
 from fusion_edge.runtime.world.build import build_world
-from support.runs import fusion, fusion_json, play_in_memory, rows
+from support.in_process import fusion, fusion_json
+from support.runs import play_in_memory, rows
 
 START = datetime(2024, 3, 4)
 HOURLY_MODEL = Path(__file__).parents[1] / "fixtures" / "format-1" / "model.onnx"

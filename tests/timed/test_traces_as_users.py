@@ -5,7 +5,8 @@ from datetime import datetime, timedelta
 import pytest
 from fusion_edge.configs import InputError
 from fusion_edge.runtime.world.profiles import Profiles
-from support.runs import fusion, fusion_json, rows
+from support.in_process import fusion, fusion_json
+from support.runs import rows
 from support.timed import play_small, scenes, small_world
 
 EIGHT = datetime(2024, 3, 4, 8)

@@ -19,7 +19,8 @@ from fusion_edge.runtime.watch.folder_source import FolderSource
 from fusion_edge.runtime.watch.report import html, messages
 from fusion_edge.runtime.watch.round_view import read_round
 from fusion_edge.runtime.watch.web import build_app
-from support.runs import fusion, play_in_memory, rows
+from support.in_process import fusion
+from support.runs import play_in_memory, rows
 from support.watching import SMALL_CITY, ask, metric
 
 

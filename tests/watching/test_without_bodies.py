@@ -9,7 +9,8 @@ from fusion_edge.configs import load_scenario
 from fusion_edge.runtime import run
 from fusion_edge.runtime.watch.round_view import read_round
 from playwright.sync_api import expect
-from support.runs import fusion, play_in_memory, rows
+from support.in_process import fusion
+from support.runs import play_in_memory, rows
 from support.watching import visit
 
 WITHOUT = {"store.message_bodies": False}
