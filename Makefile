@@ -3,6 +3,9 @@ VENV ?= .venv
 WORKERS ?= 2
 BIN := $(VENV)/bin
 FOLDERS := runtime edge actors onnx_models configs
+# A file stays on one worker, since its tests share brokers, test beds and runs. Files keep their order,
+# or the longest, which have the fewest tests, would come last and leave the other worker idle.
+PYTEST := $(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile --no-loadscope-reorder --durations 10
 LOWEST := .venv-lowest
 # The quickstart on Ray, both brokers, the page with /metrics, a fleet, and whatever else uses a dependency.
 LOWEST_TESTS := tests/runs/test_ray.py::test_quickstart_has_a_ray_actor_for_each_entity_and_signs_what_memory_signs \
@@ -12,14 +15,19 @@ LOWEST_TESTS := tests/runs/test_ray.py::test_quickstart_has_a_ray_actor_for_each
 	tests/scenarios tests/roads tests/radio tests/watching/test_pages.py tests/work tests/service/test_laptop.py \
 	tests/results/test_open_run.py tests/learning/test_same_as_a_run.py
 
-.PHONY: run test lint docs bench lowest dev
+# Container images often set this, and then each process that a test starts compiles its imports again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: run test test-slow lint docs bench lowest dev
 
 run: $(VENV)/.base
 	$(BIN)/fusion run
 
-# A file stays on one worker, since its tests share brokers, test beds and runs.
 test: dev
-	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile --durations 10
+	$(PYTEST) -m 'not slow'
+
+test-slow: dev
+	$(PYTEST) -m slow
 
 # mypy cannot follow the package-dir mapping, so it sees the checkout through a link named fusion_edge.
 lint: dev

@@ -68,6 +68,7 @@ def test_when_the_auctioneers_device_dies_for_good_later_rounds_have_their_marke
     assert (absence["actors"], absence["rounds"], absence["markets_lost"]) == (["auctioneer"], [1], 1)
 
 
+@pytest.mark.slow
 def test_a_dead_device_can_be_left_out_of_a_new_run_and_of_a_resumed_one_and_rejoins(fleet, tmp_path):
     kill(fleet, "corner")
     refused = fusion("run", "--fleet", fleet.file, cwd=tmp_path)
@@ -99,6 +100,7 @@ def test_a_dead_device_can_be_left_out_of_a_new_run_and_of_a_resumed_one_and_rej
     )
 
 
+@pytest.mark.slow
 def test_a_cloned_card_is_named_by_its_agents_by_the_status_and_by_a_run(fleet, tmp_path):
     card = shutil.copytree(fleet.bundle_path("corner"), tmp_path / "card")
     with running([FUSION, "node", card]):
@@ -109,6 +111,7 @@ def test_a_cloned_card_is_named_by_its_agents_by_the_status_and_by_a_run(fleet, 
     wait_until(lambda: fusion("deploy", fleet.file, "--status").returncode == 0)
 
 
+@pytest.mark.slow
 def test_an_agent_that_is_only_restarted_is_not_taken_for_a_clone(fleet, tmp_path):
     kill(fleet, "corner")
     agent = fleet.stack.enter_context(agent_of(fleet, "corner"))
@@ -117,6 +120,7 @@ def test_an_agent_that_is_only_restarted_is_not_taken_for_a_clone(fleet, tmp_pat
     assert "cloned" not in agent.log.read_text()
 
 
+@pytest.mark.slow
 def test_the_status_shows_a_live_run_and_the_causes_of_drops_but_no_killed_run(fleet, tmp_path):
     with client(fleet.operator, "fusion/none") as link:
         for topic in ("fusion/abc/rest/corner", "fusion/abc/rest/corner", "fusion/abc/conductor/corner"):

@@ -16,6 +16,8 @@ from support.deployment_page import from_page
 from support.processes import wait_until
 from support.runs import play_in_memory, rows
 
+pytestmark = pytest.mark.slow
+
 CONTRACTS = "SELECT round, es, vehicle, stop, tasks, round(price, 6) FROM contracts ORDER BY 1, 2"
 FAULTS = [
     (fault, stage) for fault in ("broker", "link", "device", "ray") for stage in ("market", "scheduling")

@@ -13,6 +13,8 @@ from support.processes import wait_until
 from support.testbed import lay_bed, why_no_test_bed
 from support.wheelhouse import pack_wheels
 
+pytestmark = pytest.mark.slow
+
 FLEET = 'broker.host = "head.lan"\n[devices.pi]\nssh = "pi.lan"\nactors = ["es-1"]\n'
 DEPLOY = "fusion deploy fleet.toml"
 AGENT = "fusion-edge/pi"

@@ -47,6 +47,7 @@ def test_an_interrupted_comparison_goes_on_with_two_workers_to_the_numbers_of_on
     assert Path("resumed/trials.csv").read_bytes() == Path("out/trials.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_ray_actors_play_the_example_plug_ins_to_the_contracts_of_a_run_in_memory(command):
     on_ray = fusion_json("run", OWN, "--placement", "packed")
     in_memory = command(f"run {OWN} --engine local --json")

@@ -140,6 +140,7 @@ def test_a_run_without_plug_ins_has_no_watchdog():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["MainThread"]
 
 
+@pytest.mark.slow
 def test_a_notebook_names_the_line_of_its_cell_and_goes_on():
     import nbformat
     from nbclient import NotebookClient

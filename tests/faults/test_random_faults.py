@@ -6,11 +6,12 @@ from fusion_edge.actors.scheduling.provider import Provider
 from fusion_edge.configs import RunError
 from fusion_edge.edge.delivery.channel import Channel
 from support.faults import faulty_city, faulty_run
+from support.soaks import seeds
 
-CITY_SEEDS = range(70)
+CITY_SEEDS = 70
 
 
-@pytest.mark.parametrize("seed", range(300))
+@pytest.mark.parametrize("seed", seeds(300, quick=40))
 def test_no_invariant_breaks(seed):
     summary, _, monitor = faulty_run(seed)
     assert summary["max_regret"] <= monitor.scenario.scheduling.epsilon or summary["method"] == "no-pg"
@@ -22,7 +23,7 @@ def test_a_seed_replays_exactly(seed):
     assert first == second
 
 
-@pytest.mark.parametrize("seed", CITY_SEEDS)
+@pytest.mark.parametrize("seed", seeds(CITY_SEEDS, quick=10))
 def test_no_invariant_breaks_in_a_world_with_time(seed):
     summary, _, monitor = faulty_city(seed)
     assert summary["max_regret"] <= monitor.scenario.scheduling.epsilon or summary["method"] == "no-pg"
@@ -30,7 +31,7 @@ def test_no_invariant_breaks_in_a_world_with_time(seed):
 
 def test_there_hosts_are_lost_in_the_first_timeslot_in_the_last_and_in_between():
     moments = set()
-    for seed in CITY_SEEDS:
+    for seed in range(CITY_SEEDS):
         summary, store, _ = faulty_city(seed)
         names = {1: "first", summary["timeslots"]: "last"}
         moments.update(

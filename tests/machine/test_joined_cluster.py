@@ -10,6 +10,8 @@ from support.processes import Command
 from support.ray_cluster import ADDRESS, ray_cluster
 from support.uv_project import make_uv_project, uv_run_fusion
 
+pytestmark = pytest.mark.slow
+
 JOIN = ("--ray-address", ADDRESS, "--rounds", 1, "--json")
 TRY_TWICE = f"""
 import shutil, sys

@@ -8,6 +8,8 @@ import pytest
 from support.cgroups import cpu_limit, memory_limit
 from support.processes import Command
 
+pytestmark = pytest.mark.slow
+
 RUN = ("run", "--rounds", 1, "--json")
 COMPARE = ("compare", "--rounds", 1, "--trials", 2, "--workers", 2)
 GLUTTON = """

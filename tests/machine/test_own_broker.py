@@ -101,6 +101,7 @@ def test_without_mosquitto_amqtt_needs_no_note_and_a_choice_that_cannot_be_met_i
     assert (done.returncode, "emqx" in done.stderr, "amqtt" in done.stderr) == (2, True, True)
 
 
+@pytest.mark.slow
 def test_the_default_run_falls_back_to_amqtt(install, tmp_path):
     install(UNUSABLE["1.6"][0])
     with Command("run", "--rounds", 1, "--placement", "packed", "--json", cwd=tmp_path) as run:

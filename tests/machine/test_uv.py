@@ -28,6 +28,7 @@ def test_a_run_works_from_a_subfolder(subfolder):
     assert json.loads(done.stdout)["contracts"] > 0
 
 
+@pytest.mark.slow
 def test_workers_use_the_projects_own_folder_and_environment_and_no_copy(subfolder):
     root, record = subfolder.parent, subfolder / "seen"
     (root / "telltale.py").write_text(TELLTALE.format(record=str(record)))

@@ -30,6 +30,7 @@ def figure_2_markets(auction):
     ]
 
 
+@pytest.mark.slow
 def test_off_aic2_has_more_welfare_by_serving_parts_of_needs(monkeypatch):
     in_parts = sum(market.outcome.welfare for market in figure_2_markets("off-aic2"))
     monkeypatch.setattr(OffAic2, "serves_parts", False)
@@ -37,6 +38,7 @@ def test_off_aic2_has_more_welfare_by_serving_parts_of_needs(monkeypatch):
 
 
 # The optimum sends large vehicles to large needs. In Off-AIC2 the cheapest picks first, whatever its size.
+@pytest.mark.slow
 @pytest.mark.parametrize(("auction", "least"), [("off-aic2", 0.88), ("clock", 0.92)])
 def test_over_figure_2_sizes_no_winner_is_worse_off_and_efficiency_is_high(auction, least):
     markets = figure_2_markets(auction)
@@ -46,7 +48,10 @@ def test_over_figure_2_sizes_no_winner_is_worse_off_and_efficiency_is_high(aucti
     assert found["es_gainers"] is found["max_gain"] is None
 
 
-@pytest.mark.parametrize("changes", [{}, {"routing.router": "printed", "routing.iterations": 1}])
+@pytest.mark.parametrize(
+    "changes",
+    [{}, pytest.param({"routing.router": "printed", "routing.iterations": 1}, marks=pytest.mark.slow)],
+)
 @pytest.mark.parametrize("auction", ["clock", "uav-clock"])
 def test_nobody_gains_by_a_false_price_or_trip_cost_at_a_clock_whatever_the_router(auction, changes):
     found = findings(auction, 2 if auction == "clock" else 1, 6, **changes)
@@ -73,6 +78,7 @@ def test_a_false_shortfall_can_pay_and_the_audit_says_so():
     assert max(shortfall_gain(market, es) for es in market.buyers) > 1
 
 
+@pytest.mark.slow
 def test_sellers_gain_by_lying_to_off_aic2():
     found = findings("off-aic2", 1, 4)
     assert found["agp_gainers"] > 0
@@ -146,6 +152,7 @@ def test_an_audit_overwrites_nothing(tmp_path):
     assert (tmp_path / "audit.json").read_text() == "mine"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["fusion-plus", "fusion"])
 def test_an_audit_of_the_city_finds_what_a_run_without_traffic_settles(method):
     changes = {"method": method, "rounds": 1, "vehicles.congestion": 1, "es.count": 6, "vehicles.count": 2}

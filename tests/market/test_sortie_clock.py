@@ -106,6 +106,7 @@ def test_uavs_fly_again_and_to_neighbours_within_their_range():
     assert rows(store.db, "SELECT DISTINCT launch FROM contracts") == [(None,)]
 
 
+@pytest.mark.slow
 def test_the_market_earns_more_than_parked_uavs_and_than_the_papers_auction():
     others = ({"method": "parked"}, {"market.auction": "off-aic2"})
     market, *others = (play_in_memory(SMALL_DAY | {"seed": 1} | own, "city")[0] for own in ({}, *others))

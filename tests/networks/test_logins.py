@@ -74,6 +74,7 @@ def test_a_large_packet_passes_each_transport(urls, scheme, rest):
     assert echoes(urls[scheme] + rest)
 
 
+@pytest.mark.slow
 def test_a_run_on_ray_and_its_watcher_log_in_with_a_certificate_over_websockets(urls, tmp_path):
     url = f"{urls['wss']}/mqtt?ca=ca.pem&cert=me.pem&key=me.key"
     with started("watch", "--broker", url, "--json") as watcher:
@@ -120,6 +121,7 @@ def test_a_port_that_is_no_websocket_is_named(urls):
         echoes(urls["mqtt"].replace("mqtt", "ws"))
 
 
+@pytest.mark.slow
 def test_a_program_with_many_open_descriptors_can_run(tmp_path):
     script = """
 import os, resource

@@ -13,7 +13,7 @@ from support.runs import play_in_memory
 OUTAGE_S = 8
 
 
-@pytest.mark.parametrize("kind", ["killed", "frozen"])
+@pytest.mark.parametrize("kind", ["killed", pytest.param("frozen", marks=pytest.mark.slow)])
 def test_an_outage_far_longer_than_the_patience_with_hosts_costs_nobody_the_round(tmp_path, kind):
     scenario, said = load_scenario("quickstart", {"rounds": 1, "network.lost_after_s": 1}), []
 
@@ -49,6 +49,7 @@ def test_the_wait_has_a_limit_and_the_run_can_be_resumed(tmp_path):
         assert resume_run(tmp_path / "r", lambda engine: options, print)["rounds"] == 2
 
 
+@pytest.mark.slow
 def test_nobody_waits_for_the_runs_own_broker_which_cannot_come_back(tmp_path):
     with Command("run", "--placement", "packed", "--rounds", 500, cwd=tmp_path) as run:
         run.read_until("round 2")

@@ -40,6 +40,7 @@ def watched(heard):
     return source
 
 
+@pytest.mark.slow
 def test_table5_finishes_through_a_broker_limited_to_128_kb(tmp_path):
     with (
         Mosquitto(tmp_path, "max_packet_size 131072") as broker,
@@ -112,6 +113,7 @@ def test_pieces_without_end_do_not_fill_the_memory():
             joiner.add(piece)
 
 
+@pytest.mark.slow
 def test_a_broker_that_cuts_the_conductor_off_is_named_and_the_advice_works(tmp_path):
     with Mosquitto(tmp_path, "max_packet_size 32768") as broker:
         where = ("--broker", broker.url, "--placement", "packed")

@@ -57,6 +57,7 @@ def test_a_bandwidth_is_refused_where_it_would_have_no_effect(tmp_path):
         run(load_scenario(changes={"network.bandwidth_kbit_s": 24}), out=tmp_path)
 
 
+@pytest.mark.slow
 def test_a_real_device_at_24_kbit_s_and_300_ms_gets_its_model_once_and_keeps_its_connection(tmp_path):
     """The model takes 22 s on this link, which is more than the keep-alive and than `lost_after_s`."""
     others = ["auctioneer", "es-[2-9]", "group-*", "vehicle-*", "uav-*"]

@@ -94,6 +94,7 @@ def fleet(tmp_path):
     return OldFleet(tmp_path / "deploy")
 
 
+@pytest.mark.slow
 def test_a_deploy_folder_serves_a_broker_an_agent_and_a_run_as_it_stands(fleet, tmp_path):
     with fleet.serving(fleet.device) as presence:
         assert presence["state"] == "up"

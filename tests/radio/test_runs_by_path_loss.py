@@ -15,6 +15,7 @@ from fusion_edge.runtime.checker.check import Checker
 from fusion_edge.runtime.world.build import build_world
 from support.faults import churn, faulty_scenario, monitored_run
 from support.runs import fusion, fusion_json, play_in_memory, rows
+from support.soaks import seeds
 
 DOCS = Path(__file__).parents[2] / "docs"
 PATH_LOSS = {"radio.model": "path-loss"}
@@ -79,7 +80,7 @@ def test_a_group_that_only_a_uav_reaches_hears_of_the_site_once_one_is_there():
     assert [send.to for send in cell.advertise(["group-2"], ["group-1", "group-3"])] == ["group-3"]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(40, quick=10))
 def test_faults_break_no_invariant(seed):
     """The threshold is high, so that even in this small area most users miss some providers."""
     changes = faulty_scenario(seed) | PATH_LOSS | {"radio.min_snr_db": 24}
@@ -88,6 +89,7 @@ def test_faults_break_no_invariant(seed):
     assert 0 < links < 3 * users
 
 
+@pytest.mark.slow
 def test_ray_signs_what_memory_signs_and_uses_the_same_links(tmp_path):
     flags = ("run", "--rounds", 1, "--set", "radio.model=path-loss", "--placement", "packed")
     on_ray = fusion_json(*flags, "--out", tmp_path / "ray")
@@ -116,6 +118,7 @@ def test_links_are_power_less_loss_over_noise_worked_out_on_paper(tmp_path):
     db.close()
 
 
+@pytest.mark.slow
 def test_the_commands_of_the_page_work(tmp_path):
     shutil.copy(DOCS / "examples" / "free_space.py", tmp_path)
     commands = re.findall(r"(?m)^    fusion (.*)", (DOCS / "radio.md").read_text())

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import nbformat
+import pytest
 from fusion_edge.runtime.results.run_tables import TABLES
 from nbclient import NotebookClient
 
@@ -42,6 +43,7 @@ print(sqlite3.connect("out/trials.db").execute("SELECT count(*) FROM runs").fetc
 """
 
 
+@pytest.mark.slow
 def test_a_script_compares_twice_on_ray_and_hears_which_plug_in_cannot_go_or_never_returns(tmp_path):
     (tmp_path / "study.py").write_text(SCRIPT)
     command = [sys.executable, "study.py", ROOT / "tests" / "fixtures" / "format-1" / "scenario.toml"]

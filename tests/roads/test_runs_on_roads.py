@@ -81,6 +81,7 @@ def test_check_says_what_the_map_holds(town):
     assert fusion_json("check")["roads"] is None
 
 
+@pytest.mark.slow
 def test_audit_and_compare_take_a_map(town, tmp_path):
     fusion_json(
         "audit",
@@ -102,6 +103,7 @@ def test_audit_and_compare_take_a_map(town, tmp_path):
     assert on_roads["methods"] != straight["methods"]
 
 
+@pytest.mark.slow
 def test_ray_signs_what_memory_signs_with_the_map_sent_in_pieces(town, tmp_path):
     flags = *town, "--rounds", 1, "--placement", "packed", "--set", "network.max_packet_bytes=2000"
     runs.fusion_json("run", *flags, "--engine", "ray", "--out", tmp_path / "ray")

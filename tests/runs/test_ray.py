@@ -73,6 +73,7 @@ def test_a_default_run_stays_on_loopback(tmp_path):
         assert hosts <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
 
 
+@pytest.mark.slow
 def test_two_runs_at_once_publish_exactly_what_a_subscriber_counts_on_either_broker(tmp_path):
     need("mosquitto", "mosquitto_sub", "mosquitto_pub")
     with ExitStack() as stack:
@@ -116,6 +117,7 @@ def test_two_runs_at_once_publish_exactly_what_a_subscriber_counts_on_either_bro
             assert contracts_in(tmp_path / str(seed)) == contracts_in_memory(2, seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("moment", ["Ray actors", "round 2"])
 def test_ctrl_c_leaves_no_process_behind(tmp_path, moment):
     with Command(*PACKED, "--rounds", 500, cwd=tmp_path) as run:
@@ -127,6 +129,7 @@ def test_ctrl_c_leaves_no_process_behind(tmp_path, moment):
         assert run.survivors() == []
 
 
+@pytest.mark.slow
 def test_an_error_in_an_actor_ends_the_run_and_leaves_no_process_behind(tmp_path):
     (tmp_path / "broken.py").write_text("class Guess:\n    def forecast(self, *_):\n        return [-1]\n")
     environment = os.environ | {"PYTHONPATH": str(tmp_path)}
@@ -136,6 +139,7 @@ def test_an_error_in_an_actor_ends_the_run_and_leaves_no_process_behind(tmp_path
         assert run.survivors() == []
 
 
+@pytest.mark.slow
 def test_a_killed_run_leaves_no_process_and_resumes_after_its_last_finished_round(tmp_path):
     folder = tmp_path / "run"
     with Command(*PACKED, "--rounds", 12, "--out", folder) as run:

@@ -19,6 +19,7 @@ from fusion_edge.runtime.world.entities import positions
 from fusion_edge.runtime.world.radio.links import Links
 from support.faults import faulty_scenario
 from support.runs import fusion, fusion_json, rows
+from support.soaks import seeds
 
 
 def tables(db):
@@ -57,7 +58,7 @@ def test_a_run_that_is_broken_off_and_resumed_equals_an_unbroken_one(tmp_path, n
         assert tables(a) == tables(b)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(40, quick=10))
 def test_that_holds_with_faults_that_last_beyond_their_round(seed):
     scenario = load_scenario("quickstart", faulty_scenario(seed) | {"rounds": 4})
     unbroken, resumed = play(scenario, False), play(scenario, True)

@@ -118,7 +118,7 @@ def test_the_manuals_first_example_and_all_views_work_and_nothing_is_left_behind
     assert {path.stat().st_mode & 0o077 for path in (folder / "client.json", folder / "host")} == {0}
 
 
-@pytest.fixture(scope="module", params=["mosquitto", "amqtt"])
+@pytest.fixture(scope="module", params=["mosquitto", pytest.param("amqtt", marks=pytest.mark.slow)])
 def small(request, tmp_path_factory):
     home = tmp_path_factory.mktemp("small")
     with serving(home, "serve", *SMALL, "--own-broker", request.param):
@@ -200,6 +200,7 @@ def test_a_client_that_floods_keeps_no_other_from_joining_or_from_its_results(sm
         assert own.submit(b"calm").result() == b"mlac"
 
 
+@pytest.mark.slow
 def test_while_it_is_killed_tasks_run_and_then_it_takes_its_host_and_its_clients_over(tmp_path):
     folder = tmp_path / "service"
     with (

@@ -11,6 +11,8 @@ from support.deployment_page import from_page
 from support.processes import wait_until
 from support.watching import DOCS, ask
 
+pytestmark = pytest.mark.slow
+
 CAMERAS = [f"cam-{number}" for number in range(1, 8)]
 TOWN = (
     "--set es.count=2 --set es.slots=2 --set area.width_m=100 --set area.height_m=100 --set vehicles.count=1"

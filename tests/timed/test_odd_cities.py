@@ -5,12 +5,13 @@ import re
 import pytest
 from fusion_edge.configs import InputError
 from support.runs import play_in_memory, rows
+from support.soaks import seeds
 from support.timed import odd_city
 
 REFUSALS = r"too small for any flight.*Give a larger battery|too short for any flight.*Lengthen data.step"
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(30, quick=8))
 def test_it_passes_its_check_or_is_refused(seed, tmp_path):
     try:
         summary, store = play_in_memory(odd_city(seed, tmp_path), "city")

@@ -35,6 +35,7 @@ def play_and_compare(folder, in_memory, *flags):
     return summary
 
 
+@pytest.mark.slow
 def test_ray_drives_and_flies_as_memory_does(tmp_path, in_memory):
     assert play_and_compare(tmp_path, in_memory, "--placement", "packed")["ray_actors"] > 0
 

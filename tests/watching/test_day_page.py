@@ -215,6 +215,7 @@ def test_a_timeline_tells_what_its_vehicle_does_and_spans_the_day_on_request(pag
     expect_moment(page, 2, 6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -239,6 +240,7 @@ def test_other_worlds_play_to_their_end_on_a_phone(browser, tmp_path, changes):
         assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
+@pytest.mark.slow
 def test_the_live_page_follows_a_round_under_way(browser, tmp_path):
     folder, seen = tmp_path / "run", []
 
@@ -259,6 +261,7 @@ def test_the_live_page_follows_a_round_under_way(browser, tmp_path):
         assert seen and len(drawn(page, "supply")[0][0]) == 12 + 1
 
 
+@pytest.mark.slow
 def test_the_day_plays_from_a_broker_alone(browser, tmp_path):
     with own_broker() as broker:
         url = f"mqtt://{broker.username}@{broker.host}:{broker.port}"

@@ -193,6 +193,7 @@ def test_the_live_page_follows_a_run_from_before_its_start_to_after_its_end(brow
             expect(page.locator("#potential .scatterlayer")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_run_web_serves_the_page_and_a_killed_run_leaves_it_disconnected(browser, tmp_path):
     arguments = "run", "--web", "--engine", "local", "--rounds", 1000, "--out", tmp_path / "run"
     with started(*arguments) as process, visit(browser, url_of(process), may_lose_server=True) as page:
@@ -220,6 +221,7 @@ def test_a_report_that_leaves_rounds_and_messages_out_says_so(browser, finished,
         assert page_counts(page)["market"] == printed(sql_counts(finished)["market"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "selector", "text"),
     [("pur-online", "#market", "No price was named"), ("fusion-plus", "#potential", "welfare, linear form")],
