@@ -99,10 +99,8 @@ class Connection:
                 self._readers_poller.wake()
 
     def publish(self, topic: str, payload: bytes, retain: bool) -> None:
-        packet, size_bytes = (
-            packets.publish(topic, payload, retain),
-            _HEADER_BYTES + len(topic) + len(payload),
-        )
+        packet = packets.publish(topic, payload, retain)
+        size_bytes = _HEADER_BYTES + len(topic) + len(payload)
         with self._lock:
             unsent_bytes, refused_bytes = self._stream.unsent_bytes, self._receipts.refused_bytes
             fits = not unsent_bytes or unsent_bytes + size_bytes <= _UNSENT_BYTES
@@ -113,6 +111,7 @@ class Connection:
                     self.ask_for_receipt()
 
     def ask_for_receipt(self, dropping: Iterable[str] = (_NO_TOPIC,)) -> None:
+        """The receipt is the answer to an UNSUBSCRIBE, so dropping real subscriptions brings one too."""
         with self._lock:
             if self._up:
                 self._receipts.on_ask(time.monotonic())
@@ -151,7 +150,10 @@ class Connection:
         # A reader may have come meanwhile, and may stay for as long as a flood lasts.
         if time.monotonic() >= self._handed_over_until and self._reading.acquire(timeout=_HANDOVER_S):
             try:
-                self._read() if is_readable else self._follow()
+                if is_readable:
+                    self._read()
+                else:
+                    self._follow()
             finally:
                 self._reading.release()
 
@@ -196,13 +198,13 @@ class Connection:
             raise packets.NotMqtt
         match kind:
             case packets.CONNACK if body[1]:
-                self._refusal = f"it refused the login ({convert_connack_rc_to_reason_code(body[1])})"  # type: ignore[arg-type]
+                reason = convert_connack_rc_to_reason_code(body[1])  # type: ignore[arg-type]
+                self._refusal = f"it refused the login ({reason})"
             case packets.CONNACK:
                 self._write(packets.subscribe(self._next_packet_id(), self._subscriptions))
             case packets.SUBACK if not self._up:
-                if (
-                    refused := body[2 : 2 + len(self._subscriptions)].find(packets.SUBSCRIPTION_REFUSED)
-                ) >= 0:
+                refused = body[2 : 2 + len(self._subscriptions)].find(packets.SUBSCRIPTION_REFUSED)
+                if refused >= 0:
                     self._refusal = f"it refused a subscription to {self._subscriptions[refused]}"
                 self._up = refused < 0
             case packets.SUBACK:
@@ -216,13 +218,11 @@ class Connection:
                 raise packets.NotMqtt
 
     def _follow(self) -> None:
+        """Bring the subscriptions into line with those that are wanted now."""
         if not self._up:
             return
-        self._followed_at, old, self._subscriptions = (
-            time.monotonic(),
-            set(self._subscriptions),
-            self._wanted(),
-        )
+        self._followed_at = time.monotonic()
+        old, self._subscriptions = set(self._subscriptions), self._wanted()
         with self._lock:
             if added := set(self._subscriptions) - old:
                 self._write(packets.subscribe(self._next_packet_id(), added))

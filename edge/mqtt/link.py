@@ -111,15 +111,14 @@ class Link:
         if self._connection and inbox.empty():
             self._connection.read_here(until, inbox.qsize)
         try:
-            entry = inbox.get(timeout=None if until == math.inf else max(0.0, until - time.monotonic()))
+            entries = [inbox.get(timeout=None if until == math.inf else max(0.0, until - time.monotonic()))]
         except queue.Empty:
             return []
-        publishes = []
-        for left in range(inbox.qsize(), -1, -1):
-            if entry:
-                publishes.append(entry)
-                self._taken_bytes += _ENTRY_BYTES + len(entry[1])
-            entry = inbox.get() if left else None
+        for _ in range(inbox.qsize()):
+            entries.append(inbox.get())
+        publishes = list(filter(None, entries))
+        for _, payload in publishes:
+            self._taken_bytes += _ENTRY_BYTES + len(payload)
         return publishes
 
     def _hear(self, topic: str, payload: bytes) -> None:

@@ -22,7 +22,7 @@ def serve(host: Host, wire: LinkWire, closing: threading.Event) -> None:
 
     def send_heartbeats() -> None:
         # Compiling or planning can outlast the conductor's patience, and must not be taken for death.
-        while has_worked.wait() and not closing.is_set():
+        while not closing.is_set() and has_worked.wait():
             has_worked.clear()
             seen = busy_since
             while not closing.wait(_BUSY_S) and seen is not None and busy_since == seen:

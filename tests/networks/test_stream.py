@@ -8,9 +8,14 @@ from itertools import pairwise
 from random import Random
 
 import pytest
+from fusion_edge.edge.delivery.codec import encode
+from fusion_edge.edge.delivery.frames import Frame, Invite
+from fusion_edge.edge.delivery.host import Host
 from fusion_edge.edge.mqtt import packets
 from fusion_edge.edge.mqtt.broker_address import BrokerAddress
 from fusion_edge.edge.mqtt.link import Link
+from fusion_edge.edge.mqtt.serve import serve
+from fusion_edge.edge.mqtt.wire import LinkWire
 from support.processes import wait_until
 
 LENGTHS = {0: "00", 127: "7f", 128: "8001", 16_383: "ff7f", 16_384: "808001", 2_097_152: "80808001"}
@@ -97,3 +102,31 @@ def test_publishes_keep_their_order_as_the_receiver_and_the_network_thread_take_
                 heard += link.receive(30)
         assert [int(payload) for _, payload in heard] == list(range(sent))
         assert len(readers) == 2
+
+
+def test_a_host_that_computes_for_long_sends_heartbeats():
+    closing = threading.Event()
+
+    class Busy(Host):
+        def receive(self, *arguments):
+            super().receive(*arguments)
+            closing.wait(60)
+
+    with linked() as (link, broker):
+        host, heard = Busy(), b""
+        serving = threading.Thread(
+            target=serve, args=(host, LinkWire(link, "r", "h", host.overhead), closing)
+        )
+        serving.start()
+        invite = Frame(
+            life=1, to_life=2, publish=1, seq=1, items=(Invite(retry_s=1, max_packet_bytes=10**6),)
+        )
+        try:
+            broker.sendall(packets.publish("fusion/r/conductor/h", encode(invite), retain=False))
+            while heard.count(b'"signal":"busy"') < 2:
+                heard += broker.recv(999)
+            assert b'"type":"ready"' not in heard
+        finally:
+            closing.set()
+            link.wake()
+            serving.join()
