@@ -1,6 +1,6 @@
 """An overview for the terminal."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from rich import box
 from rich.console import Group
@@ -22,6 +22,8 @@ _ENDINGS = {
     "silent": "nothing heard of late",
 }
 
+_Sections = dict[str, list[tuple[str, Counts]]]
+
 
 def headline(overview: Overview) -> str:
     state = _ENDINGS.get(overview.state) or overview.stage or ("done" if overview.round else "starting")
@@ -39,6 +41,36 @@ def dashboard(overview: Overview, width: int) -> Group:
     hosts = f"Hosts: {len(o.hosts) - len(down):,} of {len(o.hosts):,} up"
     if down:
         hosts += f"; down: {', '.join(down[:_NAMED_HOSTS])}{', ...' * (len(down) > _NAMED_HOSTS)}"
+    totals: _Sections = {"": [("Total", o.total)], "By stage": list(o.stages.items())}
+    details: _Sections = {
+        "By role": list(o.roles.items()),
+        "Busiest actors": [(row.actor, row) for row in o.busiest[:_BUSIEST]],
+        "By kind": [(f"{row.stage} {row.kind}", row) for row in o.kinds],
+    }
+    tables: list[Table | Text] = [_counts_table(totals | details, width)]
+    if o.regions:
+        details = {title: rows for title, rows in details.items() if rows}
+        tables = [
+            _counts_table(totals, width),
+            Text(),
+            _regions_table(o.regions),
+            Text(),
+            _counts_table(details, width),
+        ]
+    return Group(
+        Text(plain(f"{o.method}, seed {o.seed}, {o.actors:,} actors{_extent(o)}, {headline(o)}"), "bold"),
+        Text(plain(hosts), "yellow" if down else ""),
+        Text(plain(f"Publishes: {o.publishes:,}, with {_overhead(o.overhead)}")),
+        *([Text(_movements(o.outcome))] if o.day else []),
+        *([Text(_SERVICE.format(o.service.clients, **o.service.tasks))] if o.service else []),
+        *(Text(plain(event), "yellow") for event in o.events),
+        Text(),
+        *tables,
+    )
+
+
+def _counts_table(sections: _Sections, width: int) -> Table:
+    """Rows without a title are sums."""
     table = _blank_table()
     table.add_column("", overflow="fold")
     columns = {
@@ -51,34 +83,14 @@ def dashboard(overview: Overview, width: int) -> Group:
         del columns["bytes"]
     for name in columns.values():
         table.add_column(name, justify="right", no_wrap=True)
-
-    def add_row(name: str, counts: Counts, style: str = "") -> None:
-        values = (getattr(counts, key) for key in columns)
-        cells = (f"{value:,.2f}" if isinstance(value, float) else f"{value:,}" for value in values)
-        table.add_row(Text(plain(name)), *cells, style=style)
-
-    def add_rows(title: str, rows: Iterable[tuple[str, Counts]]) -> None:
-        table.add_row(Text(title, "bold"))
+    for title, rows in sections.items():
+        if title:
+            table.add_row(Text(title, "bold"))
         for name, counts in rows:
-            add_row(f"  {name}", counts)
-
-    add_row("Total", o.total, "bold")
-    add_rows("By stage", o.stages.items())
-    add_rows("By role", o.roles.items())
-    if o.busiest or not o.regions:
-        add_rows("Busiest actors", ((row.actor, row) for row in o.busiest[:_BUSIEST]))
-    add_rows("By kind", ((f"{row.stage} {row.kind}", row) for row in o.kinds))
-    return Group(
-        Text(plain(f"{o.method}, seed {o.seed}, {o.actors:,} actors{_extent(o)}, {headline(o)}"), "bold"),
-        Text(plain(hosts), "yellow" if down else ""),
-        Text(plain(f"Publishes: {o.publishes:,}, with {_overhead(o.overhead)}")),
-        *([Text(_movements(o.outcome))] if o.day else []),
-        *([Text(_SERVICE.format(o.service.clients, **o.service.tasks))] if o.service else []),
-        *(Text(plain(event), "yellow") for event in o.events),
-        Text(),
-        *([Group(_regions_table(o.regions), Text())] if o.regions else []),
-        table,
-    )
+            values = (getattr(counts, key) for key in columns)
+            cells = (f"{value:,.2f}" if isinstance(value, float) else f"{value:,}" for value in values)
+            table.add_row(Text(plain(f"  {name}" if title else name)), *cells, style="" if title else "bold")
+    return table
 
 
 def _blank_table() -> Table:

@@ -1,5 +1,6 @@
 """What a round's picture gains in a world with time: its timeslots, and the tracks through them."""
 
+import json
 import math
 from collections import Counter
 from typing import NamedTuple
@@ -79,7 +80,8 @@ def read_timed(setting: Setting, rows: JoinedRows, is_part: bool) -> TimedView:
     before, timeslots = _providers(rows, number - 1, last, index), []
     for timeslot in range(1, min(len(part.all("timeslots")) for part in rows.parts) + 1):
         now = _providers(rows, number, timeslot, index)
-        timeslots.append(_read_timeslot(setting, rows.at(timeslot), index, now, before))
+        own = _read_timeslot(setting, at := rows.at(timeslot), index, now, before)
+        timeslots.append(_with_all_handovers(own, at) if is_part else own)
         before = now
 
     def windows(table: str) -> list[tuple[int, int]]:
@@ -95,6 +97,14 @@ def read_timed(setting: Setting, rows: JoinedRows, is_part: bool) -> TimedView:
         bid_windows=windows("bids"),
         contract_windows=windows("contracts"),
     )
+
+
+def _with_all_handovers(view: TimeslotView, rows: JoinedRows) -> TimeslotView:
+    """Only the check knows who has served a user who comes from beyond the picture."""
+    texts = [row["figures"] for row in rows.all("timeslots")]
+    if not all(texts):
+        return view
+    return view.model_copy(update={"handovers": sum(json.loads(text)["handovers"] for text in texts)})
 
 
 def _providers(rows: JoinedRows, number: int, timeslot: int, index: dict[str, int]) -> dict[int, int]:

@@ -69,8 +69,9 @@ def read_tracks(setting: Setting, rows: RoundRows) -> list[VehicleTrack]:
         orders[row["uav"]].append(row)
     starts_j = {row["uav"]: row["start_j"] for row in rows.all("batteries")}
     charge_w, tracks = setting.scenario.uavs.charge_w, []
-    for name, start in rows.by("whereabouts", "vehicle").items():
-        frame = setting.airframes[name]
+    starts = rows.by("whereabouts", "vehicle")
+    for name in (name for name in setting.vehicles if name in starts):
+        start, frame = starts[name], setting.airframes[name]
         full_j = frame["battery_j"]
         uavs = [
             UavTrack(

@@ -29,7 +29,7 @@ const LOOKS = {
   handover: { fill: "none", stroke: COLOUR.purple, "stroke-width": 1 },
   former: { stroke: COLOUR.purple, "stroke-width": 1.2, "stroke-dasharray": "3 3" },
   border: { fill: "none", stroke: COLOUR.ink, "stroke-width": 1, "stroke-dasharray": "8 4", opacity: 0.6 },
-  across: { fill: "none", stroke: COLOUR.red, "stroke-width": 1.1 },
+  across: { fill: "none", stroke: COLOUR.ink, "stroke-width": 0.9 },
   lost: { stroke: COLOUR.red, "stroke-width": 2.5 },
 };
 const MAX_ZOOM = 64;
@@ -124,7 +124,7 @@ class BaseMap {
     return this.regions.filter(({ region }) => layerShown("borders") && (shown?.includes(region) ?? true)).map(({ region, bounds_m: [west, south, east, north] }) => {
       const [[left, top], [right, bottom]] = [this.pixel(west, north), this.pixel(east, south)];
       const box = shape(`M${left - pad} ${top - pad}H${right + pad}V${bottom + pad}H${left - pad}z`, "border", { class: "border" });
-      return [box, svg("text", { x: left - pad, y: top - pad - 4, class: "region" }, `region ${region}`)];
+      return [box, svg("text", { x: left - pad, y: top - pad - this.size - 2, class: "region" }, `region ${region}`)];
     });
   }
 

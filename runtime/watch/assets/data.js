@@ -18,6 +18,8 @@ const firstRound = (overview) => overview.service?.first_round ?? 1;
 
 class LiveData {
   live = true;
+  /** How to see what is left out of a run in regions. */
+  advice = "Pick a region in their table to see it. One on another node has a round once it is over.";
 
   async ask(name, query = {}) {
     const response = await fetch(`data/${name}?${new URLSearchParams(query)}`, { signal: AbortSignal.timeout(20000) });
@@ -42,6 +44,7 @@ class ReportData {
 
   constructor(report) {
     this.report = report;
+    this.advice = `${report.sparing ? "For more, use: fusion report DIR. " : ""}For region N, use: fusion report DIR/regions/N`;
   }
 
   rounds = () => Object.keys(this.report.rounds).map(Number);

@@ -118,7 +118,7 @@ class Page {
   /** Says so if the picture lacks some regions. */
   showPart(view) {
     this.shownRegions = view?.only_regions;
-    setNote("part", view && partNote(view, this.overview, this.data.live));
+    setNote("part", view && partNote(view, this.overview, this.data.advice));
   }
 
   /** The cards that are of a whole round. Only a run with time has a `clock`. */

@@ -13,11 +13,8 @@ function regionsText(numbers) {
 }
 
 /** What to say above a picture that has only some of the run's regions. */
-function partNote({ only_regions: shown }, { regions }, isLive) {
+function partNote({ only_regions: shown }, { regions }, how) {
   if (!shown || !regions) return "";
-  const how = isLive
-    ? "Pick another in the table of regions. One on another node has a round once it is over."
-    : "For region N, use: fusion report DIR/regions/N";
   return `The map, the charts and the messages of this round are of ${regionsText(shown)} alone, out of ${number(regions.length)}. ${how}`;
 }
 

@@ -54,7 +54,7 @@ function drawSignalling({ total, stages, roles, kinds, busiest, regions }, pick)
   setTable("kinds", columns, [...rows, { name: "total", ...total, isSum: true }]);
   setTable("roles", [["Role", name], ...COUNT_COLUMNS], Object.entries(roles).map(([name, counts]) => ({ name, ...counts })));
   const actor = (row) => link(row.actor, () => pick({ actor: row.actor }));
-  const tooMany = "This run has too many messages to count by actor here. For region N, use: fusion report DIR/regions/N";
+  const tooMany = "This run has too many messages to count by actor here. For those of region N, use: fusion watch DIR/regions/N";
   setTable("busiest", [["Actor", actor], ...COUNT_COLUMNS], busiest, regions && total.messages ? tooMany : "No message yet.");
 }
 

@@ -26,9 +26,9 @@ MAX_TIMED_VIEW_BYTES = 12_000_000
 NOTEBOOK_SHARE = 0.15
 """The share of those bytes that a report gets in a notebook, whose file keeps every output."""
 # The root of a run in regions writes its report, and that work must not grow with the run's messages.
-SPARING_MESSAGES = 250_000
-"""In all that it pictures."""
-SPARING_KEPT_MESSAGES = 30_000
+SPARING_MESSAGES = 200_000
+"""In all that it pictures. One round of one region may have twice as many."""
+SPARING_KEPT_MESSAGES = 20_000
 SPARING_COUNTED_MESSAGES = 100_000
 """A run with more has no busiest actors there."""
 
@@ -79,6 +79,7 @@ def report_page(store: Store, wanted: Sequence[int] | None, alive: bool, share: 
         "format": 1,
         "overview": overview.model_dump(),
         "stored_rounds": len(store.rounds()),
+        "sparing": sparing,
         "columns": STEPS_OF_COLUMNS,
         "rounds": rounds,
         "streets": packed(to_json(read_streets(store))),
@@ -91,9 +92,9 @@ def _spared(store: Store) -> _Detail:
     query = """SELECT region, max(sent) FROM (
                    SELECT region, sum(messages) AS sent FROM message_sums GROUP BY region, round
                ) GROUP BY region"""
-    most, regions, messages = dict(store.db.execute(query).fetchall()), [], 0
+    most, regions, messages = dict(store.db.execute(query).fetchall()), list[int](), 0
     for region in pictured_regions(store):
-        if messages + most.get(region, 0) > SPARING_MESSAGES:
+        if messages + most.get(region, 0) > SPARING_MESSAGES * (1 if regions else 2):
             break
         regions.append(region)
         messages += most.get(region, 0)
