@@ -19,18 +19,16 @@ _OVERSHOOT = 1.7
 def ceiling(setting: Setting, game: Game) -> float:
     """It depends on the world alone, so a seed has the same one under every method, and whoever is lost."""
     users = len(game.human)
-    row_of = {es: row for row, es in enumerate(setting.es)}
-    links = [(game.user_index[j], row_of[site], snr) for j, site, snr in game.links.to_servers]
-    columns = np.array(links, dtype=float).reshape(-1, 3).T
-    user, es, snr = columns[0].astype(np.int64), columns[1].astype(np.int64), columns[2]
+    user, es, snr = game.links.to_servers
     hz, power_w, slots = np.array(
         [(r["compute_hz"], r["compute_power_w"], r["slots"]) for r in setting.es.values()]
     ).T
     at_servers = game.worth_alone(user, snr, hz[es], power_w[es] / hz[es])
 
-    best_snr = np.full(users, 1e-12)
-    for j, *_, uav_snr in (*game.links.to_uavs, *game.links.to_best_depot.items()):
-        best_snr[game.user_index[j]] = max(best_snr[game.user_index[j]], uav_snr)
+    best_snr = np.zeros(users)
+    best_snr[list(game.links.to_best_depot)] = list(game.links.to_best_depot.values())
+    np.maximum.at(best_snr, game.links.to_uavs.user, game.links.to_uavs.snr)
+    best_snr = best_snr.clip(min=1e-12)
     uav_hz, joules_a_cycle, slot_cost, uav_slots = _kinds_of_slot(setting).T
     at_uavs = (
         game.worth_alone(np.arange(users)[:, None], best_snr[:, None], uav_hz, joules_a_cycle) - slot_cost

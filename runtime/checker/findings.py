@@ -7,6 +7,8 @@ import numpy as np
 
 
 class Findings(NamedTuple):
+    """A round has passed its check if it has no violations."""
+
     figures: dict[str, float]
     violations: list[str]
     outcomes: list[tuple[object, ...]]

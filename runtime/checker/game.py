@@ -1,16 +1,24 @@
 """The online game of one round as arrays: an entry for each user, each provider, and each pair in range."""
 
-from collections import defaultdict
-
 import numpy as np
 from numpy.typing import NDArray
 
-from .links import Links
+from .links import Links, Signals
 from .providers import true_providers
 from .records import RoundRows, Setting
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+
+
+def each_of(sizes: Ints, wanted: Ints) -> tuple[Ints, Ints]:
+    """Groups of these sizes lie end to end. Goes through all members of each wanted group, in turn.
+
+    Returns for each the place of its group in `wanted`, and its own place among all members.
+    """
+    counts = sizes[wanted]
+    offsets = (sizes.cumsum() - sizes)[wanted] - (counts.cumsum() - counts)
+    return np.repeat(np.arange(len(wanted)), counts), np.repeat(offsets, counts) + np.arange(counts.sum())
 
 
 class Game:
@@ -19,10 +27,10 @@ class Game:
     def __init__(self, setting: Setting, rows: RoundRows) -> None:
         self.scenario = setting.scenario
         self.priced = self.scenario.parts.scheduler.priced
-        self.links = Links(setting, rows)
         self.own_users, self.own_providers = rows.count_own("users"), rows.count_own("providers")
         """In a region, guests come after so many. They load providers, and their own regions judge them."""
         self._read_users(rows)
+        self.links = Links(setting, rows, self.user_index)
         self._read_providers(setting, rows)
         self._read_pairs(rows)
 
@@ -60,21 +68,14 @@ class Game:
 
     def _read_pairs(self, rows: RoundRows) -> None:
         absent = rows.absent
-        failed = {row["user"] for row in rows.all("users") if row["user_group"] in absent}
-        at_site = defaultdict(list)
-        for index, (_, site, slots, airborne) in enumerate(self.providers):
-            if site not in absent and slots:
-                at_site[site, airborne].append(index)
+        failed = np.array([row["user_group"] in absent for row in rows.all("users")], dtype=bool)
         pairs = [
-            (self.user_index[user], provider, snr)
+            self._reached_by(links.where(~failed[links.user]), airborne, absent)
             for airborne, links in ((False, self.links.to_servers), (True, self.links.to_uavs))
-            for user, site, snr in links
-            if user not in failed
-            for provider in at_site[site, airborne]
         ]
-        user, provider, snr = np.array(pairs, dtype=float).reshape(-1, 3).T
-        self.user: Ints = user.astype(np.int64)
-        self.provider: Ints = provider.astype(np.int64)
+        user, provider, snr = map(np.concatenate, zip(*pairs, strict=True))
+        self.user: Ints = user
+        self.provider: Ints = provider
         j, i = self.user, self.provider
         self.uplink_s = self._uplink_s(j, snr)
         self.energy_worth = self._energy_worth(j, self.uplink_s)
@@ -82,6 +83,18 @@ class Game:
         self.benefit = base - self.kappa[j] * self.uplink_s + self.energy_worth
         """S_j(i) of (17) and (18)."""
         self.compute_cost = self.scenario.market.energy_price * self.power_w[i] * self.cycles[j] / self.hz[i]
+
+    def _reached_by(self, links: Signals, airborne: bool, absent: set[str]) -> tuple[Ints, Ints, Floats]:
+        """The user, provider and ratio of a pair for each link and each provider of this kind at its site."""
+        sites = self.links.site_index
+        serving = sorted(
+            (sites[own.site], index)
+            for index, own in enumerate(self.providers)
+            if own.airborne == airborne and own.slots and own.site in sites and own.site not in absent
+        )
+        site, provider = np.array(serving, np.int64).reshape(-1, 2).T
+        link, place = each_of(np.bincount(site, minlength=len(sites)), links.site)
+        return links.user[link], provider[place], links.snr[link]
 
     def compute_s(self, others: Floats) -> Floats:
         """Equation (11) for each pair, where the others' weights at its provider add up to `others`."""

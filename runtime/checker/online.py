@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .game import Floats, Game
-from .records import RoundRows, Row, exceeds
+from .records import RoundRows, exceeds
 
 
 class OnlineCheck:
@@ -18,10 +18,12 @@ class OnlineCheck:
         self.assignments = rows.all("assignments")
         self._holders = rows.all("holders")
         self.converged = bool(rows.all("timeslots" if rows.timeslot else "rounds")[0]["converged"])
-        self._seated: dict[int, list[Row]] = defaultdict(list)
+        self._seated: dict[int, list[int]] = defaultdict(list)
+        """The users at each provider, by its own word."""
+        self._is_human: list[bool] = game.human.tolist()
         for holder in self._holders:
             if holder["user"] in game.user_index:  # Nobody will confirm any other, which shows below.
-                self._seated[game.provider_index[holder["provider"]]].append(holder)
+                self._seated[game.provider_index[holder["provider"]]].append(game.user_index[holder["user"]])
         self.place = np.full(len(game.human), -1)
         for row in self.assignments:
             self.place[game.user_index[row["user"]]] = game.provider_index.get(row["provider"], -1)
@@ -67,15 +69,14 @@ class OnlineCheck:
         at_cap = len(own) >= self._cap(provider, human)
         if not at_cap and len(self._seated[provider]) < game.slots[provider]:
             return 0.0, 0.0
-        rivals = [game.user_index[holder["user"]] for holder in (own if at_cap else self._seated[provider])]
+        rivals = own if at_cap else self._seated[provider]
         if not game.priced or not rivals:
             return 0.0, math.inf
         lowest = min(rivals, key=lambda user: (utility[user], user))
         return float(game.gamma[lowest]), max(0.0, utility[lowest])
 
-    def _of_class(self, provider: int, human: bool) -> list[Row]:
-        game = self.game
-        return [row for row in self._seated[provider] if game.human[game.user_index[row["user"]]] == human]
+    def _of_class(self, provider: int, human: bool) -> list[int]:
+        return [user for user in self._seated[provider] if self._is_human[user] == human]
 
     def _cap(self, provider: int, human: bool) -> int:
         rules, slots = self.game.scenario.scheduling, int(self.game.slots[provider])

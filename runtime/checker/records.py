@@ -118,6 +118,8 @@ class Border:
 
 @dataclass(frozen=True)
 class RoundRows:
+    """It reads each table once, when that is first asked for."""
+
     db: sqlite3.Connection
     number: int
     timeslot: int | None = None

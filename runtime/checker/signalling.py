@@ -68,8 +68,8 @@ def signalling_violations(setting: Setting, rows: RoundRows) -> Iterator[str]:
             faults.add((sender, f"sent a {kind} that is not counted as its role demands"))
         elif delay_s is not None and not (_is_within(delay_s, low_s, high_s) and (took_s or 0) >= 0):
             faults.add((sender, f"sent a {kind} with a delay that cannot be"))
-        elif not math.isclose(energy_j, (delay_s or 0) * both_w, abs_tol=1e-12) or (
-            timed_notices and not math.isclose(took_j, (took_s or 0) * both_w, abs_tol=1e-12)
+        elif not _is_close(energy_j, (delay_s or 0.0) * both_w) or (
+            timed_notices and not _is_close(took_j, (took_s or 0.0) * both_w)
         ):
             faults.add((sender, f"sent a {kind} whose energy is not its delay times both parties' power"))
         elif took_s is None and role == "notice" and both_there and timed_notices:
@@ -87,6 +87,10 @@ def signalling_violations(setting: Setting, rows: RoundRows) -> Iterator[str]:
     yield from (f"{sender} {fault}" for sender, fault in sorted(faults))
     for asker, asked, kind in sorted(key for key, difference in unanswered.items() if difference):
         yield f"{asker} and {asked} disagree on how many times a {kind} was answered"
+
+
+def _is_close(energy_j: float, true_j: float) -> bool:
+    return energy_j == true_j or math.isclose(energy_j, true_j, abs_tol=1e-12)
 
 
 def _is_within(value: float, low: float, high: float) -> bool:

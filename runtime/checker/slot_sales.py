@@ -24,9 +24,10 @@ def sale_violations(setting: Setting, game: Game, rows: RoundRows) -> Iterator[s
     holders = {(row["provider"], row["user"]) for row in rows.all("holders")}
     last_taken_from = {(move["provider"], move["user"]): move["displaced"] for move in moves}
     last_sale = {(sale["provider"], sale["user"]): sale for sale in sales}
-    pairs = {
-        pair: index for index, pair in enumerate(zip(game.user.tolist(), game.provider.tolist(), strict=True))
-    }
+    displaced = [game.user_index[own["displaced"]] for own in sales if own["displaced"] in game.user_index]
+    theirs = np.flatnonzero(np.isin(game.user, displaced))
+    ends = zip(game.user[theirs].tolist(), game.provider[theirs].tolist(), strict=True)
+    pairs: dict[tuple[int | None, int | None], int] = dict(zip(ends, theirs.tolist(), strict=True))
     # The load at the moment of a sale is only the provider's word, so the price is held between its worth to
     # the displaced user on the fullest processor that there can be, and on an empty one.
     heaviest = np.zeros(len(game.slots))

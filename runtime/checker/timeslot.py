@@ -11,6 +11,8 @@ from .slot_sales import sale_violations
 
 
 class TimeslotCheck:
+    """Builds the true game, and judges the users' places and the sales of slots by it."""
+
     def __init__(self, setting: Setting, rows: RoundRows) -> None:
         # A ceiling lets any UAV serve anywhere, so no region can work one out by itself.
         self._has_ceiling = (

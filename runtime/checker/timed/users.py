@@ -7,6 +7,8 @@ from ..records import RoundRows, Setting, exceeds
 
 
 class UsersCheck:
+    """Of one timeslot, and of how its users came there from the one before."""
+
     def __init__(self, setting: Setting, rows: RoundRows) -> None:
         self._setting, self._rows = rows.with_guests(setting)
         self._newcomers = rows.border.newcomers.get(rows.timeslot or 1, {}) if rows.border else {}

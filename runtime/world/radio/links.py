@@ -17,6 +17,8 @@ class Links(NamedTuple):
 
 
 class Radio(Protocol):
+    """Says which sites each user reaches, and how well."""
+
     def links(
         self, users_m: Floats, send_w: Floats, rng: np.random.Generator, wanted: Ints | None = None
     ) -> list[Links]:

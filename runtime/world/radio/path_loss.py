@@ -17,6 +17,8 @@ class Antenna(NamedTuple):
 
 
 class PathLoss(Protocol):
+    """Anything that says how much of a signal is lost on its way to an antenna."""
+
     def loss_db(self, antenna: Antenna, users_m: Floats) -> Floats:
         """The loss from each user, given as a row of east, north and height. Infinity means no link."""
         ...
