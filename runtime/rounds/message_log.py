@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from ...actors.actor import derive_seed
 from ...actors.profiles import AUCTIONEER
-from ...edge.delivery.frames import Report
+from ...edge.delivery.frames import Report, Sent
 from ..store.store import Store
 from ..world.entities import Es, Vehicle
 from ..world.scene import Scene
@@ -22,8 +22,8 @@ from ..world.world import World
 
 _NULL = math.nan
 """SQLite stores it as NULL, and Python binds it several times faster than None."""
-_MEASURED_S = 12
-"""The place of that column in a row."""
+_MEASURED_S, _DOI_MEASURED_S, _ECOI_MEASURED_J = 12, 14, 15
+"""The places of these columns in a row."""
 
 
 class HostClock:
@@ -52,7 +52,10 @@ class _Notice(NamedTuple):
 
 
 class MessageLog:
-    """A message has its modelled figures at once, and its measured ones when its round closes."""
+    """A message has its modelled figures at once.
+
+    A request has its measured ones with its answer, and a notice when its round closes.
+    """
 
     def __init__(self, store: Store, world: World) -> None:
         self._store, self._scenario = store, world.scenario
@@ -63,6 +66,7 @@ class MessageLog:
         self._power_w = {AUCTIONEER: sum(world.scenario.es.transmit_power_w) / 2}
         """Of every actor but the user groups, which speak with the power of the user in question."""
         self._middling_w = sum(world.scenario.users.transmit_power_w) / 2
+        self._delay_ms = world.scenario.signalling.delay_ms
         self.meet(world.servers, world.vehicles)
 
     def meet(self, servers: Iterable[Es], vehicles: Iterable[Vehicle]) -> None:
@@ -79,7 +83,6 @@ class MessageLog:
     def _start_timing(self) -> None:
         self._clocks: dict[str, HostClock] = defaultdict(HostClock)
         self._requests: dict[tuple[str, int], tuple[int, float]] = {}
-        self._timings: list[tuple[float, float, int]] = []
         self._notices: dict[tuple[str, str], list[_Notice]] = defaultdict(list)
         self._arrivals: dict[tuple[str, str], list[tuple[HostClock, float]]] = defaultdict(list)
 
@@ -90,43 +93,43 @@ class MessageLog:
     def on_report(self, host: str, report: Report, received_at_s: float) -> None:
         if (offset_s := report.clock_offset_s) is None:
             return  # No round is open at that host, so it has no messages.
-        clock, unwritten, power_of = self._clocks[host], self._unwritten, self._power_w.get
+        clock = self._clocks[host]
         clock.on_report(offset_s, report.at_s, received_at_s)
-        for serial, at_s, sender, to, kind, stage, role, user, body in report.sent:
-            key = self.count = self.count + 1
+        self._note_sent(host, report.sent, clock, offset_s)
+        for serial, took_s in report.round_trips_s:
+            key, power_w = self._requests.pop((host, serial), (0, 0.0))
+            if row := self._unwritten.get(key):
+                row[_MEASURED_S] = row[_DOI_MEASURED_S] = took_s
+                row[_ECOI_MEASURED_J] = took_s * power_w
+            else:
+                query = (
+                    "UPDATE messages SET measured_s = ?, doi_measured_s = ?, ecoi_measured_j = ? WHERE id = ?"
+                )
+                self._store.db.execute(query, (took_s, took_s, took_s * power_w, key))
+        for sender, to, at_s in report.arrivals:
+            self._arrivals[sender, to].append((clock, at_s - offset_s))
+
+    def _note_sent(self, host: str, sent: Iterable[Sent], clock: HostClock, offset_s: float) -> None:
+        unwritten, power_of, draw, key = self._unwritten, self._power_w.get, self._rng.random, self.count
+        (least_ms, most_ms), number, timeslot = self._delay_ms, self._round, self._timeslot
+        for serial, at_s, sender, to, kind, stage, role, user, body in sent:
+            key += 1
             delay_s = energy_j = _NULL
             if role != "answer":
                 # A notice to a whole group is heard by one device of middling power.
                 user_w = self._user_power_w.get(user or 0, self._middling_w)
                 power_w = power_of(sender, user_w) + power_of(to, user_w)
-                delay_s = self._rng.uniform(*self._scenario.signalling.delay_ms) / 1000
+                delay_s = (least_ms + (most_ms - least_ms) * draw()) / 1000
                 energy_j = delay_s * power_w
                 if role == "request":
                     self._requests[host, serial] = key, power_w
                 else:
                     self._notices[sender, to].append(_Notice(key, power_w, clock, at_s - offset_s))
-            what = at_s, stage, kind, role, sender, to, _NULL if user is None else user, len(body)
             unwritten[key] = [
-                key,
-                self._round,
-                *what,
-                delay_s,
-                energy_j,
-                _NULL,
-                body,
-                _NULL,
-                _NULL,
-                self._timeslot,
-            ]
-        for serial, took_s in report.round_trips_s:
-            key, power_w = self._requests.pop((host, serial), (0, 0.0))
-            self._timings.append((took_s, took_s * power_w, key))
-            if row := unwritten.get(key):
-                row[_MEASURED_S] = took_s
-            else:
-                self._store.db.execute("UPDATE messages SET measured_s = ? WHERE id = ?", (took_s, key))
-        for sender, to, at_s in report.arrivals:
-            self._arrivals[sender, to].append((clock, at_s - offset_s))
+                key, number, at_s, stage, kind, role, sender, to, _NULL if user is None else user, len(body),
+                delay_s, energy_j, _NULL, body, _NULL, _NULL, timeslot,
+            ]  # fmt: skip
+        self.count = key
 
     def arrivals_s(self, senders: Container[str]) -> dict[tuple[str, str], list[float]]:
         """When notices from these have come so far, in the round's time, by sender and receiver."""
@@ -167,13 +170,14 @@ class MessageLog:
     def time_interactions(self) -> None:
         """Call it while nothing is under way. The later, the better the clocks are known."""
         self.flush()
+        timings = []
         for parties, notices in self._notices.items():
             # They arrive once and in order. Those left over were on their way when a host was lost.
             for notice, (clock, own_time_s) in zip(notices, self._arrivals[parties], strict=False):
                 took_s = max(
                     0.0, clock.round_time_s(own_time_s) - notice.clock.round_time_s(notice.own_time_s)
                 )
-                self._timings.append((took_s, took_s * notice.power_w, notice.id))
+                timings.append((took_s, took_s * notice.power_w, notice.id))
         query = "UPDATE messages SET doi_measured_s = ?, ecoi_measured_j = ? WHERE id = ?"
-        self._store.db.executemany(query, sorted(self._timings, key=itemgetter(2)))
+        self._store.db.executemany(query, sorted(timings, key=itemgetter(2)))
         self._start_timing()

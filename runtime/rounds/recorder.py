@@ -209,29 +209,15 @@ class Recorder:
             case facts.Departed():
                 self._departed.add(actor)
             case facts.Awarded():
-                self._awards.append(fact)
-                store.add("routes", [(number, fact.vehicle, fact.trip_cost, fact.reward, None, None)])
-                for index, stop in enumerate(fact.stops, 1):
-                    store.add(
-                        "contracts",
-                        [
-                            (
-                                number,
-                                stop.es,
-                                fact.vehicle,
-                                index,
-                                stop.tasks,
-                                stop.price,
-                                None,
-                                None,
-                                *(stop.window or (None, None)),
-                                stop.launch,
-                            )
-                        ],
-                    )
-                if self._streets:
-                    legs = self._streets.legs_m(self._vehicles[fact.vehicle], [s.es for s in fact.stops])
-                    store.add(
-                        "drives",
-                        ((number, fact.vehicle, n, json.dumps(leg)) for n, leg in enumerate(legs, 1)),
-                    )
+                self._record_award(fact)
+
+    def _record_award(self, award: facts.Awarded) -> None:
+        store, key = self._store, (self._round, award.vehicle)
+        self._awards.append(award)
+        store.add("routes", [(*key, award.trip_cost, award.reward, None, None)])
+        for index, stop in enumerate(award.stops, 1):
+            terms = stop.tasks, stop.price, None, None, *(stop.window or (None, None)), stop.launch
+            store.add("contracts", [(self._round, stop.es, award.vehicle, index, *terms)])
+        if self._streets:
+            legs = self._streets.legs_m(self._vehicles[award.vehicle], [stop.es for stop in award.stops])
+            store.add("drives", ((*key, index, json.dumps(leg)) for index, leg in enumerate(legs, 1)))

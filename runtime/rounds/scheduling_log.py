@@ -9,6 +9,8 @@ from .settlement import settle_slots
 
 
 class SchedulingLog:
+    """Moves are written at each `flush`. The outcome waits for `close`, when it is known who is absent."""
+
     def __init__(self, store: Store, scene: Scene) -> None:
         self._store, self._round, self.timeslot = store, scene.round, scene.timeslot
         self._users: list[PlacedUser] = []

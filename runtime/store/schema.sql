@@ -90,8 +90,8 @@ CREATE TABLE outcomes (
 );
 
 -- A request or a notice opens an interaction, and carries its modelled delay and energy. An answer has neither.
--- `measured_s` is the time from a request to its answer. The last two columns are filled in when the round ends:
--- `doi_measured_s` is that time, or for a notice the time until it arrived. NULL if a lost host cut it short.
+-- `measured_s` is the time from a request to its answer. `doi_measured_s` is that time too, or for a notice the
+-- time until it arrived, which is filled in when the round ends. NULL if a lost host cut it short.
 -- With `store.message_bodies = false`, `body` is NULL in a round that passed its check, except for `on_station`.
 -- `timeslot` is NULL in a snapshot, and before a round's first timeslot.
 CREATE TABLE messages (
