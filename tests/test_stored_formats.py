@@ -1,6 +1,5 @@
 """What earlier formats stored still opens whole. The fixtures are never regenerated."""
 
-import gzip
 import json
 import shutil
 import sqlite3
@@ -15,7 +14,9 @@ from fusion_edge.runtime.checker.check import Checker
 from fusion_edge.runtime.store.store import Store
 from support import runs
 from support.in_process import fusion, fusion_json
+from support.regions import assert_is_one_sound_run
 from support.runs import play_in_memory, rows
+from support.stored import unpacked
 
 STORED = Path(__file__).parent / "fixtures" / "format-1"
 SUMMARY = json.loads((STORED / "run" / "summary.json").read_text())
@@ -71,12 +72,6 @@ def play_round_2_again(folder):
     return old, summary
 
 
-def unpacked(stored, tmp_path):
-    folder = shutil.copytree(STORED.parent / stored, tmp_path / "run")
-    (folder / "run.db").write_bytes(gzip.decompress((folder / "run.db.gz").read_bytes()))
-    return folder
-
-
 @pytest.fixture(params=["fusion-plus", "pur-online"])
 def format_2(request, tmp_path):
     return unpacked(f"format-2/{request.param}", tmp_path)
@@ -120,6 +115,19 @@ def test_a_service_of_format_5_goes_on_with_its_contracts_and_its_totals(tmp_pat
     with closing(Store.open(folder)) as store:
         assert signed and rows(store.db, f"{query} WHERE round = 6") == signed
         assert store.finished_rounds() == 6
+
+
+def test_a_run_of_format_6_keeps_its_figures(tmp_path):
+    test_every_figure_of_a_run_can_be_recomputed(unpacked("format-6/run", tmp_path))
+
+
+@pytest.mark.parametrize(("name", "whole_rounds"), [("regions", [1, 3]), ("regions-city", [1, 2])])
+def test_a_run_in_regions_of_format_6_keeps_its_summary(name, whole_rounds, tmp_path):
+    folder = unpacked(f"format-6/{name}", tmp_path)
+    stored = json.loads((folder / "summary.json").read_text())
+    summary = fusion_json("run", "--resume", folder)
+    assert {key: summary[key] for key in stored} == stored | {"out": str(folder)}
+    assert_is_one_sound_run(folder, summary, whole_rounds)
 
 
 def test_a_clients_file_opens():

@@ -14,7 +14,7 @@ from ..engines.engine import RETRY_S, Engine
 from ..store.regions import region_folder, region_name
 from ..store.store import storage_errors
 from .line import Line
-from .protocol import Begin, Charter, Closed, End, Failed, News, Note, Order, Peer, Ready, WriteOff
+from .protocol import Begin, Charter, Failed, News, Note, Order, Peer, Ready, WriteOff
 from .run import RegionRun
 from .stores import FarStore, NearStore
 from .wire import RegionWire, first_to_answer
@@ -53,7 +53,6 @@ class RegionActor:
                     )
                 with storage_errors(self._charter.folder):
                     self._play(_unpickled(pickled_world.pop()))
-            self._line.tell(Closed())
         except (InputError, RunError) as error:
             self._line.tell(Failed(type(error), str(error)))
         except Exception as error:
@@ -87,8 +86,9 @@ class RegionActor:
             store.put("region", charter.region)
             run = RegionRun(world, engine, store, line, self._post)
             line.tell(Ready(mqtt.link.broker, ray.util.get_node_ip_address()))  # type: ignore[no-untyped-call]
-            while not isinstance(order := line.take_order(), End):
-                if isinstance(order, Begin | WriteOff):  # A loss after the last barrier is nothing to it.
+            while True:  # The root ends the process.
+                # A loss that comes after the last barrier is nothing to it.
+                if isinstance(order := line.take_order(), Begin | WriteOff):
                     finished = run.play_as_ordered(order)
                     kept.make_safe(world.round)
                     line.tell(finished)

@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from .protocol import Charter, News, Order
 
 _LOOK_S = 0.25
 _CLOCK_READINGS = 3
+_END_S = 2.0
 _THREADS = 4
 """One waits with news for the root, and the others take orders and parcels."""
 _PROCESS_BYTES, _ES_BYTES = 200_000_000, 600_000
@@ -120,8 +122,15 @@ class Cluster:
                 yield region, self._bury(region, "fell silent")
 
     def close(self) -> None:
+        """Returns once they have ended, or else after a moment."""
+        handles = [member.handle for member in self._members.values()]
         for region in list(self._members):
             self._bury(region, "")
+        give_up_at = time.monotonic() + _END_S
+        for handle in handles:
+            with suppress(self._ray.exceptions.RayError):
+                while time.monotonic() < give_up_at:
+                    self._ray.get(handle.clock_s.remote(), timeout=_END_S)
 
     def _listen_to(self, region: int) -> None:
         member = self._members[region]

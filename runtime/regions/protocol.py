@@ -62,11 +62,7 @@ class Proceed(NamedTuple):
     """Whether anybody has sent a message, or has been lost, since the last barrier."""
 
 
-class End(NamedTuple):
-    """Close the store."""
-
-
-Order = Begin | WriteOff | Lost | Proceed | End
+Order = Begin | WriteOff | Lost | Proceed
 
 
 class Ready(NamedTuple):
@@ -117,8 +113,4 @@ class Failed(NamedTuple):
     text: str
 
 
-class Closed(NamedTuple):
-    """The answer to `End`."""
-
-
-News = Ready | Standing | Progress | Finished | Note | Failed | Closed
+News = Ready | Standing | Progress | Finished | Note | Failed

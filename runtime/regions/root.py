@@ -1,17 +1,19 @@
 """The root of a run in regions. It begins rounds, keeps the barriers, replaces lost regions, and adds up."""
 
+import sqlite3
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from ...configs.errors import Outage
+from ...configs.errors import InputError, Outage
 from ...edge.delivery.frames import CONDUCTOR_LIFE
 from ...edge.mqtt.broker_address import BrokerAddress
 from ...edge.release import this_release
 from ..rounds.events import Observer, RoundEnded, StageBegan
-from ..store.regions import region_name
+from ..store.regions import region_folder, region_name
 from ..store.store import Store
 from ..world.regions.worlds import regional_world
 from ..world.world import World
@@ -21,8 +23,6 @@ from .launch import Launch
 from .protocol import (
     Begin,
     Charter,
-    Closed,
-    End,
     Failed,
     Finished,
     Lost,
@@ -70,12 +70,14 @@ class Root:
         where = f" on {nodes} nodes" if (nodes := len(set(self._plan.values()))) > 1 else ""
         self._progress(f"starting {len(self._regions)} regions for {len(self._world.servers):,} ESs{where}")
         self._store.commit()
-        for region, node in self._plan.items():
-            self._start(region, node, self._store.finished_rounds())
-        for number in range(self._store.finished_rounds() + 1, self._world.scenario.rounds + 1):
-            if self._play_round(number).violations:
-                break
-        self._end()
+        try:
+            for region, node in self._plan.items():
+                self._start(region, node, self._store.finished_rounds())
+            for number in range(self._store.finished_rounds() + 1, self._world.scenario.rounds + 1):
+                if self._play_round(number).violations:
+                    break
+        finally:
+            self._end()
 
     def _start(self, region: int, node: str, finished_rounds: int) -> None:
         self._lives[region] = next(self._new_lives)
@@ -178,12 +180,11 @@ class Root:
             )
 
     def _end(self) -> None:
-        """Let each close its store. One that is lost now has nothing left to lose."""
-        waiting = set(self._regions)
-        for region in waiting:
-            self._cluster.order(region, End())
-        while waiting:
-            waiting -= {n for n, news in self._cluster.listen() if isinstance(news, Closed | Died | Failed)}
+        """A killed region leaves a part of its store in SQLite's log. Closing the store moves that in."""
+        self._cluster.close()
+        for region in self._regions:
+            with suppress(InputError, sqlite3.Error):
+                Store.open(region_folder(self._folder, region), write=True).close()
 
     def _emit(self, event: StageBegan | RoundEnded) -> None:
         for observer in self._observers:

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 from fusion_edge.runtime.regions.barrier import Barrier
 from fusion_edge.runtime.regions.line import Line
-from fusion_edge.runtime.regions.protocol import End, Lost, Note, Standing
+from fusion_edge.runtime.regions.protocol import Lost, Note, Standing
 
 
 class Region:
@@ -88,12 +88,12 @@ def test_it_names_the_regions_between_which_items_are_stuck():
 
 def test_a_line_bears_calls_that_ray_repeats_or_reorders():
     line = Line()
-    line.put_order(1, End())
+    line.put_order(1, Lost(2))
     assert not line.has_order
     line.put_order(0, Lost(3))
     assert line.take_order() == Lost(3)
     line.put_order(0, Lost(3))
-    assert (type(line.take_order()), line.has_order) == (End, False)
+    assert (line.take_order(), line.has_order) == (Lost(2), False)
 
     line.tell(Note("a"))
     assert line.news_after(0) == line.news_after(0) == [Note("a")]

@@ -4,6 +4,7 @@ import json
 import threading
 from collections import defaultdict
 from contextlib import closing
+from functools import partial
 from random import Random
 
 import pytest
@@ -20,8 +21,11 @@ from support.processes import wait_until
 from support.regions import ACROSS, WIDE, assert_is_one_sound_run, joined, process_of
 from support.runs import play_in_memory, rows
 from support.saboteurs import Broken, Saboteur
+from support.stored import FIXTURES, unpacked
 
 TIMED = {"rounds": 2, "time.timeslots": 3, "humans.count": 60, "machines.count": 60}
+LEARNED = f'fusion_edge.actors.learned:OffloadingPolicy("{FIXTURES}/policies-1/offloading.onnx")'
+slow = partial(pytest.param, marks=pytest.mark.slow)
 CONTRACTS = "SELECT round, es, vehicle, tasks, round(price, 6) FROM contracts ORDER BY 1, 2, 3, 4, 5"
 
 
@@ -51,15 +55,15 @@ def play(tmp_path, broker):
 @pytest.mark.parametrize(
     ("name", "changes", "regions"),
     [
-        ("quickstart", WIDE | {"method": "fusion-plus", "rounds": 2}, 4),
-        ("quickstart", WIDE | {"method": "fusion", "rounds": 1, "scheduling.reserved_for_humans": 0.3}, 3),
-        ("quickstart", WIDE | {"method": "parked", "rounds": 1}, 3),
-        ("quickstart", WIDE | {"method": "fixed", "rounds": 1}, 2),
-        ("quickstart", {"method": "no-pg", "rounds": 1}, 5),
-        ("city", TIMED, 3),
-        ("city", TIMED | {"method": "parked", "store.message_bodies": True}, 2),
+        pytest.param("quickstart", WIDE | {"method": "fusion-plus", "rounds": 2}, 4, id="fusion-plus"),
+        pytest.param("city", TIMED, 3, id="city"),
+        slow("quickstart", WIDE | {"rounds": 1, "scheduling.reserved_for_humans": 0.3}, 3, id="fusion"),
+        slow("quickstart", WIDE | {"method": "parked", "rounds": 1}, 3, id="parked"),
+        slow("quickstart", WIDE | {"method": "fixed", "rounds": 1}, 2, id="fixed"),
+        slow("quickstart", {"method": "no-pg", "rounds": 1}, 5, id="a region for each ES"),
+        slow("quickstart", WIDE | {"rounds": 1, "scheduling.scheduler": LEARNED}, 2, id="a policy in turns"),
+        slow("city", TIMED | {"method": "parked"}, 2, id="city parked"),
     ],
-    ids=["fusion-plus", "fusion", "parked", "fixed", "a region an ES", "city", "city parked"],
 )
 def test_the_regions_together_are_one_sound_run_with_the_users_of_the_whole(
     name, changes, regions, play, tmp_path
@@ -84,14 +88,15 @@ def test_the_regions_together_are_one_sound_run_with_the_users_of_the_whole(
     with closing(Store.open(tmp_path / "run").db) as root:
         assert rows(root, "SELECT * FROM messages") == rows(root, "SELECT * FROM users") == []
     if name == "city":
-        # Users who walked into another region kept their slots, at ESs and at UAVs on either side.
-        kept = """SELECT count(*) FROM assignments a JOIN users u USING (round, timeslot, user)
+        # Or the whole's count of handovers would say nothing of those at a border.
+        walked_over = """SELECT count(*) FROM assignments a JOIN users u USING (round, timeslot, user)
                   JOIN users v ON (v.round, v.timeslot + 1, v.user) = (u.round, u.timeslot, u.user)
                   JOIN actors new ON new.id = u.user_group JOIN actors old ON old.id = v.user_group
                   WHERE new.host != old.host"""
-        assert rows(whole.db, kept)[0][0] > 0
+        assert rows(whole.db, walked_over)[0][0] > 0
 
 
+@pytest.mark.slow
 def test_with_a_table_of_times_vehicles_belong_with_their_depots(play, tmp_path):
     rng, sites = Random(1), range(1, 17)
     lines = [f"{a},{b},{(a != b) * rng.randint(20, 40)}" for a in sites for b in sites]
@@ -104,6 +109,7 @@ def test_with_a_table_of_times_vehicles_belong_with_their_depots(play, tmp_path)
     assert_is_one_sound_run(tmp_path / "run", summary)
 
 
+@pytest.mark.slow
 def test_each_letter_crosses_the_broker_of_the_region_that_it_is_for(play, tmp_path):
     heard = defaultdict(list)
     with Mosquitto(tmp_path) as first, Mosquitto(tmp_path) as second:
@@ -138,6 +144,7 @@ def test_each_letter_crosses_the_broker_of_the_region_that_it_is_for(play, tmp_p
         ("stays home", "could still gain"),
     ],
 )
+@pytest.mark.slow
 def test_a_fault_that_shows_only_across_a_border_fails_the_check(fault, finding, play):
     with pytest.raises(RunError, match=r"failed its check\. In round 1: in region") as failure:
         play("quickstart", WIDE | {"forecast.forecaster": Saboteur(fault), "method": "pur-online"}, 2)
@@ -145,6 +152,7 @@ def test_a_fault_that_shows_only_across_a_border_fails_the_check(fault, finding,
     assert any(finding in violation for violation in failure.value.summary["violations"])
 
 
+@pytest.mark.slow
 def test_an_error_in_a_plug_in_ends_the_run_and_names_the_region(play):
     with pytest.raises((InputError, RunError), match=r"in region \d, es-\d.*Broken.*KeyError"):
         play("quickstart", {"forecast.forecaster": Broken()}, 2)
@@ -154,6 +162,7 @@ def test_an_error_in_a_plug_in_ends_the_run_and_names_the_region(play):
 @pytest.mark.parametrize(
     ("name", "changes"), [("quickstart", WIDE), ("city", TIMED)], ids=["snapshot", "city"]
 )
+@pytest.mark.slow
 def test_a_lost_region_costs_its_own_round_and_nothing_else(name, changes, stage, play, tmp_path):
     folder, notes = tmp_path / "run", []
 
@@ -176,6 +185,7 @@ def test_a_lost_region_costs_its_own_round_and_nothing_else(name, changes, stage
     assert summary["tasks"] == in_memory["tasks"]
 
 
+@pytest.mark.slow
 def test_a_run_whose_root_was_stopped_goes_on_as_if_it_had_not_been(play, broker, tmp_path):
     changes = WIDE | {"rounds": 3, "method": "fusion-plus"}
     play("quickstart", changes, out=tmp_path / "unbroken")
@@ -187,6 +197,7 @@ def test_a_run_whose_root_was_stopped_goes_on_as_if_it_had_not_been(play, broker
     with pytest.raises(KeyboardInterrupt):
         play("quickstart", changes, progress=stop)
     folder = tmp_path / "run"
+    assert not [path for path in folder.rglob("*-wal") if path.stat().st_size]
     for options, cause in (
         ({"regions": 2}, "began with --regions 3"),
         ({"engine": "local"}, "the engine ray"),
@@ -197,3 +208,11 @@ def test_a_run_whose_root_was_stopped_goes_on_as_if_it_had_not_been(play, broker
     whole = assert_is_one_sound_run(folder, summary)
     assert summary["rounds"] == 3
     assert rows(whole.db, CONTRACTS) == rows(joined(tmp_path / "unbroken").db, CONTRACTS) != []
+
+
+@pytest.mark.slow
+def test_a_stored_run_of_format_6_goes_on_after_all_was_killed(broker, tmp_path):
+    folder = unpacked("format-6/regions-interrupted", tmp_path)
+    summary = resume_run(folder, lambda _: EngineOptions(broker=broker.url), print)
+    assert (summary["rounds"], summary["handovers"] > 0) == (2, True)
+    assert_is_one_sound_run(folder, summary)

@@ -1,11 +1,8 @@
 """`open_run` gives the same typed tables for runs of every release, and they add up to the summary."""
 
-import gzip
 import json
 import pickle
-import shutil
 import sys
-from pathlib import Path
 
 import pytest
 from fusion_edge import runtime
@@ -14,24 +11,18 @@ from fusion_edge.runtime import open_run
 from fusion_edge.runtime.results import frames
 from fusion_edge.runtime.results.run_tables import TABLES
 from support.live import Live
+from support.stored import FIXTURES, unpacked
 from support.watching import visit
 
-FIXTURES = Path(__file__).parents[1] / "fixtures"
 RELEASED = sorted(
     str(path.parent.relative_to(FIXTURES)) for path in FIXTURES.glob("*/*/run.db*") if "-" not in path.name
 )
 
 
-def unpacked(name, tmp_path):
-    folder = shutil.copytree(FIXTURES / name, tmp_path / "run")
-    for packed in list(folder.glob("*.gz")):
-        packed.with_suffix("").write_bytes(gzip.decompress(packed.read_bytes()))
-    return folder
-
-
 def contents(folder):
     """But for SQLite's index of its log, which holds no data."""
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.name != "run.db-shm"}
+    files = [path for path in folder.rglob("*") if path.is_file()]
+    return {str(path.relative_to(folder)): path.read_bytes() for path in files if path.name != "run.db-shm"}
 
 
 @pytest.fixture(scope="module")
