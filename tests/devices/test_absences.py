@@ -138,6 +138,7 @@ def test_the_status_shows_a_live_run_and_the_causes_of_drops_but_no_killed_run(f
     wait_until(lambda: run_id not in status(fleet), 30)
 
 
+@pytest.mark.slow
 def test_a_device_with_the_same_version_and_other_code_is_refused(fleet, tmp_path):
     for name in ("actors", "configs", "edge", "onnx_models", "runtime"):
         shutil.copytree(ROOT / name, tmp_path / "site" / "fusion_edge" / name)

@@ -125,6 +125,7 @@ def test_a_run_goes_on_with_a_higher_limit(command):
     assert command("run --resume first --set plugins.time_limit_s=60 --json")["rounds"] == 1
 
 
+@pytest.mark.slow
 def test_a_command_ends_though_the_plug_in_is_in_c():
     stuck(IN_C)
     line = "run tiny.toml --engine local --set scheduling.scheduler=mine:Own --set plugins.time_limit_s=0.3"

@@ -29,6 +29,7 @@ def test_no_invariant_breaks_in_a_world_with_time(seed):
     assert summary["max_regret"] <= monitor.scenario.scheduling.epsilon or summary["method"] == "no-pg"
 
 
+@pytest.mark.slow
 def test_there_hosts_are_lost_in_the_first_timeslot_in_the_last_and_in_between():
     moments = set()
     for seed in range(CITY_SEEDS):

@@ -5,6 +5,8 @@ import runpy
 import sys
 from pathlib import Path
 
+import pytest
+
 DOCS = Path(__file__).parents[2] / "docs"
 
 
@@ -17,6 +19,7 @@ def test_the_manuals_programs_earn_welfare(tmp_path, monkeypatch):
         assert names["welfare"] > 0
 
 
+@pytest.mark.slow
 def test_the_example_trains_exports_and_compares(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", ["train_ppo.py", "--steps", "4", "--trials", "1"])

@@ -84,7 +84,9 @@ def expected(finished):
     return views([], finished, finished.with_name("out"))
 
 
-@pytest.mark.parametrize("protect", [read_only_mount, no_right_to_write])
+@pytest.mark.parametrize(
+    "protect", [pytest.param(read_only_mount, marks=pytest.mark.slow), no_right_to_write]
+)
 @pytest.mark.parametrize("state", LEFT_BEHIND)
 def test_watch_and_report_show_exactly_what_was_committed(finished, expected, tmp_path, state, protect):
     folder = left_in_wal_mode(finished, tmp_path / "run", LEFT_BEHIND[state])

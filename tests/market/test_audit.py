@@ -48,10 +48,8 @@ def test_over_figure_2_sizes_no_winner_is_worse_off_and_efficiency_is_high(aucti
     assert found["es_gainers"] is found["max_gain"] is None
 
 
-@pytest.mark.parametrize(
-    "changes",
-    [{}, pytest.param({"routing.router": "printed", "routing.iterations": 1}, marks=pytest.mark.slow)],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("changes", [{}, {"routing.router": "printed", "routing.iterations": 1}])
 @pytest.mark.parametrize("auction", ["clock", "uav-clock"])
 def test_nobody_gains_by_a_false_price_or_trip_cost_at_a_clock_whatever_the_router(auction, changes):
     found = findings(auction, 2 if auction == "clock" else 1, 6, **changes)

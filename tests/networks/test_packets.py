@@ -77,7 +77,10 @@ def test_the_smallest_limit_holds_for_the_model_the_messages_and_the_bulletins(t
     assert len(source.news(Selection())) == summary["messages"]
 
 
-@pytest.mark.parametrize("limit", [2000, 5000, 17_000, 100_000])
+@pytest.mark.parametrize(
+    "limit",
+    [2000, pytest.param(5000, marks=pytest.mark.slow), pytest.param(17_000, marks=pytest.mark.slow), 100_000],
+)
 @pytest.mark.parametrize("method", ["fusion", "fusion-plus"])
 def test_no_frame_is_over_the_limit_and_the_limit_changes_no_contract(method, limit):
     sizes, longest_topic = [], f"fusion/{'r' * 64}/{'a' * 48}/{'b' * 48}"

@@ -202,6 +202,7 @@ def test_an_interrupted_run_can_be_reported_elsewhere_and_stays_untouched(run, t
     assert contents() == before
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_can_be_reported_resumed_and_reported_again(run):
     output_of("report", run.folder, "--csv")
     assert_reported(run.folder, run.messages, run.contracts, run.assignments)
@@ -231,6 +232,7 @@ def test_an_interrupted_run_can_be_reported_resumed_and_reported_again(run):
     assert_reported(run.folder, now["messages"], now["contracts"], now["assignments"])
 
 
+@pytest.mark.slow
 def test_an_old_run_gets_outcomes_and_says_what_it_never_measured(run, tmp_path):
     def outcomes():
         output_of("report", run.folder, "--csv", "--rounds", 1, "--out", tmp_path / "tables")

@@ -7,6 +7,7 @@ import pytest
 from fusion_edge.runtime.regions.barrier import Barrier
 from fusion_edge.runtime.regions.line import Line
 from fusion_edge.runtime.regions.protocol import Lost, Note, Standing
+from support.soaks import seeds
 
 
 class Region:
@@ -22,7 +23,7 @@ class Region:
         return Standing(1, len(self.lost), across, self.messages)
 
 
-@pytest.mark.parametrize("seed", range(300))
+@pytest.mark.parametrize("seed", seeds(300, quick=60))
 def test_it_opens_exactly_when_nothing_is_under_way_anywhere(seed):
     rng = Random(seed)
     regions = {number: Region(number) for number in range(1, rng.randint(2, 5) + 1)}

@@ -56,6 +56,7 @@ def test_a_script_compares_twice_on_ray_and_hears_which_plug_in_cannot_go_or_nev
     assert int(kept) > 0
 
 
+@pytest.mark.slow
 def test_the_notebook_makes_its_pages_tables_and_figures(tmp_path, monkeypatch):
     for name in ("IPYTHONDIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR"):
         monkeypatch.setenv(name, str(tmp_path / "jupyter"))

@@ -43,7 +43,8 @@ def test_the_version_is_the_same_here_on_a_device_and_in_the_citation(tmp_path):
     )
 
 
-@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_runs_the_quickstart_from_another_folder(tmp_path, source):
     copy, site, work = tmp_path / "copy", tmp_path / "site", tmp_path / "work"
     for folder in ("actors", "configs", "edge", "onnx_models", "runtime"):

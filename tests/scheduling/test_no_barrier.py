@@ -22,6 +22,7 @@ def last_move_s(db):
     return rows(db, f"SELECT max(at_s) - {BEGAN} FROM moves")[0][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("after_ms", [0, 15, 30])
 def test_a_partitioned_auctioneer_delays_no_move(method, after_ms):

@@ -14,6 +14,7 @@ from fusion_edge.runtime.store.summary import summarise
 from fusion_edge.runtime.watch.overview_reader import OverviewReader
 from fusion_edge.runtime.watch.round_view import read_round
 from support.live import EPOCH_S, ROUND_S, Live
+from support.soaks import seeds
 
 ROUNDS = 8
 ODD = [None, True, 0, -1, 1, 7, 10**6, 2**53, 1e300, -1e300, 1e-300, "", "es-2", "uav-2-1", "nobody", [], {}]
@@ -125,7 +126,7 @@ def test_a_bad_device_is_put_out_and_the_others_serve_and_trade(lie):
     assert held_s < 0.3 * ROUNDS * ROUND_S
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(40, quick=10))
 def test_no_value_that_a_device_changes_ends_the_service_or_its_viewers(seed):
     rng = Random(seed)
     live = Live({"method": rng.choice(["fusion", "fusion-plus"])})

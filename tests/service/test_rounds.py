@@ -11,6 +11,7 @@ from fusion_edge.runtime.store.summary import summarise
 from fusion_edge.runtime.watch.overview_reader import OverviewReader
 from fusion_edge.runtime.watch.round_view import read_round
 from support.live import EPOCH_S, ROUND_S, Live, Notebook
+from support.soaks import seeds
 
 CROWD = [f"c{number}" for number in range(7)]
 CONTRACTS = (
@@ -245,7 +246,7 @@ def test_the_clients_of_a_lost_provider_move_and_it_rejoins_within_the_round():
     assert live.violations() == []
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12, quick=4))
 def test_any_coming_and_going_passes_the_check_and_clients_and_hosts_agree(seed):
     rng = Random(seed)
     method = ["fusion", "fusion-plus", "parked", "no-pg"][seed % 4]

@@ -50,6 +50,7 @@ def test_it_can_change_nothing_but_positions_and_memory(world_moved_by):
     assert [scene.users for scene in scenes(world)] == [scene.users for scene in scenes(standing)]
 
 
+@pytest.mark.slow
 def test_compare_sweeps_over_it_and_does_not_take_it_for_a_method(tmp_path):
     shutil.copy(EXAMPLES / "drift.py", tmp_path)
     flags = ("compare", "city", *as_flags({"time.timeslots": 4}), "--trials", 1, "--workers", 1)

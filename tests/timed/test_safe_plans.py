@@ -9,6 +9,7 @@ from fusion_edge.actors.market.catalogues import Roads, draw_up_catalogues
 from fusion_edge.actors.market.timed_trips import TimedTrips
 from fusion_edge.actors.messages.market import Need, Offer, Sortie
 from fusion_edge.runtime.world.profiles import Profiles
+from support.soaks import seeds
 from support.timed import play_small, small_world, write_table_of_times
 
 VEHICLE = "vehicle-1"
@@ -70,7 +71,7 @@ def tight_plan(trips, rng):
     return plan
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(30, quick=8))
 def test_no_promised_flight_is_cut_short(seed, tmp_path):
     rng = Random(seed)
     world = world_of(rng, tmp_path)

@@ -49,7 +49,7 @@ def served(finished):
         yield url_of(server)
 
 
-@pytest.fixture(params=["report", "live"])
+@pytest.fixture(params=["report", pytest.param("live", marks=pytest.mark.slow)])
 def page(request, browser, finished, served):
     with visit(browser, served if request.param == "live" else (finished / "report.html").as_uri()) as page:
         wait_for_round(page, 3)
