@@ -4,7 +4,7 @@ import gc
 import pickle
 import threading
 import time
-from contextlib import closing, suppress
+from contextlib import suppress
 from typing import Any
 
 from ...configs.errors import InputError, RunError
@@ -16,7 +16,7 @@ from ..store.store import storage_errors
 from .line import Line
 from .protocol import Begin, Charter, Failed, News, Note, Order, Peer, Ready, WriteOff
 from .run import RegionRun
-from .stores import FarStore, NearStore
+from .stores import region_store
 from .wire import RegionWire, first_to_answer
 
 
@@ -76,12 +76,7 @@ class RegionActor:
             used_lives=charter.life - 1,
         )
         folder = region_folder(charter.folder, charter.region)
-        kept = (
-            NearStore(folder, charter.finished_rounds)
-            if ray.get_runtime_context().get_node_id() == charter.root_node
-            else FarStore(folder, charter.finished_rounds, charter.root_node)
-        )
-        with closing(kept.store) as store:
+        with region_store(folder, charter.finished_rounds, charter.root_node) as (store, make_safe):
             store.put("run_id", f"{charter.run_id}-{charter.life}")
             store.put("region", charter.region)
             run = RegionRun(world, engine, store, line, self._post)
@@ -90,7 +85,7 @@ class RegionActor:
                 # A loss that comes after the last barrier is nothing to it.
                 if isinstance(order := line.take_order(), Begin | WriteOff):
                     finished = run.play_as_ordered(order)
-                    kept.make_safe(world.round)
+                    make_safe(world.round)
                     line.tell(finished)
 
     def _post(self, barrier: tuple[int, int], parcels: list[tuple[Peer, Any]]) -> None:

@@ -15,7 +15,8 @@ from .protocol import Charter, News, Order
 
 _LOOK_S = 0.25
 _CLOCK_READINGS = 3
-_END_S = 2.0
+_START_S, _END_S = 120.0, 2.0
+"""What a process gets to start, besides the usual silence, and to end."""
 _THREADS = 4
 """One waits with news for the root, and the others take orders and parcels."""
 _PROCESS_BYTES, _ES_BYTES = 200_000_000, 600_000
@@ -32,7 +33,7 @@ class _Member:
     node_id: str
     orders: int = 0
     heard: int = 0
-    silent_s: float = 0.0
+    silent_s: float = -_START_S
 
 
 class Cluster:
@@ -113,7 +114,9 @@ class Cluster:
             except self._ray.exceptions.RayError as error:
                 yield region, self._bury(region, _cause_of(self._ray, error))
                 continue
-            self._members[region].heard += len(news)
+            member = self._members[region]
+            member.heard += len(news)
+            member.silent_s = 0.0 if member.heard else -_START_S
             self._listen_to(region)
             yield from ((region, own) for own in news)
         for region, member in list(self._members.items()):
@@ -134,7 +137,6 @@ class Cluster:
 
     def _listen_to(self, region: int) -> None:
         member = self._members[region]
-        member.silent_s = 0.0
         self._listening[member.handle.news.remote(member.heard)] = region
 
     def _bury(self, region: int, why: str) -> Died:

@@ -24,8 +24,6 @@ _MOST_WITHOUT_REGIONS, _USUAL_SIZE = 5_000, 1_000
 _MAX_REGIONS = 1_000
 _SILENCE = 4
 """Times `network.lost_after_s`. A region that checks a large round can keep its process busy for long."""
-_LEAST_SILENCE_S = 60
-"""A process must get the time to start."""
 
 
 class Launch(NamedTuple):
@@ -80,6 +78,5 @@ def launch(
         require_portable(world.scenario, "--engine local")
         for broker in brokers:
             require_reachable(broker, ray)
-        silence_s = max(_LEAST_SILENCE_S, _SILENCE * network.lost_after_s)
-        cluster = stack.enter_context(closing(Cluster(ray, silence_s)))
+        cluster = stack.enter_context(closing(Cluster(ray, _SILENCE * network.lost_after_s)))
         yield Launch(cluster, cluster.plan(regions, len(world.servers)), brokers, not options.brokers)

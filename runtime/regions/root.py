@@ -148,6 +148,7 @@ class Root:
             own.totals.on_progress(region, news.stage, news.sums)
             if news.stage in _STAGES and news.stage not in own.stages:
                 own.stages.append(news.stage)
+                own.totals.commit(own.stage, own.lost)
                 self._emit(StageBegan(own.number, news.stage))
 
     def _on_death(self, region: int, why: str) -> None:

@@ -2,6 +2,7 @@
 
 import sqlite3
 import tempfile
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
@@ -9,26 +10,35 @@ from pathlib import Path
 from typing import Any
 
 from ..rounds.checkpoint import drop_actor_states
+from ..store.folder import claim, is_claimed
 from ..store.regions import copy_round
 from ..store.store import Store
 
 _UNNEEDED_LATER = ("messages", "links", "uav_links", "depot_links", "moves", "outcomes")
 """The largest tables. Neither the next round nor its check reads them."""
 _PIECE_BYTES = 16_000_000
+_PREDECESSOR_S = 60
 
 
-class NearStore:
-    """On the node that has the folder, a region writes straight into it, and watchers see every message."""
+@contextmanager
+def region_store(
+    folder: Path, finished_rounds: int, root_node: str
+) -> Iterator[tuple[Store, Callable[[int], None]]]:
+    """Yields the store, and a function to call with each round that has been committed to it.
 
-    def __init__(self, folder: Path, finished_rounds: int) -> None:
-        self.store = Store.open(folder, write=True)
-        self.store.forget_after(finished_rounds)
+    On the node that has the folder, a region writes straight into it, and watchers see every message.
+    """
+    import ray
 
-    def make_safe(self, number: int) -> None:
-        """The round's commit has done that."""
+    if ray.get_runtime_context().get_node_id() == root_node:
+        with _filed(folder, finished_rounds) as store:
+            yield store, lambda number: None
+    else:
+        far = _FarStore(folder, finished_rounds, root_node)
+        yield far.store, far.file
 
 
-class FarStore:
+class _FarStore:
     """On any other node, it plays a round into a temporary store, and then has a Ray task file it."""
 
     def __init__(self, folder: Path, finished_rounds: int, root_node: str) -> None:
@@ -39,7 +49,7 @@ class FarStore:
             last.deserialize(self._at_the_root(_last_round, finished_rounds))
             last.backup(self.store.db)
 
-    def make_safe(self, number: int) -> None:
+    def file(self, number: int) -> None:
         import ray
 
         with _scratch_file() as path:
@@ -65,8 +75,7 @@ class FarStore:
 
 def _last_round(folder: Path, finished_rounds: int) -> bytes:
     """A store with all that the region needs to go on."""
-    with closing(NearStore(folder, finished_rounds).store) as filed, closing(Store.create(None)) as copy:
-        filed.commit()
+    with _filed(folder, finished_rounds) as filed, closing(Store.create(None)) as copy:
         copy_round(folder / "run.db", copy, finished_rounds, without=_UNNEEDED_LATER)
         copy.commit()
         return copy.db.serialize()
@@ -75,12 +84,27 @@ def _last_round(folder: Path, finished_rounds: int) -> bytes:
 def _file_round(folder: Path, number: int, pieces: Sequence[Any]) -> None:
     import ray
 
-    with _scratch_file() as path, closing(Store.open(folder, write=True)) as filed:
+    with _scratch_file() as path, _filed(folder, number - 1) as filed:
         with path.open("wb") as file:
             file.writelines(ray.get(piece) for piece in pieces)
         copy_round(path, filed, number)
         drop_actor_states(filed, number - 2)
         filed.commit()
+
+
+@contextmanager
+def _filed(folder: Path, finished_rounds: int) -> Iterator[Store]:
+    """The store in the run's folder, up to that round, once nobody else can write to it.
+
+    A region that was given up for its silence may live a little longer, until Ray has ended its process.
+    """
+    give_up_at = time.monotonic() + _PREDECESSOR_S
+    while is_claimed(folder) and time.monotonic() < give_up_at:
+        time.sleep(0.1)
+    with claim(folder), closing(Store.open(folder, write=True)) as store:
+        store.forget_after(finished_rounds)
+        store.commit()
+        yield store
 
 
 @contextmanager

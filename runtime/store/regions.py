@@ -22,7 +22,7 @@ def regions_in(db: sqlite3.Connection) -> list[int]:
 
 
 def copy_round(source: Path, store: Store, number: int, without: Collection[str] = ()) -> None:
-    """Make that round of `source` the last one of `store`, and leave the transaction open.
+    """Add that round of `source` to `store`, and leave the transaction open.
 
     An empty store gets the tables that are the same in all rounds too. Messages get the store's next ids.
     """
@@ -30,7 +30,6 @@ def copy_round(source: Path, store: Store, number: int, without: Collection[str]
     is_empty = store.get("scenario") is None
     store.commit()
     db.execute("ATTACH ? AS source", (str(source),))
-    store.forget_after(number - 1)
     for (table,) in db.execute("SELECT name FROM main.sqlite_master WHERE type = 'table'").fetchall():
         names = [name for (name,) in db.execute("SELECT name FROM pragma_table_info(?, 'main')", (table,))]
         columns = ", ".join(name for name in names if (table, name) != ("messages", "id"))

@@ -216,3 +216,18 @@ def test_a_stored_run_of_format_6_goes_on_after_all_was_killed(broker, tmp_path)
     summary = resume_run(folder, lambda _: EngineOptions(broker=broker.url), print)
     assert (summary["rounds"], summary["handovers"] > 0) == (2, True)
     assert_is_one_sound_run(folder, summary)
+
+
+@pytest.mark.slow
+def test_a_frozen_region_is_given_up_and_ended(play, tmp_path):
+    frozen = []
+
+    def progress(text):
+        if text == "round 1 of 2: market":
+            frozen.append(process_of(tmp_path / "run", 1))
+            frozen[0].suspend()
+
+    summary = play("quickstart", WIDE | {"rounds": 2, "network.lost_after_s": 2}, 2, progress=progress)
+    assert summary["events"] == ["round 1: region-1 fell silent", "round 2: region-1 rejoined"]
+    assert (summary["rounds"], summary["violations"]) == (2, [])
+    wait_until(lambda: not frozen[0].is_running(), 30)
