@@ -67,6 +67,7 @@ def test_it_is_told_what_to_do_before_anything_is_installed(home, kernel, bits, 
     assert not list(home.iterdir())
 
 
+@pytest.mark.slow
 def test_a_python_added_in_local_bin_is_found_though_the_fleet_file_names_another(home):
     (home / ".local" / "bin").mkdir(parents=True)
     (home / ".local" / "bin" / "python3.12").symlink_to(sys.executable)

@@ -95,6 +95,7 @@ SMALL_DAY = {"rounds": 2, "es.count": 6, "vehicles.count": 2, "humans.count": 36
 SMALL_DAY |= {"area.width_m": 700, "area.height_m": 500, "demand.start_hour": 6}
 
 
+@pytest.mark.slow
 def test_uavs_fly_again_and_to_neighbours_within_their_range():
     summary, store = play_in_memory(SMALL_DAY | {"uavs.range_m": 300}, "city")
     assert summary["violations"] == []

@@ -37,6 +37,7 @@ GROUND = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("auction", ["off-aic2", "uav-clock", "clock", "random", "no-st"])
 @pytest.mark.parametrize("ground", GROUND)
 def test_a_run_passes_the_checker_and_the_audit_sees_the_same_market(auction, ground, tmp_path):

@@ -13,7 +13,8 @@ from support.runs import play_in_memory
 OUTAGE_S = 8
 
 
-@pytest.mark.parametrize("kind", ["killed", pytest.param("frozen", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["killed", "frozen"])
 def test_an_outage_far_longer_than_the_patience_with_hosts_costs_nobody_the_round(tmp_path, kind):
     scenario, said = load_scenario("quickstart", {"rounds": 1, "network.lost_after_s": 1}), []
 

@@ -58,6 +58,7 @@ def test_table5_finishes_through_a_broker_limited_to_128_kb(tmp_path):
     assert watched(heard).round(1) is not None
 
 
+@pytest.mark.slow
 def test_the_smallest_limit_holds_for_the_model_the_messages_and_the_bulletins(tmp_path):
     scenario = load_scenario("fig2a", {"network.max_packet_bytes": 2000})
     with (

@@ -7,6 +7,8 @@ import sys
 import pytest
 from promises.stored import STORED, free_port, mosquitto
 
+pytestmark = pytest.mark.slow
+
 
 def play(folder, *arguments):
     shutil.copy(STORED / "program.py", folder)
@@ -21,7 +23,6 @@ def test_it_uses_the_python_names_and_the_run_folder(part, tmp_path):
     assert f"{part}: as promised" in done.stdout
 
 
-@pytest.mark.slow
 def test_it_listens_to_a_run_on_ray_and_mosquitto(tmp_path):
     port = free_port()
     settings = (f"listener {port} 127.0.0.1", "allow_anonymous true", "max_queued_messages 100000")

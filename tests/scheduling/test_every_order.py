@@ -11,7 +11,8 @@ SCHEDULERS = ["pg-brd", "priced"]
 A_MOVE = {"inquiry", "hold", "join", "release", "update"}
 
 
-@pytest.mark.parametrize("scheduler", ["pg-brd", pytest.param("priced", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("scheduler", SCHEDULERS)
 def test_three_users_in_two_groups_with_any_actor_lost_at_any_point(scheduler):
     found = explore(crowded(scheduler))
     assert found.kinds >= A_MOVE | {"lost"}

@@ -35,6 +35,7 @@ def bid_late(monkeypatch, *timers):
     return fired
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("network", [{}, {"loss": 0.2, "duplicate": 0.2}])
 @pytest.mark.parametrize("after_s", [0, 2, 500])
 def test_a_step_waits_for_a_timer_however_long_and_for_what_it_causes(monkeypatch, after_s, network):

@@ -187,6 +187,7 @@ def test_the_topics_work_as_the_manual_gives_them(small):
         link.publish("fusion-work/live/hello/shell/conductor", b'{"state": "gone"}')
 
 
+@pytest.mark.slow
 def test_a_client_that_floods_keeps_no_other_from_joining_or_from_its_results(small):
     with link_to(read_login(small).broker, "none") as link:
         for number in range(6000):
@@ -229,6 +230,7 @@ def test_while_it_is_killed_tasks_run_and_then_it_takes_its_host_and_its_clients
     assert ask(folder, "SELECT DISTINCT violations FROM rounds WHERE figures NOT NULL") == [("[]",)]
 
 
+@pytest.mark.slow
 def test_it_starts_in_what_a_killed_first_start_left_and_its_host_outlives_a_kill_only_for_so_long(tmp_path):
     (tmp_path / "service" / "host").mkdir(parents=True)
     (tmp_path / "service" / "run.db").touch()

@@ -168,6 +168,7 @@ def test_a_uav_that_serves_before_and_after_its_flight_is_found_out(monkeypatch)
     assert "uav-1-1 serves at vehicle-1 without being on station" in violations({"method": "parked"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("radio", ["drawn", "path-loss"])
 def test_the_ceiling_is_the_same_under_every_method_and_none_passes_it(radio):
     changes = BUSY | {"radio.model": radio, "time.timeslots": 3, "uavs.battery_wh": 200}

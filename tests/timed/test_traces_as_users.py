@@ -71,6 +71,7 @@ def test_without_sites_they_are_placed_where_users_have_been(traced):
     assert len({es.y_m for es in world.servers}) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["fusion", "fusion-plus", "parked", "fixed"])
 @pytest.mark.parametrize("sites", [True, False])
 def test_a_trace_plays_however_fast_its_users_are(traced, method, sites):

@@ -86,6 +86,7 @@ def test_it_opens_at_the_busiest_timeslot_and_shows_the_figures_of_each(browser,
                 assert page.inner_text("[data-figure=handovers]") == f"{handovers:,}"
 
 
+@pytest.mark.slow
 def test_keys_step_and_play_to_the_end_but_not_while_a_reader_types(page):
     page.focus("#slider")
     for key, moment in (
@@ -145,6 +146,7 @@ def test_a_uav_is_over_its_site_with_the_charge_of_the_store_and_charges_on_boar
     assert page.evaluate(at_the_end) == pytest.approx(ends, abs=0.002)
 
 
+@pytest.mark.slow
 def test_a_user_tells_of_its_handover(page, day):
     query = """SELECT now.timeslot, user, x_m, y_m, now.provider, before.provider
                FROM assignments now JOIN users USING (round, timeslot, user)
@@ -159,6 +161,7 @@ def test_a_user_tells_of_its_handover(page, day):
     expect(page.locator("#map .former")).not_to_have_attribute("d", "")
 
 
+@pytest.mark.slow
 def test_demand_against_supply_has_every_timeslot_and_moves_the_slider(page, day):
     stored, curves = list(figures(day).values()), drawn(page, "supply")
     for name, at in (("es_slots", 0), ("uav_slots", 1), ("offloaded", 3), ("tasks", 4), ("handovers", 5)):
@@ -199,6 +202,7 @@ def test_the_cards_are_of_the_timeslot_shown_and_site_names_stay_text(page, day,
     assert page.locator("script").count() == 4 and page.locator("img").count() == 0
 
 
+@pytest.mark.slow
 def test_a_timeline_tells_what_its_vehicle_does_and_spans_the_day_on_request(page, day):
     vehicle, destination, text = ask(day, "SELECT vehicle, destination, track FROM legs WHERE round = 1")[0]
     track = json.loads(text)

@@ -42,6 +42,7 @@ def embedded_rounds(folder):
         yield view, sent["count"], dict(zip(data["columns"], sent["columns"], strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["fusion", "fusion-plus", "parked", "fixed", "pur-online"])
 def test_each_timeslots_picture_has_the_checkers_figures(method):
     summary, store = play_in_memory(SMALL_CITY | {"method": method}, "city")
