@@ -90,7 +90,11 @@ class FolderSource:
             return
         with looking_at(store, self._folder):
             # A region on another node fills its store when its first round is over.
-            yield store if store.get("scenario") else None
+            if not (is_filled := bool(store.get("scenario"))) and not starting:
+                raise InputError(
+                    f"{self._folder} holds no round: its run ended before one was on record there."
+                )
+            yield store if is_filled else None
 
     def _has_a_store(self) -> bool:
         """Whether a run.db is there that no run is still making, so that waiting will not mend it."""

@@ -53,10 +53,10 @@ class ReportData {
   async overview() {
     const { overview } = this.report;
     const kept = this.rounds().length;
-    const caveat =
-      kept < this.report.stored_rounds &&
-      `Totals cover all ${counted(overview.round, "round")}. To stay small, this file holds ${kept ? number(kept) : "none"} of ` +
-        "them in detail. For others, use: fusion report DIR --rounds A-B";
+    const detail = kept
+      ? `${number(kept)} of them in detail. For others, use: fusion report DIR --rounds A-B`
+      : `no map and no single message. ${this.advice}`;
+    const caveat = kept < this.report.stored_rounds && `Totals cover all ${counted(overview.round, "round")}. To stay small, this file holds ${detail}`;
     return { overview, caveat };
   }
 

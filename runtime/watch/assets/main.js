@@ -77,6 +77,7 @@ class Page {
     const { state, method, seed, actors, engine, round, rounds, stage, service } = overview;
     this.ended = !["running", "silent"].includes(state);
     this.rounds = this.data.rounds(overview);
+    document.body.classList.toggle("totals-only", round > 0 && !this.rounds.length);
     byId("follow-label").hidden = this.ended || !this.data.live;
     document.title = `${method}, seed ${seed} · fusion-edge`;
     const where = overview.regions ? `in ${counted(overview.regions.length, "region")}` : engine === "local" ? "in memory" : "over MQTT";
@@ -111,8 +112,8 @@ class Page {
 
   whyNoPicture(round) {
     const { overview } = this;
-    if (!round) return overview.round ? "this file has no room for it" : "it has not begun";
-    return overview.regions ? "its region is on another node, and has not ended it" : "it has not finished, or it did before watching began";
+    if (!round) return "it has not begun";
+    return overview.regions ? "its region has not put it on record yet" : "it has not finished, or it did before watching began";
   }
 
   /** Says so if the picture lacks some regions. */

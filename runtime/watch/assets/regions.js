@@ -32,6 +32,7 @@ function drawRegions({ regions, state }, isLive) {
     ["Node", (row) => row.node],
     ...(["finished", "failed"].includes(state) ? [] : [["Stage", (row) => row.stage]]),
   ];
+  setNote("regions-title", counted(regions.length, "region"));
   setTable("regions", columns, regions);
   byId("all-regions").hidden = !(isLive && CHOSEN_REGION);
   drawSketch(regions);
