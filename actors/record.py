@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 UserClass = Literal["human", "machine"]
+_set = object.__setattr__
 Count = Annotated[int, Field(ge=0, le=2**53)]
 """A whole number that JSON readers and the run store both hold exactly."""
 
@@ -32,12 +33,6 @@ def omitted(default: Any) -> Any:
     return Field(default, exclude_if=partial(eq, default))
 
 
-_set_fields, _set_given, _set_extra, _set_private = (
-    vars(BaseModel)[slot].__set__
-    for slot in ("__dict__", "__pydantic_fields_set__", "__pydantic_extra__", "__pydantic_private__")
-)
-
-
 class Record(BaseModel):
     """Immutable, with no unknown fields and only finite numbers."""
 
@@ -52,8 +47,8 @@ class Record(BaseModel):
         `model_construct` does the same, but takes longer than validating.
         """
         record = object.__new__(cls)
-        _set_fields(record, fields)
-        _set_given(record, set(fields))
-        _set_extra(record, None)
-        _set_private(record, None)
+        _set(record, "__dict__", fields)
+        _set(record, "__pydantic_fields_set__", set(fields))
+        _set(record, "__pydantic_extra__", None)
+        _set(record, "__pydantic_private__", None)
         return record

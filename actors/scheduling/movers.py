@@ -32,9 +32,11 @@ class Movers:
         self._unready: set[int] = set()
         """Newcomers who wait for the directories of their sites."""
         self._late: set[int] = set()
+        """Those who let the others move first."""
         self._must_think: set[int] = set()
         """Those who think at the next chance, whatever providers have written."""
         self._leaving: set[int] = set()
+        """They stay among the users until they have given up their slots."""
         self._fresh: set[str] = set()
         """The providers that have written since the users last thought."""
         self._will_think = False
@@ -133,9 +135,9 @@ class Movers:
 
     def _thinkers(self) -> list[User]:
         """Those who may want to move now. Any other was content, and has had no news that could move it."""
-        must_think, late, expected = self._must_think, self._late, self._views.expected
+        must_think, late, fresh, expected = self._must_think, self._late, self._fresh, self._views.expected
         # Of any other scheduler it is not known which news it cares for.
-        better, worse = (expected.eased, expected.heavier) if self._responds_best else (self._fresh,) * 2
+        better, worse = (expected.eased, expected.heavier) if self._responds_best else (fresh, fresh)
         return [
             user
             for number, user in self.users.items()
