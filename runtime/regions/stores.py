@@ -75,7 +75,7 @@ class _FarStore:
 
 def _last_round(folder: Path, finished_rounds: int) -> bytes:
     """A store with all that the region needs to go on."""
-    with _filed(folder, finished_rounds) as filed, closing(Store.create(None)) as copy:
+    with _filed(folder, finished_rounds), closing(Store.create(None)) as copy:
         copy_round(folder / "run.db", copy, finished_rounds, without=_UNNEEDED_LATER)
         copy.commit()
         return copy.db.serialize()
