@@ -68,7 +68,9 @@ def test_messages_that_do_not_fit_are_left_out(finished, tmp_path, monkeypatch):
     monkeypatch.setattr(messages, "MAX_ROUND_BODY_BYTES", len("".join(bodies[:50])))
     report(finished, rounds="1", out=tmp_path)
     data = json.loads(zlib.decompress(b64decode(embedded(tmp_path / "report.html")["rounds"]["1"][1])))
-    assert data["columns"][-3] == bodies[:50] and data["count"] == len(bodies)
+    assert data["columns"][list(messages.STEPS_OF_COLUMNS).index("body")] == bodies[:50] and data[
+        "count"
+    ] == len(bodies)
 
 
 def test_a_report_names_no_path(finished):
