@@ -33,6 +33,7 @@ nav:
       - deployment.md
       - brokers.md
       - machine.md
+      - regions.md
       - data.md
       - roads.md
       - radio.md
