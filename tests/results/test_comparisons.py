@@ -178,13 +178,14 @@ def test_swept_plug_ins_go_by_their_labels_and_a_failed_check_is_a_warning():
     assert trials.offloaded[0] > trials.offloaded[1] == 0
 
 
-def test_the_values_of_linspace_have_short_labels_and_can_be_chosen_by_either():
-    sweep, scenario = {"network.loss": np.linspace(0, 0.4, 5)[3:]}, load_scenario(TINY, {"rounds": 1})
-    found = compare(scenario, ["no-pg"], sweep=sweep, trials=1, workers=1)
-    assert sweep["network.loss"][0] != 0.3 and found.summary["sweeps"] == {"network.loss": ["0.3", "0.4"]}
-    for value in (0.3, sweep["network.loss"][0]):
-        (bar,) = found.figure("publishes", at={"network.loss": value}).axes[0].patches
-        assert bar.get_width() == found.summary["points"][0]["methods"]["no-pg"]["publishes"]
+def test_the_values_of_linspace_are_exact_in_tables_and_short_in_titles():
+    losses, scenario = np.linspace(0, 0.4, 5)[3:], load_scenario(TINY, {"rounds": 1})
+    found = compare(scenario, ["no-pg"], sweep={"network.loss": losses}, trials=1, workers=1)
+    assert losses[0] != 0.3 and list(found.table("trials")["sweep.network.loss"]) == list(losses)
+    titles = [axes.get_title() for axes in found.latency_figure().axes]
+    assert titles == ["network.loss = 0.3", "network.loss = 0.4"]
+    (bar,) = found.figure("publishes", at={"network.loss": losses[0]}).axes[0].patches
+    assert bar.get_width() == found.summary["points"][0]["methods"]["no-pg"]["publishes"]
 
 
 @pytest.mark.parametrize("at", [{"es.slots": "few"}, {}], ids=["ranking", "bars"])

@@ -1,12 +1,14 @@
 """The points of a study: every combination of the swept values, by the labels of those values."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
 _BETWEEN = "; "
+_LONG_FRACTION = re.compile(r"-?\d+\.\d{13,}(e-\d+)?")
 
 
 @dataclass(frozen=True)
@@ -47,4 +49,9 @@ def as_number(text: str) -> float:
 
 
 def spelt_out(labels: Mapping[str, str], between: str = ", ") -> str:
-    return between.join(f"{key} = {label}" for key, label in labels.items())
+    return between.join(f"{key} = {_shown(label)}" for key, label in labels.items())
+
+
+def _shown(label: str) -> str:
+    """The 0.30000000000000004 of `np.linspace` reads 0.3. Tables keep it whole, for programs to look up."""
+    return f"{float(label):.12g}" if _LONG_FRACTION.fullmatch(label) else label

@@ -8,9 +8,6 @@ from typing import Any
 from ....configs.errors import InputError
 from ....configs.phrases import quoted
 
-_LABEL_DIGITS = 12
-"""So that the 0.30000000000000004 of `np.linspace` goes by 0.3."""
-
 
 def name_of(part: object) -> str:
     """A class or an instance goes by the name of its class."""
@@ -30,7 +27,7 @@ def label_of(value: object) -> str:
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, int | float | list | dict | None):
-        return json.dumps(_rounded(value), separators=(",", ":"), default=name_of)
+        return json.dumps(value, separators=(",", ":"), default=name_of)
     return str(value) if isinstance(value, PathLike) else name_of(value)
 
 
@@ -38,9 +35,3 @@ def as_in_toml(value: Any) -> Any:
     """NumPy's numbers and arrays become Python's, and a tuple a list, as in TOML."""
     value = value.tolist() if type(value).__module__ == "numpy" else value
     return [as_in_toml(own) for own in value] if type(value) in (list, tuple) else value
-
-
-def _rounded(value: object) -> object:
-    if isinstance(value, list):
-        return list(map(_rounded, value))
-    return float(f"{value:.{_LABEL_DIGITS}g}") if isinstance(value, float) else value
