@@ -51,9 +51,9 @@ class OverviewReader:
         db, scenario, run_id = store.db, store.get("scenario"), store.get("run_id")
         dropped, service, regions = read_dropped(store), store.get("service"), regions_in(db)
         # Resuming plays the unfinished round anew, and a service may have dropped rounds that were not read.
-        if (subject := (run_id, bool(regions and moment))) != self._subject or dropped[
-            "round"
-        ] > self._last_round:
+        # A replay of regions reads their messages, and once it is over the root's sums take over.
+        subject = run_id, bool(regions and moment)
+        if subject != self._subject or dropped["round"] > self._last_round:
             self._start_over(subject, dropped)
         status = store.get("status") or {"stage": "", "down": [], "traffic": {}}
         if moment:
