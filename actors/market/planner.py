@@ -121,7 +121,7 @@ class Planner:
             if tasks or windows
             else self._whole.take(index, 1)
         )
-        opens_s, closes_s, service_s, lots, uavs, flight_cost = map(stops.__getitem__, range(6))
+        opens_s, closes_s, service_s, lots, uavs, flight_cost = stops
         travel_s = self._travel_s.take(index, 0).take(index, 1)
         if blind:
             # Blind to time and place, travel is free. One instant for each stop spares trying every order.
