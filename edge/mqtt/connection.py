@@ -7,6 +7,7 @@ for a dead broker, and makes four system calls to read one packet. So all that f
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack, closing
 
 from paho.mqtt.client import convert_connack_rc_to_reason_code, topic_matches_sub
 
@@ -14,7 +15,7 @@ from . import packets
 from .broker_address import BrokerAddress
 from .poller import Poller
 from .receipts import Receipts
-from .stream import CONNECT_S, KEEPALIVE_S, Stream, Trouble, cannot_use, why_no_answer
+from .stream import CONNECT_S, KEEPALIVE_S, Stream, Trouble, cannot_reach, cannot_use, why_no_answer
 
 _PING_EVERY_S = KEEPALIVE_S / 2
 _FOLLOW_EVERY_S = 0.05
@@ -54,8 +55,15 @@ class Connection:
         self._on_up, self._on_message = on_up, on_message
         self._reading = threading.Lock()
         self._splitter = packets.Splitter()
-        self._own_poller, self._readers_poller = Poller(stream.descriptor), Poller(stream.descriptor)
-        self._up = self._hanging_up = False
+        self._descriptors = ExitStack()
+        self._descriptors.callback(stream.close)
+        try:
+            self._own_poller = self._descriptors.enter_context(closing(Poller(stream.descriptor)))
+            self._readers_poller = self._descriptors.enter_context(closing(Poller(stream.descriptor)))
+        except OSError as error:
+            self._descriptors.close()
+            raise cannot_reach(broker, error) from None
+        self._up = self._hanging_up = self._has_ended = False
         self._refusal: str | None = None
         self._packet_id = 0
         self._heard_at = self._followed_at = time.monotonic()
@@ -68,12 +76,11 @@ class Connection:
             hung_up = self._loop()
         finally:
             with self._lock:
-                was_up, self._up = self._up, False
+                was_up, self._up, self._has_ended = self._up, False, True
                 self._receipts.on_disconnect(hung_up)
                 self._lock.notify_all()
             with self._reading:
-                for resource in (self._stream, self._own_poller, self._readers_poller):
-                    resource.close()
+                self._descriptors.close()
         if was_up:
             raise Trouble(f"lost the connection to the broker at {self._broker}.")
         raise cannot_use(self._broker, self._refusal or why_no_answer(self._broker, hung_up))
@@ -85,7 +92,7 @@ class Connection:
             while self._up and not stream.is_broken and not has_enough():
                 now = time.monotonic()
                 quiet_at = self._handed_over_until = now + _HANDOVER_S
-                if stream.has_unread or self._readers_poller.wait(min(until, quiet_at) - now):
+                if self._has_unread() or self._readers_poller.wait(min(until, quiet_at) - now):
                     self._read()
                 elif time.monotonic() >= quiet_at:
                     return
@@ -146,7 +153,7 @@ class Connection:
         if (away_s := self._handed_over_until - time.monotonic()) > 0:
             poller.wait(away_s, to_read=False, to_write=bool(stream.unsent_bytes))
             return
-        is_readable = stream.has_unread or poller.wait(_IDLE_LOOK_S, to_write=bool(stream.unsent_bytes))
+        is_readable = self._has_unread() or poller.wait(_IDLE_LOOK_S, to_write=bool(stream.unsent_bytes))
         # A reader may have come meanwhile, and may stay for as long as a flood lasts.
         if time.monotonic() >= self._handed_over_until and self._reading.acquire(timeout=_HANDOVER_S):
             try:
@@ -156,6 +163,13 @@ class Connection:
                     self._follow()
             finally:
                 self._reading.release()
+
+    def _has_unread(self) -> bool:
+        """TLS may hold bytes that the system has already handed over, and that no poll tells of."""
+        if not self._broker.tls:
+            return False
+        with self._lock:
+            return self._stream.decrypted_bytes > 0
 
     def _read(self) -> None:
         stream = self._stream
@@ -202,7 +216,7 @@ class Connection:
                 self._refusal = f"it refused the login ({reason})"
             case packets.CONNACK:
                 self._write(packets.subscribe(self._next_packet_id(), self._subscriptions))
-            case packets.SUBACK if not self._up:
+            case packets.SUBACK if not (self._up or self._has_ended):
                 refused = body[2 : 2 + len(self._subscriptions)].find(packets.SUBSCRIPTION_REFUSED)
                 if refused >= 0:
                     self._refusal = f"it refused a subscription to {self._subscriptions[refused]}"

@@ -39,21 +39,20 @@ class Stream:
         if self._socket is None:
             raise cannot_use(broker, why_no_answer(broker, hung_up=True))
         self.descriptor: int = self._socket.fileno()
-        self._has_tls = tls is not None
         self._unsent: deque[bytes] = deque()
         self.unsent_bytes = 0
         """What waits for `flush`, because the system had no room for it."""
         self.is_broken = False
 
     @property
-    def has_unread(self) -> bool:
-        """TLS may hold bytes that the system has already handed over, and that no poll tells of."""
-        return self._has_tls and bool(self._socket.pending())
+    def decrypted_bytes(self) -> int:
+        """What TLS holds ready for `read`. Only a stream with TLS may be asked."""
+        return int(self._socket.pending())
 
     def read(self) -> bytes:
         """What has come, if anything."""
         try:
-            data: bytes = self._socket.recv(_READ_BYTES)
+            data = bytes(self._socket.recv(_READ_BYTES))  # The WebSocket of paho 2.1 gives a bytearray.
         except _NOT_YET:
             return b""
         except OSError:
@@ -82,6 +81,11 @@ class Stream:
 
     def close(self) -> None:
         self._socket.close()
+
+
+def cannot_reach(broker: BrokerAddress, error: OSError) -> Trouble:
+    text = f"cannot reach the broker at {broker}: {error}"
+    return Trouble(text, nobody_listens=isinstance(error, ConnectionRefusedError))
 
 
 def cannot_use(broker: BrokerAddress, cause: str) -> Trouble:
@@ -119,8 +123,7 @@ def _dial(broker: BrokerAddress, client_id: str, tls: ssl.SSLContext | None, wil
         cause = f"it does not answer as a WebSocket on that port and path{_certificate_hint(broker)}"
         raise cannot_use(broker, cause) from None
     except OSError as error:
-        text = f"cannot reach the broker at {broker}: {error}"
-        raise Trouble(text, nobody_listens=isinstance(error, ConnectionRefusedError)) from None
+        raise cannot_reach(broker, error) from None
     return client
 
 

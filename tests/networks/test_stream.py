@@ -1,17 +1,21 @@
 """Our MQTT packets against the standard's examples, and a link against a broker that a test plays."""
 
+import errno
+import os
 import socket
 import threading
 import time
 from contextlib import contextmanager
 from itertools import pairwise
 from random import Random
+from unittest.mock import patch
 
 import pytest
+from fusion_edge.configs import InputError
 from fusion_edge.edge.delivery.codec import encode
 from fusion_edge.edge.delivery.frames import Frame, Invite
 from fusion_edge.edge.delivery.host import Host
-from fusion_edge.edge.mqtt import packets
+from fusion_edge.edge.mqtt import connection, packets
 from fusion_edge.edge.mqtt.broker_address import BrokerAddress
 from fusion_edge.edge.mqtt.link import Link
 from fusion_edge.edge.mqtt.serve import serve
@@ -102,6 +106,42 @@ def test_publishes_keep_their_order_as_the_receiver_and_the_network_thread_take_
                 heard += link.receive(30)
         assert [int(payload) for _, payload in heard] == list(range(sent))
         assert len(readers) == 2
+
+
+def test_a_late_answer_to_a_subscription_does_not_revive_a_connection_that_has_ended(monkeypatch):
+    def end_the_connection(*_):
+        link._connection.hang_up()
+        link.catch_up(30)
+
+    with linked() as (link, broker):
+        monkeypatch.setattr(connection, "_HANDOVER_S", 30)
+        changes = []
+        link.on_message, link.on_change = end_the_connection, changes.append
+        link.receive(0)  # From now on this thread reads.
+        broker.sendall(packets.publish("a/b", b"", retain=False) + bytes.fromhex("9003000200"))
+        wait_until(lambda: link.receive(0) or changes, 30)
+        assert "lost the connection" in changes[0]
+
+
+def test_a_link_that_runs_out_of_descriptors_says_so_and_leaks_none():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        link, pipe = Link(BrokerAddress(*listener.getsockname()), "test", "a/#"), os.pipe()
+        with (
+            patch("os.pipe", side_effect=[pipe, OSError(errno.EMFILE, "Too many open files")]),
+            pytest.raises(InputError, match="Too many open files"),
+        ):
+            link.open()
+    for descriptor in pipe:
+        with pytest.raises(OSError, match="Bad file descriptor"):
+            os.fstat(descriptor)
+
+
+def test_payloads_are_bytes_even_if_the_socket_gives_a_bytearray(monkeypatch):
+    """The WebSocket of paho 2.1 does."""
+    with linked() as (link, broker):
+        monkeypatch.setattr(socket.socket, "recv", lambda own, size: bytearray(os.read(own.fileno(), size)))
+        broker.sendall(packets.publish("a/b", b"!", retain=False))
+        assert [type(payload) for _, payload in link.receive(30)] == [bytes]
 
 
 def test_a_host_that_computes_for_long_sends_heartbeats():
