@@ -92,7 +92,8 @@ class Connection:
             while self._up and not stream.is_broken and not has_enough():
                 now = time.monotonic()
                 quiet_at = self._handed_over_until = now + _HANDOVER_S
-                if self._has_unread() or self._readers_poller.wait(min(until, quiet_at) - now):
+                wait_s = until - now if until < quiet_at else _HANDOVER_S
+                if self._has_unread() or self._readers_poller.wait(wait_s):
                     self._read()
                 elif time.monotonic() >= quiet_at:
                     return

@@ -30,13 +30,16 @@ class Receipts:
         self._written_bytes = self._taken_bytes = 0
         self._largest_written = self._largest_taken = 0
         self._cut_off_at: list[int] = []
+        self.refused_bytes: int | None = None
+        """A size at which the broker has cut this client off again and again."""
 
     def on_publish(self, size_bytes: int) -> bool:
         """Returns whether to ask for a receipt: no packet this large is known to pass."""
         self._written_bytes += size_bytes
-        is_record = size_bytes > max(self._largest_written, MIN_PACKET_BYTES)
-        self._largest_written = max(self._largest_written, size_bytes)
-        return is_record
+        if size_bytes <= self._largest_written:
+            return False
+        self._largest_written = size_bytes
+        return size_bytes > MIN_PACKET_BYTES
 
     def on_ask(self, now: float) -> None:
         self.asked, self.asked_at = self.asked + 1, now
@@ -46,11 +49,11 @@ class Receipts:
         if self._waiting:
             self.answered += 1
             _, self._taken_bytes, self._largest_taken = self._waiting.popleft()
-            self._cut_off_at = [size for size in self._cut_off_at if size > self._largest_taken]
+            self._note_cut_offs([size for size in self._cut_off_at if size > self._largest_taken])
 
     def on_disconnect(self, hung_up: bool) -> None:
         if hung_up and self._largest_written > max(self._largest_taken, MIN_PACKET_BYTES):
-            self._cut_off_at.append(self._largest_written)
+            self._note_cut_offs([*self._cut_off_at, self._largest_written])
         self._waiting.clear()
         self.answered = self.asked
         self._taken_bytes, self._largest_written = self._written_bytes, self._largest_taken
@@ -65,11 +68,6 @@ class Receipts:
         return now - max(oldest.at, heard_at) - ahead_bytes / SLOWEST_BYTES_PER_S
 
     @property
-    def refused_bytes(self) -> int | None:
-        """A size at which the broker has cut this client off again and again."""
-        return min(self._cut_off_at) if len(self._cut_off_at) >= _CUT_OFFS else None
-
-    @property
     def likely_limit(self) -> str | None:
         if self.refused_bytes is None:
             return None
@@ -82,4 +80,8 @@ class Receipts:
         )
 
     def forget_cut_offs(self) -> None:
-        self._cut_off_at = []
+        self._note_cut_offs([])
+
+    def _note_cut_offs(self, sizes_bytes: list[int]) -> None:
+        self._cut_off_at = sizes_bytes
+        self.refused_bytes = min(sizes_bytes) if len(sizes_bytes) >= _CUT_OFFS else None

@@ -3,6 +3,7 @@
 import secrets
 import time
 from collections import Counter
+from functools import cache
 
 from ...configs.limits import MAX_PACKET_BYTES
 from ..delivery.codec import Topic, Undecodable, decode, encode, parse_topic
@@ -17,6 +18,7 @@ class LinkWire:
 
     def __init__(self, link: Link, run: str, host: str, overhead: Counter[str]) -> None:
         self.link, self.run, self._host, self._overhead = link, run, host, overhead
+        self._topic_to = cache(lambda to: str(Topic(run, host, to)))
 
     @property
     def blockage(self) -> str | None:
@@ -28,7 +30,7 @@ class LinkWire:
         return time.monotonic()
 
     def send(self, host: str, frame: Frame) -> None:
-        self.link.publish(str(Topic(self.run, self._host, host)), encode(frame))
+        self.link.publish(self._topic_to(host), encode(frame))
 
     def receive(self, until: float) -> list[Addressed]:
         frames = []
