@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ...configs.errors import InputError
 from ..rounds.checkpoint import drop_actor_states
 from ..store.folder import claim, is_claimed
 from ..store.regions import copy_round
@@ -84,12 +85,14 @@ def _last_round(folder: Path, finished_rounds: int) -> bytes:
 def _file_round(folder: Path, number: int, pieces: Sequence[Any]) -> None:
     import ray
 
-    with _scratch_file() as path, _filed(folder, number - 1) as filed:
+    with _scratch_file() as path:
+        # Pieces from a node that has just gone keep it waiting, and the successor needs the store meanwhile.
         with path.open("wb") as file:
             file.writelines(ray.get(piece) for piece in pieces)
-        copy_round(path, filed, number)
-        drop_actor_states(filed, number - 2)
-        filed.commit()
+        with _filed(folder, number - 1) as filed:
+            copy_round(path, filed, number)
+            drop_actor_states(filed, number - 2)
+            filed.commit()
 
 
 @contextmanager
@@ -102,6 +105,11 @@ def _filed(folder: Path, finished_rounds: int) -> Iterator[Store]:
     while is_claimed(folder) and time.monotonic() < give_up_at:
         time.sleep(0.1)
     with claim(folder), closing(Store.open(folder, write=True)) as store:
+        if store.finished_rounds() < finished_rounds:
+            raise InputError(
+                f"{folder / 'run.db'} lacks round {finished_rounds}, which the run has finished. If the "
+                "run's folder is a copy, copy it again with all its files, run.db-wal among them."
+            )
         store.forget_after(finished_rounds)
         store.commit()
         yield store
