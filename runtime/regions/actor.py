@@ -8,11 +8,12 @@ from contextlib import suppress
 from typing import Any
 
 from ...configs.errors import InputError, RunError
-from ...edge.delivery.watchdog import last_resort
+from ...edge.delivery.watchdog import last_resort, limit_plugins
 from ...edge.release import other_release, this_release
 from ..engines.engine import RETRY_S, Engine
 from ..store.regions import region_folder, region_name
 from ..store.store import storage_errors
+from ..world.plugins import named_plugins
 from .line import Line
 from .protocol import Begin, Charter, Failed, News, Note, Order, Peer, Ready, WriteOff
 from .run import RegionRun
@@ -62,6 +63,8 @@ class RegionActor:
         import ray
 
         charter, line, name = self._charter, self._line, region_name(self._charter.region)
+        if named_plugins(world.scenario):  # The world calls its own before the host has been set up.
+            limit_plugins(world.scenario.plugins.time_limit_s)
         mqtt = first_to_answer(
             charter, world.scenario.network.broker_wait_s, lambda text: line.tell(Note(text))
         )
