@@ -146,9 +146,14 @@ class Cluster:
 
     def _usable_nodes(self) -> dict[str, float]:
         """With their CPUs. A head that was started with none is used only if there is no other."""
-        nodes = sorted(self._ray.nodes(), key=lambda node: node["NodeManagerAddress"])
+        nodes = sorted(self._ray.nodes(), key=lambda node: by_address(node["NodeManagerAddress"]))
         cpus = {node["NodeID"]: node["Resources"].get("CPU", 0) for node in nodes if node["Alive"]}
         return {node: max(1, count) for node, count in cpus.items() if count or not any(cpus.values())}
+
+
+def by_address(address: str) -> list[str]:
+    """A key by which 10.0.0.9 comes before 10.0.0.10."""
+    return [part.zfill(3) for part in address.split(".")]
 
 
 def _cause_of(ray: Any, error: Exception) -> str:

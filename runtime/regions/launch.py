@@ -33,6 +33,18 @@ class Launch(NamedTuple):
     brokers: list[BrokerAddress]
     own_broker: bool
 
+    def brokers_for(self, region: int) -> list[BrokerAddress]:
+        """Its own, and then those that stand in if that is gone.
+
+        With one for each node, a region takes its node's, so that no other node's loss takes it away.
+        """
+        nodes, brokers = list(dict.fromkeys(self.plan.values())), self.brokers
+        if len(brokers) == len(nodes):
+            own = nodes.index(self.plan[region])
+        else:
+            own = (region - 1) * len(brokers) // len(self.plan)
+        return brokers[own:] + brokers[:own]
+
 
 def count_regions(world: World, options: EngineOptions, has_folder: bool) -> int:
     """As many as were asked for. Without a wish, a very large run gets them wherever it can have them."""

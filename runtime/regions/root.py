@@ -10,7 +10,6 @@ from pathlib import Path
 
 from ...configs.errors import InputError, Outage
 from ...edge.delivery.frames import CONDUCTOR_LIFE
-from ...edge.mqtt.broker_address import BrokerAddress
 from ...edge.release import this_release
 from ..rounds.events import Observer, RoundEnded, StageBegan
 from ..store.regions import region_folder, region_name
@@ -54,7 +53,7 @@ class Root:
         observers: Sequence[Observer],
     ) -> None:
         self._world, self._store, self._folder = world, store, folder.absolute()
-        self._cluster, self._plan, self._brokers, self._own_broker = launch
+        self._launch, self._cluster, self._plan = launch, launch.cluster, launch.plan
         self._progress, self._observers = progress, observers
         self._partition = stored_partition(store, world)
         self._regions = self._partition.numbers
@@ -86,18 +85,13 @@ class Root:
             life=self._lives[region],
             run_id=self._store.get("run_id"),
             release=this_release(),
-            brokers=self._brokers_for(region),
-            own_broker=self._own_broker,
+            brokers=self._launch.brokers_for(region),
+            own_broker=self._launch.own_broker,
             folder=self._folder,
             root_node=self._cluster.own_node,
             finished_rounds=finished_rounds,
         )
         self._cluster.start(charter, regional_world(self._world, self._partition, region), node)
-
-    def _brokers_for(self, region: int) -> list[BrokerAddress]:
-        """Neighbouring numbers share one, as they do a node. The others stand in if it is gone."""
-        own = (region - 1) * len(self._brokers) // len(self._regions)
-        return self._brokers[own:] + self._brokers[:own]
 
     def _play_round(self, number: int) -> RoundEnded:
         while len(self._ready) < len(self._regions):

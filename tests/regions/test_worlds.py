@@ -9,7 +9,8 @@ import pytest
 from fusion_edge.configs import InputError, load_scenario
 from fusion_edge.runtime import run
 from fusion_edge.runtime.engines.options import EngineOptions
-from fusion_edge.runtime.regions.launch import count_regions
+from fusion_edge.runtime.regions.cluster import by_address
+from fusion_edge.runtime.regions.launch import Launch, count_regions
 from fusion_edge.runtime.world.build import build_world
 from fusion_edge.runtime.world.entities import positions
 from fusion_edge.runtime.world.regions.partition import cut_into_regions
@@ -72,6 +73,16 @@ def test_a_region_has_the_users_of_the_whole_and_every_guest_that_they_can_meet(
                 assert reached[neighbour][number] == theirs
         assert any(reached.values())
     assert left_out
+
+
+def test_with_a_broker_for_each_node_a_region_takes_that_of_its_own_however_unequal_they_are():
+    def firsts(nodes, brokers):
+        launch = Launch(None, dict(enumerate(nodes, 1)), list(brokers), False)
+        assert all(sorted(launch.brokers_for(region)) == list(brokers) for region in launch.plan)
+        return "".join(launch.brokers_for(region)[0] for region in launch.plan)
+
+    assert (firsts("aaaaab", "AB"), firsts("aaaaab", "ABC")) == ("AAAAAB", "AABBCC")
+    assert sorted(["10.0.0.10", "10.0.0.9"], key=by_address) == ["10.0.0.9", "10.0.0.10"]
 
 
 def test_only_a_run_past_5000_servers_gets_regions_unasked():
