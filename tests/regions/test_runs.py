@@ -20,7 +20,7 @@ from support.brokers import Mosquitto
 from support.processes import wait_until
 from support.regions import ACROSS, WIDE, assert_is_one_sound_run, joined, process_of
 from support.runs import play_in_memory, rows
-from support.saboteurs import Broken, Saboteur
+from support.saboteurs import Broken, DiesAfterPosting, OneWayNetwork, Saboteur, SlowInRegions
 from support.stored import FIXTURES, unpacked
 
 TIMED = {"rounds": 2, "time.timeslots": 3, "humans.count": 60, "machines.count": 60}
@@ -158,6 +158,23 @@ def test_an_error_in_a_plug_in_ends_the_run_and_names_the_region(play):
         play("quickstart", {"forecast.forecaster": Broken()}, 2)
 
 
+@pytest.mark.slow
+def test_a_plug_in_of_the_world_has_its_time_limit_from_the_first_call(play):
+    with pytest.raises(RunError, match=r"in region \d, .*SlowInRegions.* did not finish within 1 s"):
+        play("quickstart", {"radio.model": SlowInRegions(), "plugins.time_limit_s": 1}, 2)
+
+
+@pytest.mark.slow
+def test_regions_that_answer_but_cannot_reach_each_other_end_the_run(play):
+    patience = {"network.broker_wait_s": 1, "network.lost_after_s": 2}
+    with pytest.raises(RunError, match=r"regions \d and \d both answer, but nothing has passed.*--resume"):
+        play(
+            "quickstart",
+            WIDE | patience | {"forecast.forecaster": OneWayNetwork(), "method": "pur-online"},
+            2,
+        )
+
+
 @pytest.mark.parametrize("stage", ["market", "scheduling"])
 @pytest.mark.parametrize(
     ("name", "changes"), [("quickstart", WIDE), ("city", TIMED)], ids=["snapshot", "city"]
@@ -183,6 +200,17 @@ def test_a_lost_region_costs_its_own_round_and_nothing_else(name, changes, stage
     ((absence,), (in_memory, _)) = summary["absences"], play_in_memory(changes | {"rounds": 3}, name)
     assert (absence["rounds"], absence["failed"]) == ([2], summary["failed"])
     assert summary["tasks"] == in_memory["tasks"]
+
+
+@pytest.mark.slow
+def test_users_leave_a_region_that_is_lost_while_it_tells_who_serves_whom(play, tmp_path):
+    summary = play("quickstart", WIDE | {"rounds": 1, "forecast.forecaster": DiesAfterPosting()}, 2)
+    assert (summary["events"], summary["violations"]) == (["round 1: region-2 lost its process"], [])
+    whole = joined(tmp_path / "run")
+    asked_there = """SELECT count(*) FROM messages JOIN actors ON actors.id = receiver
+                     WHERE messages.kind = 'join' AND host = 'region-2'"""
+    assert rows(whole.db, asked_there)[0][0] > 0
+    assert rows(whole.db, ACROSS) == [(0,)]
 
 
 @pytest.mark.slow
@@ -216,6 +244,14 @@ def test_a_stored_run_of_format_6_goes_on_after_all_was_killed(broker, tmp_path)
     summary = resume_run(folder, lambda _: EngineOptions(broker=broker.url), print)
     assert (summary["rounds"], summary["handovers"] > 0) == (2, True)
     assert_is_one_sound_run(folder, summary)
+
+
+@pytest.mark.slow
+def test_a_region_whose_store_is_behind_the_root_does_not_go_on(broker, tmp_path):
+    folder = unpacked("format-6/regions-interrupted", tmp_path)
+    (folder / "regions/2/run.db-wal").unlink()
+    with pytest.raises(InputError, match=r"in region 2, .*run\.db lacks round 1, which the run has finished"):
+        resume_run(folder, lambda _: EngineOptions(broker=broker.url), print)
 
 
 @pytest.mark.slow

@@ -1,8 +1,14 @@
-"""Forecasters for runs in regions. They have a module of their own, which the regions' processes import."""
+"""Plug-ins for runs in regions. They have a module of their own, which the regions' processes import."""
 
+import os
+import time
+
+import numpy as np
 from fusion_edge.actors import facts
 from fusion_edge.actors.scheduling.views import Views
 from fusion_edge.runtime.regions.recorder import RegionRecorder
+from fusion_edge.runtime.regions.run import RegionRun
+from fusion_edge.runtime.regions.wire import RegionWire
 from fusion_edge.runtime.rounds.recorder import Recorder
 
 
@@ -40,3 +46,43 @@ class Saboteur:
 class Broken:
     def forecast(self, history, next_time):
         raise KeyError("weights")
+
+
+class DiesAfterPosting:
+    """A forecaster. Region 2's process ends once its neighbours have its parcels, and before the barrier."""
+
+    def forecast(self, history, next_time):
+        def exchange(run, parcels):
+            if run.world.region.number != 2:
+                return run.true_exchange(parcels)
+            peers, barrier = run._conductor.peers, (run.world.round, run._conductor.barrier)
+            run._post(barrier, [(peers[to], own) for to, own in parcels.items()])
+            os._exit(1)
+
+        if not hasattr(RegionRun, "true_exchange"):
+            RegionRun.true_exchange, RegionRun._exchange = RegionRun._exchange, exchange
+        return 10
+
+
+class OneWayNetwork:
+    """A forecaster, after whose first call nothing that region 1 publishes gets to another region."""
+
+    def forecast(self, history, next_time):
+        if not hasattr(RegionWire, "true_publish"):
+            RegionWire.true_publish = RegionWire._publish
+            RegionWire._publish = lambda wire, to, frame: (
+                (wire._name != "region-1" or to == "region-1") and wire.true_publish(to, frame)
+            )
+        return 10
+
+
+class SlowInRegions:
+    """A radio model that is quick only in the process that made it, which is the root."""
+
+    def __init__(self):
+        self.root = os.getpid()
+
+    def loss_db(self, antenna, users_m):
+        for _ in range(3000 * (os.getpid() != self.root)):
+            time.sleep(0.01)
+        return np.full(len(users_m), 80.0)
