@@ -105,7 +105,8 @@ def start_up(files: Sequence[object]) -> None:
 def quickstart(files: Sequence[object]) -> None:
     with tempfile.TemporaryDirectory() as cache:
         show("Quickstart, first run (it compiles)", measure("run", NUMBA_CACHE_DIR=cache))
-        show("Quickstart", measure("run", NUMBA_CACHE_DIR=cache))
+        show("Quickstart", measure("run", sample_s=0.5, NUMBA_CACHE_DIR=cache))
+        show("Quickstart, packed", measure("run", "--placement=packed", sample_s=0.5, NUMBA_CACHE_DIR=cache))
 
 
 def table5(files: Sequence[object]) -> None:

@@ -3,6 +3,7 @@
 import json
 import secrets
 import sqlite3
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing, nullcontext, suppress
 from dataclasses import replace
@@ -35,7 +36,7 @@ from .store.folder import choose_folder, claim
 from .store.regions import regions_in
 from .store.store import Store, storage_errors
 from .store.summary import summarise
-from .watch.feed import Feed
+from .watch.feed import Feed, TotalsFeed
 from .watch.narrator import Narrator
 from .watch.report.html import write_report
 from .world.build import build_world
@@ -143,6 +144,10 @@ def resume_run(
         scenario = validate(Scenario, store.get("scenario"), str(folder))
         if store.get("service"):
             raise InputError(f"{folder} is a service's folder. Go on with: fusion serve --out {folder}")
+        if region := store.get("region"):
+            raise InputError(
+                f"{folder} holds only region {region} of a run. Give the folder that has regions/ in it."
+            )
         scenario = change_scenario(scenario, changes) if changes else scenario
         world = _build(scenario, progress, store.get("speeds_hz"))
         if store.get("inputs") != world.inputs_sha256:
@@ -201,8 +206,10 @@ def _finish(
     store.put("flags", options.flags)
     observers: list[Observer] = [Narrator(world.scenario.rounds, progress)]
     # Nobody else can log in to a broker that was started for the run, so it gets no feed.
-    if isinstance(engine, Engine) and isinstance(engine.wire, MqttWire) and (options.broker or options.fleet):
-        packet_bytes = world.scenario.network.max_packet_bytes
+    packet_bytes = world.scenario.network.max_packet_bytes
+    if isinstance(engine, Launch):
+        observers += [TotalsFeed(store, link.publish, Counter(), packet_bytes) for link in engine.links]
+    elif isinstance(engine.wire, MqttWire) and (options.broker or options.fleet):
         observers.append(Feed(store, engine.wire.link.publish, engine.overhead, packet_bytes))
     try:
         if isinstance(engine, Launch):

@@ -130,6 +130,12 @@ def test_a_run_in_regions_of_format_6_keeps_its_summary(name, whole_rounds, tmp_
     assert_is_one_sound_run(folder, summary, whole_rounds)
 
 
+def test_a_regions_own_folder_cannot_be_resumed_as_if_it_were_the_run(tmp_path):
+    folder = unpacked("format-6/regions-interrupted", tmp_path) / "regions" / "2"
+    done = fusion("run", "--resume", folder)
+    assert (done.returncode, "holds only region 2 of a run" in done.stderr) == (2, True)
+
+
 def test_a_clients_file_opens():
     login = read_login(STORED.parent / "format-5" / "client.json")
     assert (login.broker.host, login.broker.username, login.broker.tls) == ("127.0.0.1", "fusion", False)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Sequence
 SHUT_OUT_S = 30.0
 _BURST_S = 2.0
 _KNOWN_SENDERS = 10_000
-_NOBODY = "fusion/nobody"
+NO_SUBSCRIPTION = "fusion/nobody"
 """MQTT has no empty subscription."""
 
 
@@ -73,7 +73,7 @@ class Gate:
         narrow = []
         for *start, sender, to in (own.split("/") for own in filters):
             narrow += ["/".join([*start, own, to]) for own in (senders if sender == "+" else [sender])]
-        return narrow or [_NOBODY]
+        return narrow or [NO_SUBSCRIPTION]
 
 
 def frame_gate(trusted: Callable[[str], bool], expected: Callable[[], Collection[str]]) -> Gate:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ...configs.errors import InputError
 from ...edge.mqtt.broker_address import BrokerAddress, parse_broker_url
+from ...edge.mqtt.gate import NO_SUBSCRIPTION
 from ...edge.mqtt.link import Link
 from ..engines.brokers.own_broker import own_broker
 from ..engines.options import EngineOptions
@@ -32,6 +33,8 @@ class Launch(NamedTuple):
     """The node of each region."""
     brokers: list[BrokerAddress]
     own_broker: bool
+    links: list[Link]
+    """The root's, to each broker that was given. They carry only bulletins."""
 
     def brokers_for(self, region: int) -> list[BrokerAddress]:
         """Its own, and then those that stand in if that is gone.
@@ -80,9 +83,9 @@ def launch(
     if len(brokers) > regions:
         raise InputError(f"{len(brokers)} brokers are more than {regions} regions can use.")
     with ExitStack() as stack:
-        for broker in brokers:
-            with closing(Link(broker, f"fusion-probe-{secrets.token_hex(8)}", "fusion/probe")) as link:
-                link.open()
+        links = [Link(own, f"fusion-root-{secrets.token_hex(8)}", NO_SUBSCRIPTION) for own in brokers]
+        for link in links:
+            stack.enter_context(closing(link)).open()
         brokers = brokers or [stack.enter_context(own_broker(options.own_broker or "auto", progress))]
         progress("starting Ray")
         preload = preload_for([world.scenario], RegionActor.__module__, "scipy.spatial")
@@ -91,4 +94,4 @@ def launch(
         for broker in brokers:
             require_reachable(broker, ray)
         cluster = stack.enter_context(closing(Cluster(ray, _SILENCE * network.lost_after_s)))
-        yield Launch(cluster, cluster.plan(regions, len(world.servers)), brokers, not options.brokers)
+        yield Launch(cluster, cluster.plan(regions, len(world.servers)), brokers, not options.brokers, links)

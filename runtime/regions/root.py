@@ -11,7 +11,7 @@ from pathlib import Path
 from ...configs.errors import InputError, Outage
 from ...edge.delivery.frames import CONDUCTOR_LIFE
 from ...edge.release import this_release
-from ..rounds.events import Observer, RoundEnded, StageBegan
+from ..rounds.events import Ended, Ending, Event, Observer, RoundEnded, StageBegan
 from ..store.regions import region_folder, region_name
 from ..store.store import Store
 from ..world.regions.worlds import regional_world
@@ -69,14 +69,16 @@ class Root:
         where = f" on {nodes} nodes" if (nodes := len(set(self._plan.values()))) > 1 else ""
         self._progress(f"starting {len(self._regions)} regions for {len(self._world.servers):,} ESs{where}")
         self._store.commit()
+        broke_off = True
         try:
             for region, node in self._plan.items():
                 self._start(region, node, self._store.finished_rounds())
             for number in range(self._store.finished_rounds() + 1, self._world.scenario.rounds + 1):
                 if self._play_round(number).violations:
                     break
+            broke_off = False
         finally:
-            self._end()
+            self._end(broke_off)
 
     def _start(self, region: int, node: str, finished_rounds: int) -> None:
         self._lives[region] = next(self._new_lives)
@@ -97,7 +99,7 @@ class Root:
         while len(self._ready) < len(self._regions):
             self._listen()
         cluster, nodes = self._cluster, {region: self._ready[region].node for region in self._regions}
-        totals = RoundTotals(self._store, number, self._world.demand.time_of(number), nodes)
+        totals = RoundTotals(self._store, number, self._world.demand.time_of(number), nodes, self._emit)
         own = self._round = _Round(number, Barrier(self._lives), totals)
         peers = {n: Peer(self._lives[n], self._ready[n].broker, cluster.handle(n)) for n in self._regions}
         offsets_s = {region: cluster.clock_offset_s(region) for region in self._regions}
@@ -174,14 +176,18 @@ class Root:
                 f"cannot publish at {self._ready[receiver].broker}."
             )
 
-    def _end(self) -> None:
-        """A killed region leaves a part of its store in SQLite's log. Closing the store moves that in."""
+    def _end(self, broke_off: bool) -> None:
         self._cluster.close()
+        with suppress(sqlite3.Error):  # If it was the store that failed, observers can say nothing more.
+            self._store.db.rollback()
+            self._emit(Ending())
+            self._emit(Ended(broke_off))
+        # A killed region leaves a part of its store in SQLite's log. Closing the store moves that in.
         for region in self._regions:
             with suppress(InputError, sqlite3.Error):
                 Store.open(region_folder(self._folder, region), write=True).close()
 
-    def _emit(self, event: StageBegan | RoundEnded) -> None:
+    def _emit(self, event: Event) -> None:
         for observer in self._observers:
             observer(event)
 

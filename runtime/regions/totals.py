@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 from ..checker.findings import added_up
-from ..rounds.events import RoundEnded, RunStatus
+from ..rounds.events import Committing, Observer, RoundEnded, RunStatus
 from ..rounds.recorder import record_parties
 from ..store.regions import region_folder, region_name, regions_in
 from ..store.store import Store
@@ -16,6 +16,9 @@ from ..world.entities import positions
 from ..world.regions.partition import Partition, cut_into_regions
 from ..world.world import World
 from .protocol import Finished
+
+_BULLETINS_BYTES_PER_S = 1e6
+"""What the root's link is taken to carry. It sends nothing else by which it could measure that."""
 
 
 def found_regions(store: Store, folder: Path, world: World, regions: int) -> None:
@@ -50,8 +53,10 @@ def stored_partition(store: Store, world: World) -> Partition:
 class RoundTotals:
     """One round in the root store. Watchers can follow it, and it counts once `finish` has committed."""
 
-    def __init__(self, store: Store, number: int, time: datetime, nodes: Mapping[int, str]) -> None:
-        self._store, self._number = store, number
+    def __init__(
+        self, store: Store, number: int, time: datetime, nodes: Mapping[int, str], emit: Observer
+    ) -> None:
+        self._store, self._number, self._emit = store, number, emit
         self.finished: dict[int, Finished] = {}
         store.add("rounds", [(number, time.isoformat(), None, None, None)])
         store.add("region_rounds", ((number, *own, "", False, None, None) for own in nodes.items()))
@@ -76,7 +81,9 @@ class RoundTotals:
         )
 
     def commit(self, stage: str, lost: Collection[int]) -> None:
-        self._store.put("status", RunStatus(self._number, stage, list(map(region_name, lost)), {})._asdict())
+        status = RunStatus(self._number, stage, list(map(region_name, lost)), {})
+        self._store.put("status", status._asdict())
+        self._emit(Committing(status, _BULLETINS_BYTES_PER_S))
         self._store.commit()
 
     def finish(self, lost: Collection[int], partition: Partition) -> RoundEnded:

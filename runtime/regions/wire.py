@@ -11,6 +11,7 @@ from ...edge.delivery.courier import Addressed
 from ...edge.delivery.frames import CONDUCTOR, Frame
 from ...edge.delivery.host import Host
 from ...edge.mqtt.broker_address import BrokerAddress
+from ...edge.mqtt.gate import NO_SUBSCRIPTION
 from ...edge.mqtt.link import Link
 from ...edge.mqtt.stream import CONNECT_S
 from ..engines.brokers.conductor_wire import ConductorWire
@@ -18,8 +19,6 @@ from ..store.regions import region_name
 from .protocol import Charter
 
 _LOOK_S = 0.005
-_NOTHING = "fusion/nobody"
-"""MQTT has no empty subscription."""
 
 
 class RegionWire:
@@ -47,7 +46,7 @@ class RegionWire:
         for host, broker in brokers.items():
             if broker not in self._links:
                 client_id = f"{self.mqtt.run}-{self._name}-{secrets.token_hex(8)}"
-                self._links[broker] = Link(broker, client_id, _NOTHING)
+                self._links[broker] = Link(broker, client_id, NO_SUBSCRIPTION)
                 self._links[broker].start()
             link = self._link_to[host] = self._links[broker]
             give_up_at = self.now() + CONNECT_S

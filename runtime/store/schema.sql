@@ -149,7 +149,7 @@ CREATE TABLE region_rounds (
     round INTEGER, region INTEGER, node TEXT, stage TEXT, lost INTEGER, figures TEXT, tallies TEXT,
     PRIMARY KEY (round, region)
 );
--- The messages that each region's actors have sent. The measured sums are 0 until its round is over.
+-- The messages that each region's actors have sent. The measured sums are partial until its round is over.
 CREATE TABLE message_sums (
     round INTEGER, region INTEGER, stage TEXT, kind TEXT, role TEXT, interactions INTEGER, messages INTEGER,
     bytes INTEGER, doi_s REAL, ecoi_j REAL, doi_measured_s REAL, ecoi_measured_j REAL, interactions_measured INTEGER

@@ -46,7 +46,7 @@ class Feed:
         """`overhead` is the conductor's, which adds it to the run's traffic."""
         self._store, self._publish, self._overhead = store, publish, overhead
         self._run, self._room_bytes = store.get("run_id"), packet_bytes - ENVELOPE_BYTES
-        self._reader, self._sent_at, self._sent_bytes = OverviewReader(), -math.inf, 0
+        self._reader, self._sent_at, self._sent_bytes = OverviewReader(most_messages=0), -math.inf, 0
         self._told: tuple[int, str, list[str]] | None = None
         self._last: Publishes = []
 
@@ -63,7 +63,7 @@ class Feed:
             case Ended(broke_off=False):
                 self._send(self._last)
             case Ended():
-                self._reader = OverviewReader()  # It has read rows that were rolled back.
+                self._reader = OverviewReader(most_messages=0)  # It has read rows that were rolled back.
                 self._send(self._compose(alive=False))
 
     def _is_due(self, link_bytes_per_s: float) -> bool:
@@ -76,22 +76,24 @@ class Feed:
         view = read_round(self._store.db, finished_round) if finished_round else None
         if view and view.timed:
             view = view.model_copy(update={"timed": view.timed.thinned(_SIGHTINGS)})
-        overview = self._reader.read(self._store, alive)
-        day = overview.day and overview.day.model_copy(
-            update={"balances": thin(overview.day.balances, _BALANCES)}
-        )
+        overview = self._overview(alive)
         count, publishes = 0, [("", b"")]
         while count < len(publishes):
             count = len(publishes)
             changes = {
                 "publishes": overview.publishes + count,
                 "overhead": overview.overhead | {"feed": overview.overhead.get("feed", 0) + count},
-                "history": thin(overview.history, _MILESTONES),
-                "day": day,
             }
             publishes = self._packets(Bulletin(overview=overview.model_copy(update=changes), view=view))
         self._overhead.update(publishes=len(publishes), feed=len(publishes))
         return publishes
+
+    def _overview(self, alive: bool) -> Overview:
+        overview = self._reader.read(self._store, alive)
+        day = overview.day and overview.day.model_copy(
+            update={"balances": thin(overview.day.balances, _BALANCES)}
+        )
+        return overview.model_copy(update={"history": thin(overview.history, _MILESTONES), "day": day})
 
     def _send(self, publishes: Publishes) -> None:
         for topic, payload in publishes:
@@ -104,3 +106,10 @@ class Feed:
             return [(str(Topic(self._run, CONDUCTOR, WATCHERS)), payload)]
         topic = str(Topic(self._run, CONDUCTOR, WATCHERS_IN_PIECES))
         return [(topic, encode(piece)) for piece in cut(payload, self._room_bytes)]
+
+
+class TotalsFeed(Feed):
+    """Of a run in regions. Its root reads no message and no picture, and counts no publish of its own."""
+
+    def _compose(self, alive: bool = True, finished_round: int | None = None) -> Publishes:
+        return self._packets(Bulletin(overview=self._overview(alive)))

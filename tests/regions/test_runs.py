@@ -9,12 +9,14 @@ from random import Random
 
 import pytest
 from fusion_edge.configs import InputError, RunError, load_scenario
+from fusion_edge.edge.mqtt.broker_address import parse_broker_url
 from fusion_edge.runtime import run
 from fusion_edge.runtime.engines.options import EngineOptions
 from fusion_edge.runtime.engines.ray.preload import preload_for
 from fusion_edge.runtime.engines.ray.session import ray_session
 from fusion_edge.runtime.runner import resume_run
 from fusion_edge.runtime.store.store import Store
+from fusion_edge.runtime.watch.broker_source import broker_source
 from paho.mqtt import client as mqtt
 from support.brokers import Mosquitto
 from support.processes import wait_until
@@ -119,10 +121,13 @@ def test_each_letter_crosses_the_broker_of_the_region_that_it_is_for(play, tmp_p
             listener.on_subscribe = lambda *_, done=subscribed: done.set()
             listener.on_message = lambda _, number, publish: heard[number].append(publish)
             listener.connect("127.0.0.1", own.port)
-            listener.subscribe("fusion/+/+/+")
+            listener.subscribe([(f"fusion/+/region-{region}/+", 0) for region in (1, 2, 3, 4)])
             listener.loop_start()
             assert subscribed.wait(30)
-        summary = play("quickstart", WIDE | {"rounds": 1}, 4, broker=[first.url, second.url])
+        with broker_source(parse_broker_url(second.url)) as watcher:
+            summary = play("quickstart", WIDE | {"rounds": 1}, 4, broker=[first.url, second.url])
+            wait_until(lambda: (seen := watcher.overview()) and seen.state == "finished", 30)
+            assert watcher.overview().total.messages == summary["messages"]
         wait_until(lambda: len(heard[1]) + len(heard[2]) >= summary["publishes"], 30)
         for listener in listeners:
             listener.disconnect()
