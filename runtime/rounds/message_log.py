@@ -59,6 +59,7 @@ class MessageLog:
 
     def __init__(self, store: Store, world: World) -> None:
         self._store, self._scenario = store, world.scenario
+        self._region = [region] if (region := store.get("region")) else []
         self.count: int = store.db.execute("SELECT coalesce(max(id), 0) FROM messages").fetchone()[0]
         self._unwritten: dict[int, list[object]] = {}
         """Most requests are answered before the next `flush`, and so are written only once."""
@@ -76,7 +77,7 @@ class MessageLog:
 
     def open_round(self, scene: Scene) -> None:
         self._round = scene.round
-        self._rng = Random(derive_seed(self._scenario.seed, "delays", scene.round))
+        self._rng = Random(derive_seed(self._scenario.seed, "delays", scene.round, *self._region))
         self.open_timeslot(scene, _NULL)
         self._start_timing()
 

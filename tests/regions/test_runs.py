@@ -83,6 +83,7 @@ def test_the_regions_together_are_one_sound_run_with_the_users_of_the_whole(
     assert rows(whole.db, ACROSS)[0][0] > 0
     assert summary["interactions_measured"] == summary["interactions"]
     assert summary.keys() == in_memory.keys()
+    assert rows(whole.db, "SELECT count(DISTINCT delay_s) FROM messages") == [(summary["interactions"],)]
     for table in ("es", "users", "links", "uav_links", "demand"):
         assert sorted(rows(whole.db, f"SELECT * FROM {table}")) == sorted(
             rows(store.db, f"SELECT * FROM {table}")
