@@ -1,8 +1,10 @@
 """What hosted brokers ask for: a private authority, client certificates and WebSockets."""
 
+import socket
 import ssl
 import subprocess
 import sys
+from random import Random
 
 import pytest
 from fusion_edge.configs import InputError
@@ -72,6 +74,21 @@ def echoes(url):
 )
 def test_a_large_packet_passes_each_transport(urls, scheme, rest):
     assert echoes(urls[scheme] + rest)
+
+
+@pytest.mark.parametrize("scheme", ["mqtt", "mqtts", pytest.param("wss", marks=pytest.mark.slow)])
+def test_a_burst_that_the_socket_takes_in_parts_comes_whole_and_in_order(urls, scheme):
+    url = urls[scheme] + "?ca=ca.pem&cert=me.pem&key=me.key" * (scheme != "mqtt")
+    sent = [Random(size).randbytes(size) for size in (200_000, 1, 16_384, 0, 65_536, 5000)]
+    with client(parse_broker_url(url), "fusion/echo") as link:
+        stream, heard = link._connection._stream, []
+        with socket.fromfd(stream.descriptor, socket.AF_INET, socket.SOCK_STREAM) as twin:
+            twin.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 16_000)
+        for payload in sent:
+            link.publish("fusion/echo", payload)
+        while len(heard) < len(sent) and (more := link.receive(30)):
+            heard += more
+    assert [payload for _, payload in heard] == sent
 
 
 @pytest.mark.slow
