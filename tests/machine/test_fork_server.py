@@ -67,3 +67,13 @@ def test_workers_begin_with_all_that_the_quickstart_needs_and_draw_their_own_num
 def test_a_worker_starts_whatever_becomes_of_the_server(preload, forks):
     with workers(preload) as start:
         assert ("ray" in start("only")["modules"]) == forks
+
+
+def test_a_driver_that_ignores_the_users_packages_has_workers_that_do():
+    driver = """
+import subprocess, sys
+from fusion_edge.runtime.engines.ray.private_cluster import private_cluster
+with private_cluster(int):
+    subprocess.run([sys.executable, "-c", "import sys; assert sys.flags.no_user_site"], check=True)
+"""
+    subprocess.run([sys.executable, "-s", "-c", driver], check=True, timeout=120)

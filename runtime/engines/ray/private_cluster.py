@@ -7,6 +7,7 @@ undocumented, so pyproject.toml bounds Ray's version and a test traces the conne
 import os
 import secrets
 import site
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -57,6 +58,8 @@ def private_cluster(preload: Preload) -> Iterator[dict[str, Any]]:
         "RAY_enable_worker_prestart": "0",
         "RAY_prestart_worker_first_driver": "0",
     }
+    if sys.flags.no_user_site:  # Ray would pass -s on to its workers, but the fork client takes its place.
+        settings["PYTHONNOUSERSITE"] = "1"
     with (
         janitor(home),
         # It loads on another core while this process imports Ray and starts the cluster.
