@@ -99,7 +99,7 @@ def _describe(node):
 
 
 _UNSEEN = {"_chooser", "_rng", "_profile", "_rules", "_pricing", "_scheduler", "_empty", "task"}
-_UNSEEN |= {"_ranking", "eased", "heavier", "at", "groups", "_reserves", "number", "user_class"}
+_UNSEEN |= {"_ranking", "at", "groups", "_reserves", "number", "user_class"}
 """These never change, or only repeat what is held elsewhere."""
 _COUNTERS = {"_timer_starts", "_moves_left"}
 """Only whether they are 0 counts. So a cycle is a cycle, though a limit would end it at last.
