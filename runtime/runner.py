@@ -205,8 +205,8 @@ def _finish(
     store.put("run_id", run_id)
     store.put("flags", options.flags)
     observers: list[Observer] = [Narrator(world.scenario.rounds, progress)]
-    # Nobody else can log in to a broker that was started for the run, so it gets no feed.
     packet_bytes = world.scenario.network.max_packet_bytes
+    # Nobody else can log in to a broker that was started for the run, so it gets no feed.
     if isinstance(engine, Launch):
         observers += [TotalsFeed(store, link.publish, Counter(), packet_bytes) for link in engine.links]
     elif isinstance(engine.wire, MqttWire) and (options.broker or options.fleet):

@@ -77,7 +77,7 @@ def test_a_region_has_the_users_of_the_whole_and_every_guest_that_they_can_meet(
 
 def test_with_a_broker_for_each_node_a_region_takes_that_of_its_own_however_unequal_they_are():
     def firsts(nodes, brokers):
-        launch = Launch(None, dict(enumerate(nodes, 1)), list(brokers), False)
+        launch = Launch(None, dict(enumerate(nodes, 1)), list(brokers), own_broker=False, links=[])
         assert all(sorted(launch.brokers_for(region)) == list(brokers) for region in launch.plan)
         return "".join(launch.brokers_for(region)[0] for region in launch.plan)
 

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 from fusion_edge.configs import InputError, load_scenario
 from fusion_edge.runtime import open_run, run
+from fusion_edge.runtime.runner import CheckFailed
 from pandas.testing import assert_frame_equal
 
 SMALL = {"rounds": 1, "es.count": 3, "es.slots": 3, "humans.count": 9, "machines.count": 9}
@@ -71,3 +72,18 @@ def test_a_scenario_may_be_named_from_the_home_folder(tmp_path, monkeypatch):
 def test_out_is_a_folder_or_false():
     with pytest.raises(InputError, match="False for no folder, not True"):
         play(True)
+
+
+def test_a_failed_check_can_leave_a_worker_process():
+    copy = pickle.loads(pickle.dumps(CheckFailed({"violations": ["round 1: a", "round 1: b"]})))
+    assert (str(copy), len(copy.summary["violations"])) == (
+        "the run failed its check. In round 1: a, and 1 more.",
+        2,
+    )
+
+
+def test_a_folder_may_begin_with_a_tilde(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+    result = run(load_scenario("quickstart", {"rounds": 1}), engine="local", out="~/first")
+    assert (result["out"], (tmp_path / "~").exists()) == (str(tmp_path / "home" / "first"), False)
