@@ -1,12 +1,14 @@
 """Brokers and links as operators have them, all on loopback, and hosts that need no Ray."""
 
 import queue
+import re
 import socket
 import subprocess
 import threading
 import time
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 
 import pytest
 from fusion_edge.edge.delivery.host import Host
@@ -40,15 +42,17 @@ class Mosquitto:
 
     def start(self):
         self.process = subprocess.Popen([MOSQUITTO, "-c", self._conf], stderr=subprocess.DEVNULL)
-        wait_until(self._listens, 30)
+        # It opens its listeners one after the other.
+        for port in re.findall(r"(?m)^listener (\d+)", self._conf.read_text()):
+            wait_until(partial(self._listens, int(port)), 30)
 
     def kill(self):
         self.process.kill()
         self.process.wait()
 
-    def _listens(self):
+    def _listens(self, port):
         assert self.process.poll() is None, "Mosquitto did not start"
-        with suppress(OSError), socket.create_connection(("127.0.0.1", self.port)):
+        with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
             return True
         return False
 
