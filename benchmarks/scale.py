@@ -55,9 +55,9 @@ def tree_mb(process: psutil.Process) -> float:
 
 
 def busy_s(cores: Sequence[int]) -> float:
-    """What those cores have worked so far."""
+    """What those cores have worked so far. Ray lowers its workers' priority, so theirs is `nice` time."""
     each = psutil.cpu_times(percpu=True)
-    return sum(each[core].user + each[core].system + each[core].softirq for core in cores)
+    return sum(each[core].user + each[core].nice + each[core].system + each[core].softirq for core in cores)
 
 
 def measure(
