@@ -29,9 +29,11 @@ def show(what: str, runs: list[Usage]) -> float:
     seconds, share = median(own.seconds for own in runs), median(own.own_cpu_s / own.cpu_s for own in runs)
     each, cpu_s = ", ".join(f"{own.seconds:.1f}" for own in runs), median(own.cpu_s for own in runs)
     memory_mb, store_mb = max(max(own.memory_mb) for own in runs), sum(runs[0].files_mb.values())
+    root_mb, welfare = max(own.own_memory_mb for own in runs), median(own.summary["welfare"] for own in runs)
     print(
         f"{what}: {seconds:.1f} s ({each}), {cpu_s:.0f} CPU-s of which the root has {share:.1%}, "
-        f"{memory_mb:,.0f} MB of memory, {store_mb:,.0f} MB on disk",
+        f"{memory_mb:,.0f} MB of memory ({root_mb:,.0f} in the root), {store_mb:,.0f} MB on disk, "
+        f"welfare {welfare:,.0f}",
         flush=True,
     )
     return seconds

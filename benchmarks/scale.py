@@ -38,7 +38,8 @@ class Usage:
     cpu_s: float = 0.0
     """Of all processes on the command's cores, so it is true only on a quiet machine."""
     own_cpu_s: float = 0.0
-    """Of the command's first process alone."""
+    own_memory_mb: float = 0.0
+    """These two are of the command's first process alone. The memory is its largest resident set."""
     summary: dict[str, Any] = field(default_factory=dict)
 
     def __str__(self) -> str:
@@ -72,6 +73,8 @@ def measure(
         def sample() -> None:
             while not over.wait(sample_s):
                 usage.memory_mb.append(tree_mb(process))
+                with suppress(psutil.Error):
+                    usage.own_memory_mb = max(usage.own_memory_mb, process.memory_info().rss / 1e6)
 
         threading.Thread(target=sample).start()
         os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)  # Its times can be read until it is reaped.
