@@ -85,7 +85,7 @@ def test_the_manuals_first_program_works(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(re.search(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.DOTALL)[1], {})
     assert re.search(r"human +\d", capsys.readouterr().out)
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["first", "gain.pdf"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["gain.pdf", "one-round"]
 
 
 def test_the_manual_lists_every_table_of_a_run_with_every_column():
