@@ -10,9 +10,11 @@ from fusion_edge.configs import load_scenario
 from fusion_edge.configs.errors import InputError
 from fusion_edge.runtime.cli.audit import audit
 from fusion_edge.runtime.experiments.audit.audit import audit_markets
+from fusion_edge.runtime.experiments.audit.figures import _truthfulness
 from fusion_edge.runtime.experiments.audit.findings import add_up, examine
 from fusion_edge.runtime.experiments.audit.market import Market
 from fusion_edge.runtime.experiments.audit.misreports import shortfall_gain, trip_gain
+from fusion_edge.runtime.experiments.audit.plotted_winners import Curve, PlottedWinners
 from fusion_edge.runtime.world.build import build_world
 from support.markets import drawn_market, facts, finish, replay
 from support.runs import fusion_json, play_in_memory
@@ -166,3 +168,10 @@ def test_an_audit_of_the_city_finds_what_a_run_without_traffic_settles(method):
     assert max(finding.shortfall_gains) > 0 or method == "fusion"
     if method == "fusion-plus":
         assert max(finding.es_gains + finding.agp_gains) < 1e-6
+
+
+@pytest.mark.parametrize(("markets", "grid"), [(1, (1, 1)), (2, (1, 2)), (3, (2, 2)), (4, (2, 2))])
+def test_the_curves_of_few_markets_fill_their_figure(markets, grid):
+    curves = [Curve("es-1", seed, 1.0, {1.0: 2.0, 3.0: 0.0}, [1.0]) for seed in range(markets)]
+    figure = _truthfulness(PlottedWinners(curves), "bid", min)
+    assert [axes.get_gridspec().get_geometry() for axes in figure.axes] == [grid] * markets

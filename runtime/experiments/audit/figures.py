@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ....edge.files import whole_file
-from .plotted_winners import PANELS, PlottedWinners
+from .plotted_winners import PlottedWinners
 
 _BLUE, _RED = "#0072B2", "#D55E00"
 
@@ -27,9 +27,10 @@ def draw_figures(sellers: PlottedWinners, buyers: PlottedWinners, folder: Path) 
 
 
 def _truthfulness(winners: PlottedWinners, report: str, furthest: Callable[[list[float]], float]) -> Figure:
-    figure = Figure(figsize=(7, 5), layout="constrained")
+    rows, columns = -(-len(winners.curves) // 2), min(2, len(winners.curves))
+    figure = Figure(figsize=(7, 2 + 1.5 * rows), layout="constrained")
     for index, curve in enumerate(winners.curves, 1):
-        axes = figure.add_subplot(PANELS // 2, 2, index, title=f"{curve.party}, seed {curve.seed}")
+        axes = figure.add_subplot(rows, columns, index, title=f"{curve.party}, seed {curve.seed}")
         axes.plot(list(curve.utilities), list(curve.utilities.values()), color="0.3", lw=1.2)
         axes.plot(curve.truth, curve.utilities[curve.truth], "o", color=_RED, label=f"true {report}")
         if curve.winning:

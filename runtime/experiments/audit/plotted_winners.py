@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .market import Deal, Market
 from .misreports import reports_to_try
 
-PANELS = 4
+_PANELS = 4
 _BARS = 8
 _CURVE_POINTS = 41
 
@@ -34,7 +34,7 @@ class PlottedWinners:
         winners = [party for party in side if party in deals]
         random.Random(seed).shuffle(winners)
         self.deals |= {(party, seed): deals[party] for party in winners[: _BARS - len(self.deals)]}
-        if winners and with_curve and len(self.curves) < PANELS:
+        if winners and with_curve and len(self.curves) < _PANELS:
             party, truth = winners[0], market.truth[winners[0]]
             prices = sorted([truth, *reports_to_try(market, party, _CURVE_POINTS)])
             outcomes = {price: market.misreport(party, price) for price in prices}
