@@ -61,7 +61,7 @@ def cut_into_rounds(scenario: Scenario, trace: DemandTrace, model: ModelInfo | N
 
 
 def _shortage(scenario: Scenario, read: DemandTrace, joined: DemandTrace, own_model: ModelInfo | None) -> str:
-    """What is lacking, and only those ways out that work for this file."""
+    """What is lacking, and only those ways out that make this file long enough."""
     steps = len(joined.values)
     text = (
         f"it has {steps:,} step{'s' * (steps != 1)} of {describe_step(joined.step_s)}, "
@@ -73,4 +73,4 @@ def _shortage(scenario: Scenario, read: DemandTrace, joined: DemandTrace, own_mo
     elif not own_model and read.span_s:
         enough = [step_s for step_s in _LOG_STEPS_S if read.span_s // step_s >= 4 * scenario.rounds]
         ways += map(step_setting, enough[:1] or [1] * (read.span_s >= scenario.rounds))
-    return f"{text} It plays with {' or with '.join(ways)}." if ways else text
+    return f"{text} It is long enough with {' or with '.join(ways)}." if ways else text

@@ -59,7 +59,7 @@ def test_no_message_that_a_run_can_reach_keeps_a_flag():
     [
         ("Add --engine local.", 'Add engine="local".'),
         ("--ray-address should be", "ray_address= should be"),
-        ("It plays with --rounds 3, or", 'It plays with changes={"rounds": 3}, or'),
+        ("It is long enough with --rounds 3, or", 'It is long enough with changes={"rounds": 3}, or'),
         ("Give one with --task-model.", 'Give one with changes={"data.task_model": ...}.'),
         ("use --set data.time_zone=...", 'use changes={"data.time_zone": ...}'),
         ("--set data.bounds=1.5,2,3,4.5.", 'changes={"data.bounds": "1.5,2,3,4.5"}.'),

@@ -85,7 +85,11 @@ def test_a_trace_plays_however_fast_its_users_are(traced, method, sites):
 @pytest.mark.parametrize(
     ("fixes", "changes", "cause"),
     [
-        (WALK, {"rounds": 2}, "lasts for 1 round of 1 h, and this run has 2. It plays with --rounds 1"),
+        (
+            WALK,
+            {"rounds": 2},
+            "lasts for 1 round of 1 h, and this run has 2. It is long enough with --rounds 1",
+        ),
         (WALK, {"demand.start": "2024-03-05T08:00:00"}, "is outside .* from 2024-03-04 08:00:00 to"),
         (WALK[:2], {}, "nobody in the middle of any timeslot .* Raise time.timeslots"),
         (
@@ -104,5 +108,5 @@ def test_the_command_leads_from_a_short_trace_to_a_run(traced, tmp_path):
     traced(WALK)
     command = ("run", "city", "--engine", "local", "--trace", "trace.csv", "--out", "r")
     refused = fusion(*command, cwd=tmp_path)
-    assert (refused.returncode, "It plays with --rounds 1" in refused.stderr) == (2, True)
+    assert (refused.returncode, "It is long enough with --rounds 1" in refused.stderr) == (2, True)
     assert fusion_json(*command, "--rounds", 1, cwd=tmp_path)["tasks"] == 12

@@ -122,6 +122,6 @@ def _first_round(scenario: Scenario, tracks: "Tracks", step_s: int) -> tuple[dat
         raise InputError(
             f"{scenario.data.trace} is too short: from {start} on it lasts for {fitting:,} "
             f"round{'s' * (fitting > 1)} of {describe_step(step_s)}, and this run has {scenario.rounds:,}. "
-            f"It plays with --rounds {fitting}, or with shorter rounds by data.step."
+            f"It is long enough with --rounds {fitting}, or with shorter rounds by data.step."
         )
     return start, (start - earliest) // step
