@@ -14,6 +14,7 @@ from typing import Any, Literal
 
 from ..configs.errors import InputError, Outage, RunError
 from ..configs.load import as_scenario, change_scenario, scenario_as_toml
+from ..configs.phrases import for_shell
 from ..configs.scenario import Scenario
 from ..configs.settings import validate
 from ..configs.wording import python_errors, python_notes
@@ -143,7 +144,9 @@ def resume_run(
     with storage_errors(folder), claim(folder), closing(Store.open(folder, write=True)) as store:
         scenario = validate(Scenario, store.get("scenario"), str(folder))
         if store.get("service"):
-            raise InputError(f"{folder} is a service's folder. Go on with: fusion serve --out {folder}")
+            raise InputError(
+                f"{folder} is a service's folder. Go on with: fusion serve --out {for_shell(folder)}"
+            )
         if region := store.get("region"):
             raise InputError(
                 f"{folder} holds only region {region} of a run. Give the folder that has regions/ in it."
@@ -187,7 +190,7 @@ def _require_same_plugins(store: Store, scenario: Scenario, folder: Path) -> Non
         raise InputError(
             f"the code of the plug-in {changed[0]} has changed since the run in {folder} began, or its "
             "files have, so its rounds would not belong together. Undo that, or start anew: "
-            f"fusion run {folder / 'scenario.toml'}"
+            f"fusion run {for_shell(folder / 'scenario.toml')}"
         )
     store.put("plugins", now)
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...configs.errors import InputError, RunError
+from ...configs.phrases import for_shell
 from ..watch.console import print_json, say
 from . import options
 from .progress import progress_bar
@@ -119,7 +120,9 @@ def _complete(studies: "list[Study]", how: "Options", out: Path | None) -> dict[
     except (KeyboardInterrupt, SystemExit, RunError):
         if folder.exists():
             change = " and without --again" * bool(how.again)
-            say(f"Finished runs are kept. To go on, repeat the command with --out {folder}{change}")
+            say(
+                f"Finished runs are kept. To go on, repeat the command with --out {for_shell(folder)}{change}"
+            )
         raise
 
 

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ...configs.errors import InputError
+from ...configs.phrases import for_shell
 from ..watch.console import say
 
 
@@ -22,4 +23,4 @@ def init(file: Annotated[Path, typer.Argument(help="The file to write.")] = Path
         raise InputError(f"{file} exists already. Name another file: fusion init FILE") from None
     except OSError as error:
         raise InputError(f"cannot write {file}: {error.strerror}.") from None
-    say(f"Wrote {file}. Edit it, then try: fusion check {file}")
+    say(f"Wrote {file}. Edit it, then try: fusion check {for_shell(file)}")

@@ -3,16 +3,18 @@
 import gc
 import secrets
 import signal
+import sqlite3
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
 from ...configs.errors import InputError
+from ...configs.phrases import for_shell
 from ..watch.console import print_json, say
 from . import options
 from .progress import progress_line
@@ -138,7 +140,18 @@ def run(
         except CheckFailed as failure:
             show(failure.summary)
             raise
+        except (KeyboardInterrupt, SystemExit):
+            _say_what_is_kept(folder)
+            raise
         show(summary)
+
+
+def _say_what_is_kept(folder: Path) -> None:
+    from ..store.store import Store
+
+    with suppress(InputError, sqlite3.Error), closing(Store.open(folder)) as store:
+        if rounds := store.finished_rounds():
+            say(f"The run is kept up to round {rounds}. Go on with: fusion run --resume {for_shell(folder)}")
 
 
 @contextmanager

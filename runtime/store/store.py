@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ...configs.errors import InputError, RunError
+from ...configs.phrases import for_shell
 from .migrations import upgrade
 from .read_only import connect_read_only
 
@@ -161,5 +162,5 @@ def storage_errors(folder: Path, command: str = "") -> Iterator[None]:
     except sqlite3.OperationalError as error:
         raise RunError(
             f"cannot write to {folder}: {error}. Finished rounds are kept. "
-            f"Make room, then go on with: {command or f'fusion run --resume {folder}'}"
+            f"Make room, then go on with: {command or f'fusion run --resume {for_shell(folder)}'}"
         ) from None

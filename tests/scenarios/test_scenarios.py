@@ -1,6 +1,7 @@
 """Scenario files, `fusion init` and `fusion check`."""
 
 import re
+import shlex
 from pathlib import Path
 
 import pytest
@@ -50,6 +51,12 @@ def test_init_writes_the_quickstart_and_never_overwrites(tmp_path):
     (tmp_path / "scenario.toml").write_text("mine")
     assert fusion("init", cwd=tmp_path).returncode == 2
     assert (tmp_path / "scenario.toml").read_text() == "mine"
+
+
+def test_a_command_that_is_advised_can_be_pasted_whatever_the_file_is_called(tmp_path):
+    name = "it's $HOME; mine.toml"
+    advice = fusion("init", name, cwd=tmp_path).stderr.split("try: ")[1]
+    assert shlex.split(advice) == ["fusion", "check", name]
 
 
 @pytest.mark.parametrize(

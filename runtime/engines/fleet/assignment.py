@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ....configs.errors import InputError, RunError
+from ....configs.phrases import for_shell
 from ....edge.mqtt.presence import Presence
 from ...world.world import World
 from .folder import FleetFolder
@@ -67,7 +68,7 @@ def wait_for_devices(
     elif troubles:
         waited = "" if all_up() else f"gave up after {wait_s:g} s: "
         raise RunError(
-            f"{waited}{troubles}. To install and start devices, run: fusion deploy {folder.file}\n"
+            f"{waited}{troubles}. To install and start devices, run: fusion deploy {for_shell(folder.file)}\n"
             "To go on without them until they are back, add --allow-missing."
         )
     return roster.devices

@@ -1,7 +1,6 @@
 """The folder beside a fleet file, which holds its secrets, its broker's files and its bundles."""
 
 import secrets
-import shlex
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Literal
@@ -11,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 from ....configs.errors import InputError
 from ....configs.files import open_input
 from ....configs.fleet import OPERATOR, Broker, Fleet, load_fleet
+from ....configs.phrases import for_shell
 from ....edge.agent.identity import Identity
 from ....edge.files import alone_with, write_whole
 from ....edge.mqtt.broker_address import BrokerAddress
@@ -53,7 +53,7 @@ class FleetFolder:
     def broker_command(self) -> str:
         # Debian has Mosquitto in /usr/sbin, which is not on an ordinary user's PATH.
         start = 'PATH="$PATH:/usr/sbin" mosquitto -c mosquitto.conf'
-        return f"(cd {shlex.quote(str(self.broker_path))} && {start})"
+        return f"(cd {for_shell(self.broker_path)} && {start})"
 
     @property
     def broker(self) -> Broker:
@@ -65,7 +65,7 @@ class FleetFolder:
     def secrets(self) -> Secrets:
         self._secrets = self._secrets or self._read_secrets()
         if self._secrets is None:
-            raise InputError(f"this fleet has no credentials yet. Run: fusion deploy {self.file}")
+            raise InputError(f"this fleet has no credentials yet. Run: fusion deploy {for_shell(self.file)}")
         return self._secrets
 
     @property
@@ -93,7 +93,7 @@ class FleetFolder:
 
     def _password(self, login: str) -> str:
         if login not in self.secrets.passwords:
-            raise InputError(f"{login} has no credentials yet. Run: fusion deploy {self.file}")
+            raise InputError(f"{login} has no credentials yet. Run: fusion deploy {for_shell(self.file)}")
         return self.secrets.passwords[login]
 
     def _read_secrets(self) -> Secrets | None:
