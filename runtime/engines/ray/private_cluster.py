@@ -57,6 +57,8 @@ def private_cluster(preload: Preload) -> Iterator[dict[str, Any]]:
         # Or Ray starts a worker for each CPU, whether or not there is memory or work for it.
         "RAY_enable_worker_prestart": "0",
         "RAY_prestart_worker_first_driver": "0",
+        # A small world then travels with its task. Past 100 kB it would go by way of the object store.
+        "RAY_max_direct_call_object_size": "1000000",
     }
     if sys.flags.no_user_site:  # Ray would pass -s on to its workers, but the fork client takes its place.
         settings["PYTHONNOUSERSITE"] = "1"
